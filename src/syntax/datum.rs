@@ -1,0 +1,122 @@
+//! S-expressions that remember where they were written.
+
+use std::sync::Arc;
+
+use dashu_int::IBig;
+
+use super::{Span, Symbol};
+
+#[derive(Clone, Debug)]
+pub struct Syntax {
+    pub datum: Datum,
+    pub span: Span,
+}
+
+/// Lists are flat, so only nesting, which is limited, costs stack.
+#[derive(Clone, Debug)]
+pub enum Datum {
+    Integer(IBig),
+    Boolean(bool),
+    String(Symbol),
+    Identifier(Identifier),
+    List(Arc<[Syntax]>),
+    /// At least one item, then a tail that is not a list.
+    Dotted(Arc<[Syntax]>, Arc<Syntax>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Identifier {
+    pub name: Symbol,
+    pub mark: Mark,
+}
+
+/// Which macro use introduced an identifier. The default marks what the user wrote.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Mark(pub u32);
+
+impl From<Symbol> for Identifier {
+    fn from(name: Symbol) -> Identifier {
+        Identifier { name, mark: Mark::default() }
+    }
+}
+
+impl From<Datum> for Syntax {
+    /// Generated syntax, which is only printed and so needs no place.
+    fn from(datum: Datum) -> Syntax {
+        Syntax { datum, span: Span::default() }
+    }
+}
+
+impl Syntax {
+    pub fn symbol(name: Symbol) -> Syntax {
+        Datum::Identifier(name.into()).into()
+    }
+
+    pub fn word(name: &str) -> Syntax {
+        Syntax::symbol(Symbol::new(name))
+    }
+
+    pub fn list(items: impl IntoIterator<Item = Syntax>) -> Syntax {
+        Datum::List(items.into_iter().collect()).into()
+    }
+
+    /// `(head item...)`.
+    pub fn form(head: &str, items: impl IntoIterator<Item = Syntax>) -> Syntax {
+        Syntax::list(std::iter::once(Syntax::word(head)).chain(items))
+    }
+
+    /// `(item... . tail)`, flattened so that equal lists have one shape.
+    pub fn dotted(mut items: Vec<Syntax>, tail: Syntax, span: Span) -> Syntax {
+        let datum = match &tail.datum {
+            _ if items.is_empty() => return tail,
+            Datum::List(rest) => {
+                items.extend(rest.iter().cloned());
+                Datum::List(items.into())
+            }
+            Datum::Dotted(rest, last) => {
+                items.extend(rest.iter().cloned());
+                Datum::Dotted(items.into(), last.clone())
+            }
+            _ => Datum::Dotted(items.into(), Arc::new(tail)),
+        };
+        Syntax { datum, span }
+    }
+
+    pub fn identifier(&self) -> Option<Identifier> {
+        match self.datum {
+            Datum::Identifier(identifier) => Some(identifier),
+            _ => None,
+        }
+    }
+
+    pub fn name(&self) -> Option<Symbol> {
+        Some(self.identifier()?.name)
+    }
+
+    pub fn is(&self, word: &str) -> bool {
+        self.name().is_some_and(|name| name.as_str() == word)
+    }
+
+    /// The items of a proper list.
+    pub fn items(&self) -> Option<&[Syntax]> {
+        match &self.datum {
+            Datum::List(items) => Some(items),
+            _ => None,
+        }
+    }
+
+    /// The leading items and the tail, if improper. An atom is all tail.
+    pub fn parts(&self) -> (&[Syntax], Option<&Syntax>) {
+        match &self.datum {
+            Datum::List(items) => (items, None),
+            Datum::Dotted(items, tail) => (items, Some(tail)),
+            _ => (&[], Some(self)),
+        }
+    }
+
+    /// The operands, if this is `(head operand...)`.
+    pub fn operands_of(&self, head: &str) -> Option<&[Syntax]> {
+        let (first, rest) = self.items()?.split_first()?;
+        first.is(head).then_some(rest)
+    }
+}
