@@ -1,9 +1,23 @@
 //! Text to spanned S-expressions, and back. Knows nothing of what the forms mean.
 
+mod atom;
+mod balance;
 mod datum;
+mod decode;
+mod pretty;
+mod print;
 mod problem;
+mod reader;
+mod sources;
 mod symbol;
+#[cfg(test)]
+mod tests;
+mod token;
 
 pub use datum::{Datum, Identifier, Mark, Syntax};
+pub use pretty::{pretty, pretty_marked};
+pub use print::{write_string, write_symbol};
 pub use problem::{FileId, Problem, Span};
+pub use reader::{MAX_NESTING, read};
+pub use sources::{MAX_FILE_BYTES, Sources};
 pub use symbol::Symbol;

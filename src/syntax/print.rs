@@ -1,0 +1,92 @@
+//! S-expressions to one line of text that reads back as the same datum.
+
+use std::fmt::{self, Write};
+
+use super::{Datum, Symbol, Syntax, atom};
+
+pub const ABBREVIATIONS: [(&str, &str); 4] =
+    [("quote", "'"), ("quasiquote", "`"), ("unquote", ","), ("unquote-splicing", ",@")];
+
+/// The quote mark and its operand, if the list is written that way.
+pub fn abbreviation(syntax: &Syntax) -> Option<(&'static str, &Syntax)> {
+    let [head, operand] = syntax.items()? else { return None };
+    let &(_, mark) = ABBREVIATIONS.iter().find(|(name, _)| head.is(name))?;
+    let would_splice =
+        mark == "," && operand.name().is_some_and(|name| name.as_str().starts_with('@'));
+    (!would_splice).then_some((mark, operand))
+}
+
+impl fmt::Display for Syntax {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some((mark, operand)) = abbreviation(self) {
+            return write!(f, "{mark}{operand}");
+        }
+        match &self.datum {
+            Datum::Integer(value) => write!(f, "{value}"),
+            Datum::Boolean(value) => write!(f, "#{value}"),
+            Datum::String(text) => write_string(f, *text),
+            Datum::Identifier(identifier) => write_symbol(f, identifier.name),
+            Datum::List(items) | Datum::Dotted(items, _) => {
+                f.write_char('(')?;
+                for (index, item) in items.iter().enumerate() {
+                    if index > 0 {
+                        f.write_char(' ')?;
+                    }
+                    item.fmt(f)?;
+                }
+                if let Datum::Dotted(_, tail) = &self.datum {
+                    write!(f, " . {tail}")?;
+                }
+                f.write_char(')')
+            }
+        }
+    }
+}
+
+/// Writes a symbol as `write` does, between bars if it would otherwise read as something else.
+pub fn write_symbol(out: &mut impl Write, symbol: Symbol) -> fmt::Result {
+    match symbol.as_str() {
+        "" => out.write_str(r"|\x;|"),
+        name if name == "||" || !needs_bars(name) => out.write_str(name),
+        name => write_between(out, name, '|'),
+    }
+}
+
+/// Writes a string as `write` does.
+pub fn write_string(out: &mut impl Write, text: Symbol) -> fmt::Result {
+    write_between(out, text.as_str(), '"')
+}
+
+fn needs_bars(name: &str) -> bool {
+    let is_special = |letter| match letter {
+        ' ' | '(' | ')' | '[' | ']' | '{' | '}' | '"' | ';' | '\'' | '`' | ',' | '|' | '\\' => true,
+        _ => is_invisible(letter) || atom::is_curly_quote(letter),
+    };
+    name == "."
+        || (name.starts_with('#') && !name.starts_with("#%"))
+        || name.contains(is_special)
+        || atom::is_number(name)
+}
+
+fn is_invisible(letter: char) -> bool {
+    letter.is_control()
+        || (letter.is_whitespace() && letter != ' ')
+        || matches!(letter, '\u{200B}' | '\u{2060}' | '\u{FEFF}')
+}
+
+fn write_between(out: &mut impl Write, text: &str, mark: char) -> fmt::Result {
+    out.write_char(mark)?;
+    for letter in text.chars() {
+        match letter {
+            '\x07' => out.write_str(r"\a"),
+            '\x08' => out.write_str(r"\b"),
+            '\t' => out.write_str(r"\t"),
+            '\n' => out.write_str(r"\n"),
+            '\r' => out.write_str(r"\r"),
+            _ if letter == mark || letter == '\\' => write!(out, "\\{letter}"),
+            _ if is_invisible(letter) => write!(out, "\\x{:x};", letter as u32),
+            _ => out.write_char(letter),
+        }?;
+    }
+    out.write_char(mark)
+}
