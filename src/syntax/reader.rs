@@ -71,7 +71,7 @@ impl<'a> Reader<'a> {
             }
             Rule::prefix => self.open.push(Open::Prefix(token)),
             Rule::close => self.close(token)?,
-            Rule::plain_word | Rule::word => self.word(token)?,
+            Rule::word => self.word(token)?,
             Rule::string => {
                 let datum = atom::string(token)?
                     .ok_or_else(|| balance::unclosed_string(self.text, token))?;

@@ -3,6 +3,7 @@ use std::fs;
 use fastrand::Rng;
 
 use super::decode::decode;
+use super::token::{Rule, any_token, common_token};
 use super::*;
 
 fn one(text: &str) -> Syntax {
@@ -217,5 +218,20 @@ fn printed_data_read_back() {
         assert!(same(&one(&pretty(&syntax, rng.usize(..50))), &syntax), "{line}");
         assert_eq!(pretty(&syntax, usize::MAX), line);
         assert!(pretty_marked(&syntax, &[rng.usize(..3), rng.usize(..3)], 20).contains('^'));
+    }
+}
+
+#[test]
+fn common_tokens_follow_the_grammar() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..30_000 {
+        let text = format!("{}{}", rng.char('\0'..='~'), generated_text(&mut rng, 4));
+        for text in [&text, &text[1..]] {
+            match (common_token(text.as_bytes()), any_token(text)) {
+                (None, _) => {}
+                (Some((Rule::gap, part)), Some((Rule::gap, all))) => assert!(part <= all),
+                (common, any) => assert_eq!(common, any, "{text:?}"),
+            }
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Text to a flat stream of tokens, a batch at a time.
+//! Text to a flat stream of tokens.
 
 use pest::Parser;
 
@@ -18,41 +18,31 @@ pub struct Token<'a> {
 pub struct Lexer<'a> {
     file: FileId,
     text: &'a str,
-    /// Where the next batch starts.
     offset: usize,
-    /// The rest of this batch, last token first.
-    batch: Vec<Token<'a>>,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(file: FileId, text: &'a str) -> Lexer<'a> {
-        Lexer { file, text, offset: 0, batch: Vec::new() }
+        Lexer { file, text, offset: 0 }
     }
 
     pub fn next_token(&mut self) -> Result<Option<Token<'a>>, Problem> {
-        while self.batch.is_empty() && self.offset < self.text.len() {
-            if self.text[self.offset..].starts_with("#|") {
+        while self.offset < self.text.len() {
+            let (start, rest) = (self.offset, &self.text[self.offset..]);
+            if rest.starts_with("#|") {
                 self.skip_block_comment()?;
-            } else {
-                self.read_batch()?;
+                continue;
+            }
+            let (rule, length) = common_token(rest.as_bytes())
+                .or_else(|| any_token(rest))
+                .ok_or_else(|| Problem::at(self.span(start, start), "cannot read from here on"))?;
+            self.offset += length;
+            if rule != Rule::gap {
+                let span = self.span(start, self.offset);
+                return Ok(Some(Token { rule, text: &rest[..length], span }));
             }
         }
-        Ok(self.batch.pop())
-    }
-
-    fn read_batch(&mut self) -> Result<(), Problem> {
-        let base = self.offset;
-        let pairs = Grammar::parse(Rule::batch, &self.text[base..])
-            .map_err(|_| Problem::at(self.span(base, base), "cannot read the text from here"))?;
-        for pair in pairs.rev() {
-            let place = pair.as_span();
-            let span = self.span(base + place.start(), base + place.end());
-            match pair.as_rule() {
-                Rule::stop => self.offset = base + place.end(),
-                rule => self.batch.push(Token { rule, text: place.as_str(), span }),
-            }
-        }
-        Ok(())
+        Ok(None)
     }
 
     fn skip_block_comment(&mut self) -> Result<(), Problem> {
@@ -91,6 +81,33 @@ impl<'a> Lexer<'a> {
 
     fn span(&self, start: usize, end: usize) -> Span {
         Span { file: self.file, start: start as u32, end: end as u32 }
+    }
+}
+
+/// The kind and length of the token that starts `text`.
+pub fn any_token(text: &str) -> Option<(Rule, usize)> {
+    let pair = Grammar::parse(Rule::token, text).ok()?.next()?;
+    Some((pair.as_rule(), pair.as_span().end()))
+}
+
+/// A short way to [`any_token`]'s answer for the tokens that make up most of a file. On these,
+/// pest alone would take longer than checking the proofs.
+pub fn common_token(text: &[u8]) -> Option<(Rule, usize)> {
+    let run = |test: fn(&u8) -> bool| text.iter().take_while(|byte| test(byte)).count();
+    match text.first()? {
+        b'(' | b'[' => Some((Rule::open, 1)),
+        b')' | b']' => Some((Rule::close, 1)),
+        b'\'' => Some((Rule::prefix, 1)),
+        b' ' | b'\n' | b'\t' => Some((Rule::gap, run(|byte| matches!(byte, b' ' | b'\n' | b'\t')))),
+        b';' => Some((Rule::gap, run(|byte| !matches!(byte, b'\n' | b'\r')))),
+        _ if text.starts_with(b"#l") || text.starts_with(b"#!") => None,
+        _ => {
+            let length = run(|byte| {
+                matches!(byte, b'a'..=b'z' | b'-'..=b':' | b'<'..=b'Z' | b'#'..=b'&')
+                    || matches!(byte, b'*' | b'+' | b'!' | b'_')
+            });
+            matches!(text.get(length)?, b' ' | b'\n' | b')' | b']').then_some((Rule::word, length))
+        }
     }
 }
 
