@@ -1,0 +1,67 @@
+//! The checker. It is the only maker of [`Theorem`] and [`Admission`], and it does no search, no
+//! input or output, and no printing.
+//!
+//! A [`Book`] reads a program as functions of the logic. A [`Proof`] starts from a claim, and each
+//! of its methods either takes one sound step or returns a [`Refusal`] and changes nothing.
+//!
+//! The model: a function means what its recursion computes wherever that ends, and anything at
+//! all elsewhere. So any function may be mentioned, but a recursive one opens only where an
+//! [`Admission`] shows that it ends.
+
+mod arithmetic;
+mod axioms;
+mod book;
+mod compute;
+mod induction;
+mod premises;
+mod proof;
+mod sorts;
+mod substitution;
+mod term;
+mod theorem;
+mod totality;
+mod translate;
+
+pub use arithmetic::{Monomial, Polynomial, Summand};
+pub use axioms::{axiom, axioms};
+pub use book::{Book, Claim, Definition, Event, Opaque};
+pub use compute::{COMPUTE_BUDGET, Lowering};
+pub use premises::{Premise, Premises};
+pub use proof::{Proof, Rule};
+pub use substitution::Substitution;
+pub use term::{Head, Sort, Term, Variable};
+pub use theorem::Theorem;
+pub use totality::{Admission, Ranking, Totality};
+
+use crate::lang::FunctionId;
+
+/// Why the kernel did not take a step.
+#[derive(Clone, Debug)]
+pub enum Refusal {
+    NoSuchPosition,
+    WrongCount { wanted: usize },
+    IllSorted(Term, Sort),
+    /// The rule's instance offers no equation with the focus on one side.
+    NoMatch,
+    NotAdmitted(FunctionId),
+    /// The premises do not give this instance of the function's guard.
+    OutsideGuard(FunctionId, Term),
+    Opaque(Opaque),
+    NotClosed(Term),
+    /// The focus is neither the given term nor this, its value.
+    WrongValue(Term),
+    OutOfBudget,
+    TooDeep,
+    NotAnIdentity,
+    NotAPremise(Premise),
+    BadCertificate,
+    NoContradiction,
+    MisplacedInduction,
+    NotDistinctVariables,
+    BadRanking,
+    /// A theorem or admission of another book, or of another claim.
+    Foreign,
+    Unfinished,
+}
+
+type Verdict<T = ()> = Result<T, Refusal>;

@@ -1,0 +1,247 @@
+//! A proof in progress: a claim, a focus inside it, and the premises that hold there.
+//!
+//! The invariant: wherever the premises hold, every step leaves the focus with the value it had.
+//! Premises come from the `if`s around the focus, or are facts that follow from those, and a fact
+//! is forgotten when the focus leaves the place where it was learned.
+
+use rustc_hash::FxHashSet;
+
+use super::induction::Hypothesis;
+use super::theorem::Assumptions;
+use super::{Admission, Book, Claim, Head, Premise, Premises, Refusal, Sort, Term, Theorem, Variable, Verdict};
+use crate::lang::{FunctionId, MAX_DEPTH, Primitive};
+
+#[derive(Clone, Debug)]
+pub enum Rule {
+    Theorem(Theorem),
+    /// A function's defining equation. A recursive function needs its admission.
+    Definition(FunctionId, Option<Admission>),
+    /// The claim at any arguments of smaller measure, after [`Proof::induct_on_measure`].
+    Hypothesis,
+}
+
+#[derive(Clone)]
+pub struct Proof<'b> {
+    pub(super) book: &'b Book,
+    goal: Claim,
+    focus: Term,
+    pub(super) frames: Vec<Frame>,
+    pub(super) premises: Premises,
+    pub(super) hypothesis: Option<Hypothesis>,
+    pub(super) assumptions: Assumptions,
+    checked: FxHashSet<Term>,
+}
+
+/// How to get back to the focus before.
+#[derive(Clone)]
+pub(super) struct Frame {
+    outer: Term,
+    premises: usize,
+    kind: Visit,
+}
+
+#[derive(Clone)]
+enum Visit {
+    Argument(usize),
+    /// The focus began as this term, which is no part of the claim.
+    Aside(Term),
+}
+
+impl<'b> Proof<'b> {
+    pub fn new(book: &'b Book, goal: Claim) -> Verdict<Proof<'b>> {
+        let (frames, premises, assumptions, mut checked) = Default::default();
+        book.check(&goal.term, Sort::Data, &mut checked)?;
+        Ok(Proof { book, focus: goal.term.clone(), goal, frames, premises, hypothesis: None, assumptions, checked })
+    }
+
+    pub fn book(&self) -> &'b Book {
+        self.book
+    }
+
+    pub fn variables(&self) -> &[Variable] {
+        &self.goal.variables
+    }
+
+    pub fn focus(&self) -> &Term {
+        &self.focus
+    }
+
+    pub fn premises(&self) -> &Premises {
+        &self.premises
+    }
+
+    /// Whether the focus is the whole claim.
+    pub fn is_at_root(&self) -> bool {
+        self.frames.is_empty()
+    }
+
+    /// The claim, or the term being restated, and the argument indexes that lead to the focus.
+    pub fn surroundings(&self) -> (Term, Vec<usize>) {
+        let (mut whole, mut path) = (self.focus.clone(), Vec::new());
+        for frame in self.frames.iter().rev() {
+            let Visit::Argument(index) = frame.kind else { break };
+            whole = frame.outer.with_argument(index, whole);
+            path.push(index);
+        }
+        path.reverse();
+        (whole, path)
+    }
+
+    /// Moves the focus to its argument number `index`, counted from 0.
+    pub fn enter(&mut self, index: usize) -> Verdict {
+        let inner = self.focus.arguments().get(index).ok_or(Refusal::NoSuchPosition)?.clone();
+        let premise = self.focus.branches().filter(|_| index > 0).map(|[test, ..]| Premise::new(test, index == 1));
+        self.visit(inner, Visit::Argument(index));
+        premise.into_iter().for_each(|premise| self.premises.push(premise));
+        Ok(())
+    }
+
+    /// Moves the focus to any `term`, to be rewritten. When the focus leaves, what is known of the
+    /// term is known of the result, and the other way round.
+    pub fn restate(&mut self, term: &Term) -> Verdict {
+        self.check(term, Sort::Data)?;
+        self.visit(term.clone(), Visit::Aside(term.clone()));
+        Ok(())
+    }
+
+    fn visit(&mut self, inner: Term, kind: Visit) {
+        let outer = std::mem::replace(&mut self.focus, inner);
+        self.frames.push(Frame { outer, premises: self.premises.all().len(), kind });
+    }
+
+    /// Undoes the last [`Proof::enter`] or [`Proof::restate`].
+    pub fn leave(&mut self) -> Verdict {
+        let Frame { outer, premises, kind } = self.frames.pop().ok_or(Refusal::NoSuchPosition)?;
+        self.premises.truncate(premises);
+        let inner = std::mem::replace(&mut self.focus, outer);
+        match kind {
+            Visit::Argument(index) => self.focus = self.focus.with_argument(index, inner),
+            Visit::Aside(before) => {
+                for holds in [false, true] {
+                    if self.premises.contains(&before, holds) {
+                        self.premises.learn(Premise::new(&inner, holds));
+                    } else if self.premises.contains(&inner, holds) {
+                        self.premises.learn(Premise::new(&before, holds));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps only the first `count` premises, or those from around the focus if they are more.
+    pub fn forget_facts(&mut self, count: usize) {
+        self.premises.truncate(count.max(self.frames.last().map_or(0, |frame| frame.premises)));
+    }
+
+    pub(super) fn check(&mut self, term: &Term, sort: Sort) -> Verdict {
+        self.book.check(term, sort, &mut self.checked)
+    }
+
+    pub(super) fn replace(&mut self, term: Term) -> Verdict {
+        if term.depth() as usize + self.frames.len() > 2 * MAX_DEPTH as usize {
+            return Err(Refusal::TooDeep);
+        }
+        self.focus = term;
+        Ok(())
+    }
+
+    pub fn parameters<'a>(&'a self, rule: &'a Rule) -> Verdict<&'a [Variable]> {
+        Ok(match rule {
+            Rule::Theorem(theorem) => theorem.variables(),
+            Rule::Definition(id, _) => &self.book.definition(*id).map_err(Refusal::Opaque)?.parameters,
+            Rule::Hypothesis => self.variables(),
+        })
+    }
+
+    /// What `rule` says of `arguments`, under the premises here.
+    pub fn instance(&mut self, rule: &Rule, arguments: &[Term]) -> Verdict<Term> {
+        let parameters = self.parameters(rule)?.to_vec();
+        if parameters.len() != arguments.len() {
+            return Err(Refusal::WrongCount { wanted: parameters.len() });
+        }
+        for (argument, parameter) in arguments.iter().zip(&parameters) {
+            self.check(argument, parameter.sort)?;
+        }
+        match rule {
+            Rule::Theorem(theorem) if theorem.holds_in(self.book) => {
+                Ok(theorem.statement().substitute(&parameters, arguments))
+            }
+            Rule::Theorem(_) => Err(Refusal::Foreign),
+            Rule::Hypothesis => {
+                Ok(self.hypothesis.as_ref().ok_or(Refusal::MisplacedInduction)?.at(&parameters, arguments))
+            }
+            Rule::Definition(id, admission) => {
+                if self.book.group(*id).recursive {
+                    let admission = admission.as_ref().ok_or(Refusal::NotAdmitted(*id))?;
+                    let guard = admission.of(self.book, *id)?.guard().substitute(&parameters, arguments);
+                    if !self.premises.give(&guard) {
+                        return Err(Refusal::OutsideGuard(*id, guard));
+                    }
+                }
+                let body = &self.book.definition(*id).map_err(Refusal::Opaque)?.body;
+                let call = Term::new(Head::Call(*id), arguments);
+                Ok(Term::equal(&call, &body.substitute(&parameters, arguments)))
+            }
+        }
+    }
+
+    fn rely_on(&mut self, rule: &Rule) {
+        match rule {
+            Rule::Theorem(theorem) => self.assumptions.extend(theorem.assumptions()),
+            Rule::Definition(_, Some(admission)) => self.assumptions.extend(admission.assumptions()),
+            _ => {}
+        }
+    }
+
+    /// Descends through the `if`s of the rule's instance whose tests are premises, to an equation
+    /// with the focus on one side, and replaces the focus by the other.
+    pub fn rewrite(&mut self, rule: &Rule, arguments: &[Term]) -> Verdict {
+        let instance = self.instance(rule, arguments)?;
+        // Only contradictory premises lead down both branches.
+        let (mut pending, mut seen) = (vec![&instance], FxHashSet::default());
+        while let Some(statement) = pending.pop() {
+            if let Some([test, then, otherwise]) = statement.branches() {
+                let open = [(otherwise, false), (then, true)].into_iter().filter(|it| self.premises.contains(test, it.1));
+                pending.extend(open.map(|it| it.0).filter(|branch| seen.insert(*branch)));
+            } else if let Some([left, right]) = statement.operands(Primitive::Equal)
+                && (self.focus == *left || self.focus == *right)
+            {
+                self.replace(if self.focus == *left { right } else { left }.clone())?;
+                self.rely_on(rule);
+                return Ok(());
+            }
+        }
+        Err(Refusal::NoMatch)
+    }
+
+    /// Learns the rule's instance, and each branch of it that the premises select. Returns the
+    /// last of these.
+    pub fn know(&mut self, rule: &Rule, arguments: &[Term]) -> Verdict<Term> {
+        let mut fact = self.instance(rule, arguments)?;
+        self.rely_on(rule);
+        while let Some([test, then, otherwise]) = fact.branches()
+            && let Some(holds) = self.premises.decide(test)
+        {
+            let next = if holds { then } else { otherwise }.clone();
+            self.premises.push(Premise::new(&std::mem::replace(&mut fact, next), true));
+        }
+        self.premises.learn(Premise::new(&fact, true));
+        Ok(fact)
+    }
+
+    /// Where the premises cannot all hold, the focus is equal to anything.
+    pub fn absurd(&mut self, result: &Term) -> Verdict {
+        self.check(result, self.focus.sort())?;
+        if self.premises.are_contradictory() { self.replace(result.clone()) } else { Err(Refusal::NoContradiction) }
+    }
+
+    /// Succeeds once the claim has become `#true`, or has been learned as a fact.
+    pub fn finish(&self) -> Verdict<Theorem> {
+        let learned = self.premises.all().contains(&Premise::new(&self.focus, true));
+        if !self.is_at_root() || !(self.focus.is(true) || learned) {
+            return Err(Refusal::Unfinished);
+        }
+        Ok(Theorem::new(Some(self.book.id()), self.goal.clone(), self.assumptions.clone()))
+    }
+}

@@ -1,0 +1,203 @@
+//! Admitting a recursion: the claim that a measure shrinks at every recursive call.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::book::{BookId, visit_calls};
+use super::theorem::Assumptions;
+use super::{Book, Claim, Event, Refusal, Sort, Term, Theorem, Variable, Verdict};
+use crate::lang::{FunctionId, MAX_DEPTH, Primitive};
+use crate::syntax::Symbol;
+
+/// Where, and why, one function's recursion ends. Both are in terms of its parameters.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ranking {
+    pub function: FunctionId,
+    pub guard: Term,
+    pub measure: Vec<Term>,
+}
+
+/// Evidence that a function's own recursion ends on its guard.
+#[derive(Clone, Debug)]
+pub struct Admission(Arc<Parts>);
+
+#[derive(Debug)]
+struct Parts {
+    book: BookId,
+    ranking: Ranking,
+    domain: Term,
+    assumptions: Assumptions,
+}
+
+impl Admission {
+    pub fn ranking(&self) -> &Ranking {
+        &self.0.ranking
+    }
+
+    pub fn guard(&self) -> &Term {
+        &self.0.ranking.guard
+    }
+
+    /// Where a run is known to end, with those of the functions it calls; `#false` if nowhere.
+    pub fn domain(&self) -> &Term {
+        &self.0.domain
+    }
+
+    pub fn assumptions(&self) -> &BTreeSet<Symbol> {
+        &self.0.assumptions
+    }
+
+    pub(super) fn of(&self, book: &Book, function: FunctionId) -> Verdict<&Admission> {
+        if self.0.book == book.id() && self.0.ranking.function == function { Ok(self) } else { Err(Refusal::Foreign) }
+    }
+
+    /// A function that is not recursive needs no proof. It ends where its callees do.
+    pub fn without_recursion(book: &Book, function: FunctionId, callees: &[Admission]) -> Verdict<Admission> {
+        if book.group(function).recursive {
+            return Err(Refusal::NotAdmitted(function));
+        }
+        let ranking = Ranking { function, guard: Term::boolean(true), measure: Vec::new() };
+        let totality = Totality::new(book, vec![ranking.clone()], Some(callees))?;
+        let (domain, assumptions) = (totality.claim.term, totality.assumptions);
+        Ok(Admission(Arc::new(Parts { book: book.id(), ranking, domain, assumptions })))
+    }
+}
+
+/// The claim that would admit a group of functions.
+pub struct Totality<'b> {
+    book: &'b Book,
+    rankings: Vec<Ranking>,
+    covers_callees: bool,
+    claim: Claim,
+    assumptions: Assumptions,
+}
+
+impl<'b> Totality<'b> {
+    /// There must be one ranking for each member of a group, in order. With `callees`, the claim
+    /// also says that every other call stays in its function's domain, so that whole runs end.
+    pub fn new(book: &'b Book, rankings: Vec<Ranking>, callees: Option<&[Admission]>) -> Verdict<Totality<'b>> {
+        let first = rankings.first().ok_or(Refusal::BadRanking)?;
+        if !rankings.iter().map(|it| it.function).eq(book.group(first.function).members.iter().copied())
+            || rankings.iter().any(|it| it.measure.len() != first.measure.len())
+        {
+            return Err(Refusal::BadRanking);
+        }
+        let mut assumptions = Assumptions::new();
+        for callee in callees.unwrap_or_default() {
+            assumptions.extend(callee.of(book, callee.ranking().function)?.assumptions());
+        }
+        let (mut variables, mut claims) = (Vec::new(), Vec::new());
+        for own in &rankings {
+            let definition = book.definition(own.function).map_err(Refusal::Opaque)?;
+            for term in own.measure.iter().chain([&own.guard]) {
+                book.check(term, Sort::Data, &mut FxHashSet::default())?;
+                if !mentions_only(term, |variable| definition.parameters.contains(variable)) {
+                    return Err(Refusal::BadRanking);
+                }
+            }
+            let new = definition.parameters.iter().filter(|it| !variables.contains(*it));
+            variables.extend(new.copied().collect::<Vec<_>>());
+            let mut claim = Conditions { book, own, rankings: &rankings, callees }.of(&definition.events)?;
+            if !own.measure.is_empty() {
+                let natural = own.measure.iter().map(|term| Term::primitive(Primitive::IsNatural, [term]));
+                claim = Term::choose(&Term::all(natural.collect()), &claim, &Term::boolean(false));
+            }
+            claims.push(if own.guard.is(true) { claim } else { Term::implies(&own.guard, &claim) });
+        }
+        let claim = Claim { variables, term: Term::all(claims) };
+        if claim.term.depth() > MAX_DEPTH {
+            return Err(Refusal::TooDeep);
+        }
+        Ok(Totality { book, rankings, covers_callees: callees.is_some(), claim, assumptions })
+    }
+
+    pub fn claim(&self) -> &Claim {
+        &self.claim
+    }
+
+    /// One admission for each member of the group.
+    pub fn admit(&self, theorem: &Theorem) -> Verdict<Vec<Admission>> {
+        if !theorem.holds_in(self.book) || *theorem.statement() != self.claim.term {
+            return Err(Refusal::Foreign);
+        }
+        let admit = |ranking: &Ranking| {
+            let domain = if self.covers_callees { ranking.guard.clone() } else { Term::boolean(false) };
+            let assumptions = &self.assumptions | theorem.assumptions();
+            Admission(Arc::new(Parts { book: self.book.id(), ranking: ranking.clone(), domain, assumptions }))
+        };
+        Ok(self.rankings.iter().map(admit).collect())
+    }
+}
+
+struct Conditions<'a> {
+    book: &'a Book,
+    own: &'a Ranking,
+    rankings: &'a [Ranking],
+    callees: Option<&'a [Admission]>,
+}
+
+impl Conditions<'_> {
+    fn of(&self, events: &[Event]) -> Verdict<Term> {
+        let mut conditions = Vec::new();
+        for event in events {
+            let condition = match event {
+                Event::Call(call) => self.of_call(call)?,
+                Event::Branch { test, then, otherwise, .. } => branch(test, self.of(then)?, self.of(otherwise)?),
+                // Nothing is known of the arguments that a `lambda` will be given.
+                Event::Lambda(parameters, events) => {
+                    let mut recurs = false;
+                    visit_calls(events, &mut |call| recurs |= self.ranking_of(call).is_some());
+                    let condition = self.of(events)?;
+                    let independent = !recurs && mentions_only(&condition, |it| !parameters.contains(it));
+                    if independent { condition } else { Term::boolean(false) }
+                }
+            };
+            if !condition.is(true) || matches!(event, Event::Branch { last: true, .. }) {
+                conditions.push(condition);
+            }
+        }
+        Ok(Term::all(conditions))
+    }
+
+    fn ranking_of(&self, call: &Term) -> Option<&Ranking> {
+        self.rankings.iter().find(|ranking| call.callee() == Some(ranking.function))
+    }
+
+    fn of_call(&self, call: &Term) -> Verdict<Term> {
+        let at_call = |function, term: &Term| {
+            let definition = self.book.definition(function).map_err(Refusal::Opaque)?;
+            Ok(term.substitute(&definition.parameters, call.arguments()))
+        };
+        if let Some(Ranking { function, guard, measure }) = self.ranking_of(call) {
+            let measure: Vec<_> = measure.iter().map(|it| at_call(*function, it)).collect::<Verdict<_>>()?;
+            let shrinks = decreases(&measure, &self.own.measure);
+            return Ok(if guard.is(true) { shrinks } else { Term::all(vec![at_call(*function, guard)?, shrinks]) });
+        }
+        let Some(callees) = self.callees else { return Ok(Term::boolean(true)) };
+        match callees.iter().find(|it| call.callee() == Some(it.ranking().function)) {
+            Some(callee) => at_call(callee.ranking().function, callee.domain()),
+            None => Ok(Term::boolean(false)),
+        }
+    }
+}
+
+fn mentions_only(term: &Term, allowed: impl Fn(&Variable) -> bool) -> bool {
+    term.variables().iter().all(allowed)
+}
+
+/// `(if test then otherwise)`, or just the branch when both are the same.
+pub(super) fn branch(test: &Term, then: Term, otherwise: Term) -> Term {
+    if then == otherwise { then } else { Term::choose(test, &then, &otherwise) }
+}
+
+/// That `new` comes before `old`: smaller at the first place where they differ.
+pub(super) fn decreases(new: &[Term], old: &[Term]) -> Term {
+    let mut places = new.iter().zip(old).rev();
+    let last = places.next().map_or(Term::boolean(false), |(new, old)| Term::less(new, old));
+    places.fold(last, |later, (new, old)| {
+        let tied = Term::choose(&Term::less(old, new), &Term::boolean(false), &later);
+        Term::choose(&Term::less(new, old), &Term::boolean(true), &tied)
+    })
+}

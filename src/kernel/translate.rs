@@ -1,0 +1,225 @@
+//! From core expressions to terms: `let`s are substituted, and a `lambda` or a curried function
+//! is written out where it is called. Whatever treats a procedure as data is refused.
+
+use super::{Book, Claim, Definition, Event, Head, Opaque, Sort, Term, Variable};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, MAX_DEPTH, Origin, Primitive, Value};
+use crate::syntax::{Span, Symbol};
+
+/// Writing out calls can double a body again and again; this bounds it.
+const MAX_WORK: usize = 4_000_000;
+
+#[derive(Clone)]
+enum Meaning {
+    Term(Term),
+    Closure(FunctionId, std::rc::Rc<[Meaning]>),
+}
+
+type Translation<T = Meaning> = Result<T, Opaque>;
+
+pub(super) struct Translator<'b> {
+    book: &'b Book,
+    events: Vec<Event>,
+    work: usize,
+    nesting: u32,
+    /// The parameters of the `lambda`s being written out.
+    bound: usize,
+}
+
+fn opaque<T>(span: Span, reason: &'static str) -> Translation<T> {
+    Err(Opaque { span, reason })
+}
+
+fn variables(names: &[Symbol], sorts: &[Sort]) -> Vec<Variable> {
+    names.iter().zip(sorts).map(|(&name, &sort)| Variable { name, sort }).collect()
+}
+
+fn meanings(variables: &[Variable]) -> Vec<Meaning> {
+    variables.iter().map(|&variable| Meaning::Term(Term::variable(variable))).collect()
+}
+
+impl<'b> Translator<'b> {
+    pub fn new(book: &'b Book) -> Self {
+        Translator { book, events: Vec::new(), work: 0, nesting: 0, bound: 0 }
+    }
+
+    pub fn definition(mut self, id: FunctionId) -> Translation<Definition> {
+        let claim = self.claim(&self.book.program()[id], self.book.sorts(id))?;
+        Ok(Definition { parameters: claim.variables, body: claim.term, events: self.events })
+    }
+
+    pub fn claim(&mut self, function: &Function, sorts: &[Sort]) -> Translation<Claim> {
+        let variables = variables(function.parameters(), sorts);
+        if variables.iter().collect::<rustc_hash::FxHashSet<_>>().len() < variables.len() {
+            return opaque(function.span, "two of its parameters have one name");
+        }
+        let body = self.body(function, meanings(&variables), true)?;
+        Ok(Claim { variables, term: self.coerce(body, Sort::Data, function.body.span)? })
+    }
+
+    pub fn term(mut self, function: &Function, arguments: &[Term], sort: Sort) -> Translation<Term> {
+        let body = self.body(function, arguments.iter().cloned().map(Meaning::Term).collect(), false)?;
+        self.coerce(body, sort, function.body.span)
+    }
+
+    pub fn predicate(mut self, expression: &Function) -> Translation<(Claim, FunctionId)> {
+        let mut meaning = match self.body(expression, Vec::new(), false)? {
+            Meaning::Term(term) => match term.callee().filter(|_| term.arguments().is_empty()) {
+                Some(constant) => Meaning::Closure(constant, [].into()),
+                None => return opaque(expression.span, "it is a value, not a predicate"),
+            },
+            closure => closure,
+        };
+        let mut all: Vec<Variable> = Vec::new();
+        while let Meaning::Closure(id, captured) = meaning {
+            let function = &self.book.program()[id];
+            let (first, mut arguments) = (all.len(), captured.to_vec());
+            for (name, sort) in function.parameters().iter().zip(self.book.sorts_of(function)).skip(captured.len()) {
+                all.push(Variable { name: name.fresh(|it| all.iter().any(|other| other.name == it)), sort });
+            }
+            arguments.extend(meanings(&all[first..]));
+            meaning = self.body(function, arguments, false)?;
+            if matches!(meaning, Meaning::Term(_)) || self.book.group(id).recursive {
+                let term = self.coerce(meaning, Sort::Data, function.body.span)?;
+                return Ok((Claim { variables: all, term }, id));
+            }
+        }
+        opaque(expression.span, "it is a value, not a predicate")
+    }
+
+    fn body(&mut self, function: &Function, mut slots: Vec<Meaning>, last: bool) -> Translation {
+        self.work += function.slots.len();
+        slots.resize(function.slots.len(), Meaning::Term(Term::boolean(false)));
+        self.expr(&function.body, &mut slots, last)
+    }
+
+    fn expr(&mut self, expr: &Expr, slots: &mut [Meaning], last: bool) -> Translation {
+        self.work += 1;
+        self.nesting += 1;
+        if self.work > MAX_WORK || self.nesting > 2 * MAX_DEPTH {
+            return opaque(expr.span, "it grows too large when its `lambda`s are written out");
+        }
+        let meaning = self.node(expr, slots, last)?;
+        self.nesting -= 1;
+        match &meaning {
+            Meaning::Term(term) if term.depth() > MAX_DEPTH => {
+                opaque(expr.span, "it is nested too deeply once its `let`s are substituted")
+            }
+            _ => Ok(meaning),
+        }
+    }
+
+    fn node(&mut self, expr: &Expr, slots: &mut [Meaning], last: bool) -> Translation {
+        let (span, parts, start) = (expr.span, &expr.parts, self.events.len());
+        let mut operands = |it: &mut Self| parts.iter().map(|part| it.expr(part, slots, false)).collect::<Translation<Vec<_>>>();
+        match &expr.kind {
+            ExprKind::Constant(value) => Ok(Meaning::Term(Term::constant(value.clone()))),
+            ExprKind::Local(slot) => Ok(slots[slot.index()].clone()),
+            ExprKind::Let(slot) => {
+                slots[slot.index()] = self.expr(&parts[0], slots, false)?;
+                self.expr(&parts[1], slots, last)
+            }
+            ExprKind::If => {
+                let mut data = |it: &mut Self, part: &Expr, last| {
+                    let meaning = it.expr(part, slots, last)?;
+                    it.coerce(meaning, Sort::Data, part.span)
+                };
+                let test = data(self, &parts[0], false)?;
+                let (a, then) = self.apart(|it| data(it, &parts[1], last))?;
+                let (b, otherwise) = self.apart(|it| data(it, &parts[2], last))?;
+                let term = Term::choose(&test, &a, &b);
+                self.events.push(Event::Branch { test, then, otherwise, last });
+                Ok(Meaning::Term(term))
+            }
+            ExprKind::Primitive(op) => {
+                let operands = operands(self)?;
+                Ok(Meaning::Term(Term::new(Head::Primitive(*op), self.all_data(operands, span)?)))
+            }
+            ExprKind::Closure(id) => Ok(Meaning::Closure(*id, operands(self)?.into())),
+            ExprKind::Call(id) => {
+                let arguments = operands(self)?;
+                self.call(*id, arguments, start, span, last)
+            }
+            ExprKind::Apply => {
+                let mut arguments = operands(self)?;
+                self.apply(arguments.remove(0), arguments, start, span)
+            }
+            ExprKind::ApplyList => opaque(span, "it uses `apply`"),
+            ExprKind::Output { .. } => opaque(span, "it prints"),
+        }
+    }
+
+    /// Collects the events of `translate` separately.
+    fn apart<T>(&mut self, translate: impl FnOnce(&mut Self) -> Translation<T>) -> Translation<(T, Vec<Event>)> {
+        let outer = std::mem::take(&mut self.events);
+        let result = translate(self)?;
+        Ok((result, std::mem::replace(&mut self.events, outer)))
+    }
+
+    /// The call's event goes in at `start`, before those of its arguments: outermost first.
+    fn call(&mut self, id: FunctionId, arguments: Vec<Meaning>, start: usize, span: Span, last: bool) -> Translation {
+        let function = &self.book.program()[id];
+        if function.origin == Origin::Anonymous || self.book.entries[id.index()].makes.is_some() {
+            return self.body(function, arguments, last);
+        }
+        let terms = (arguments.into_iter().zip(self.book.sorts(id)))
+            .map(|(argument, &sort)| self.coerce(argument, sort, span))
+            .collect::<Translation<Vec<_>>>()
+            // If the callee is opaque, that is the cause worth telling.
+            .map_err(|own| match self.book.reaches_opaque(id) {
+                Some(opaque) if opaque == id => self.book.definition(id).err().unwrap_or(own),
+                _ => own,
+            })?;
+        let call = Term::new(Head::Call(id), terms);
+        self.events.insert(start, Event::Call(call.clone()));
+        Ok(Meaning::Term(call))
+    }
+
+    fn apply(&mut self, procedure: Meaning, mut arguments: Vec<Meaning>, start: usize, span: Span) -> Translation {
+        match procedure {
+            Meaning::Term(term) if term.sort() == Sort::Function(arguments.len() as u32) => {
+                Ok(Meaning::Term(term.applied_to(self.all_data(arguments, span)?)))
+            }
+            Meaning::Term(term) if term.sort() == Sort::Data => opaque(span, "it calls a procedure that it got as data"),
+            Meaning::Closure(mut id, captured) if self.book.program()[id].accepts(arguments.len()) => {
+                let function = &self.book.program()[id];
+                match function.usual {
+                    Some(usual) if self.book.program()[usual].arity == arguments.len() => id = usual,
+                    _ if function.variadic => {
+                        let rest = self.all_data(arguments.split_off(function.required()), span)?;
+                        let cons = |tail: Term, item| Term::primitive(Primitive::Cons, [item, &tail]);
+                        arguments.push(Meaning::Term(rest.iter().rfold(Term::constant(Value::Null), cons)));
+                    }
+                    _ => {}
+                }
+                self.call(id, captured.iter().cloned().chain(arguments).collect(), start, span, false)
+            }
+            _ => opaque(span, "it calls a procedure with the wrong number of arguments"),
+        }
+    }
+
+    fn all_data(&mut self, meanings: Vec<Meaning>, span: Span) -> Translation<Vec<Term>> {
+        meanings.into_iter().map(|meaning| self.coerce(meaning, Sort::Data, span)).collect()
+    }
+
+    fn coerce(&mut self, meaning: Meaning, sort: Sort, span: Span) -> Translation<Term> {
+        match (meaning, sort) {
+            (Meaning::Term(term), _) if term.sort() == sort => Ok(term),
+            (_, Sort::Data) => opaque(span, "it uses a procedure as data"),
+            (Meaning::Term(term), _) if term.sort() == Sort::Data => opaque(span, "it gives data where a function is needed"),
+            (procedure, Sort::Function(count)) => {
+                // No variable of a claim can have such a name: `#%` cannot be bound.
+                let name = |index| Variable { name: Symbol::new(&format!("#%{index}")), sort: Sort::Data };
+                let parameters: Vec<_> = (self.bound..self.bound + count as usize).map(name).collect();
+                self.bound += parameters.len();
+                let (body, events) = self.apart(|it| {
+                    let result = it.apply(procedure, meanings(&parameters), 0, span)?;
+                    it.coerce(result, Sort::Data, span)
+                })?;
+                self.bound -= parameters.len();
+                let lambda = Term::lambda(&parameters, &body);
+                self.events.push(Event::Lambda(parameters, events));
+                Ok(lambda)
+            }
+        }
+    }
+}

@@ -1,0 +1,282 @@
+//! The reference evaluator: strict, left to right, with proper tail calls and its own stack.
+//!
+//! Running a program and computing in the logic differ only in their [`Semantics`].
+
+use rustc_hash::FxHashMap;
+
+use super::{Expr, ExprKind, Function, FunctionId, Origin, Primitive, Program, Value};
+use crate::syntax::Span;
+
+/// What can go wrong with a call, apart from primitives.
+#[derive(Clone, Debug)]
+pub enum BadCall {
+    NotAProcedure(Value),
+    WrongCount(FunctionId, usize),
+    NotAList(Value),
+    /// A top-level value that needs itself.
+    Circular(FunctionId),
+}
+
+pub trait Semantics {
+    type Stop;
+
+    fn primitive(&mut self, op: Primitive, arguments: &[Value], at: Span)
+    -> Result<Value, Self::Stop>;
+
+    fn test(&mut self, value: &Value) -> Result<bool, Self::Stop> {
+        Ok(value.is_true())
+    }
+
+    /// Called as `function` is entered, with the words of stack in use.
+    fn enter(&mut self, function: &Function, stack: usize, at: Span) -> Result<(), Self::Stop>;
+
+    fn bad_call(&mut self, fault: BadCall, at: Span) -> Self::Stop;
+
+    fn output(&mut self, _value: &Value, _quote_text: bool) -> Result<(), Self::Stop> {
+        Ok(())
+    }
+}
+
+/// The total meaning that theorems speak of, within a budget of work.
+#[derive(Clone, Debug)]
+pub struct Logic {
+    pub fuel: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OutOfFuel;
+
+impl Logic {
+    const MAX_STACK: usize = 1 << 24;
+
+    pub fn spend(&mut self, work: u64) -> Result<(), OutOfFuel> {
+        self.fuel = self.fuel.checked_sub(work).ok_or(OutOfFuel)?;
+        Ok(())
+    }
+}
+
+impl Semantics for Logic {
+    type Stop = OutOfFuel;
+
+    #[inline]
+    fn primitive(&mut self, op: Primitive, arguments: &[Value], _: Span) -> Result<Value, OutOfFuel> {
+        self.spend(op.cost(arguments).saturating_add(1))?;
+        Ok(op.apply(arguments))
+    }
+
+    #[inline]
+    fn enter(&mut self, function: &Function, stack: usize, _: Span) -> Result<(), OutOfFuel> {
+        let work = 1 + (function.slots.len() as u64 + u64::from(function.body.depth)) / 8;
+        if stack > Logic::MAX_STACK { Err(OutOfFuel) } else { self.spend(work) }
+    }
+
+    /// The logic admits no function that can make a bad call, so there is no value to give.
+    fn bad_call(&mut self, _: BadCall, _: Span) -> OutOfFuel {
+        OutOfFuel
+    }
+}
+
+/// What remains to be done with the value being computed.
+enum Pending<'p> {
+    /// It is part number `usize` of the expression.
+    Part(&'p Expr, usize),
+    /// It is the result of a call from the frame that starts here.
+    Return(usize),
+    Remember(FunctionId),
+}
+
+pub struct Evaluator<'p, S> {
+    program: &'p Program,
+    /// Functions numbered on from the program's last.
+    extra: &'p [Function],
+    pub semantics: S,
+    /// The frames' slots, and the operands computed so far.
+    stack: Vec<Value>,
+    pending: Vec<Pending<'p>>,
+    frame: usize,
+    /// `None` while the value is being computed.
+    constants: FxHashMap<FunctionId, Option<Value>>,
+}
+
+enum Next<'p> {
+    Evaluate(&'p Expr),
+    Deliver(Value),
+}
+
+impl<'p, S: Semantics> Evaluator<'p, S> {
+    pub fn new(program: &'p Program, extra: &'p [Function], semantics: S) -> Self {
+        let (stack, pending, constants) = Default::default();
+        Evaluator { program, extra, semantics, stack, pending, frame: 0, constants }
+    }
+
+    fn function(&self, id: FunctionId) -> &'p Function {
+        let functions = &self.program.functions;
+        functions.get(id.index()).unwrap_or_else(|| &self.extra[id.index() - functions.len()])
+    }
+
+    /// Runs `function` on one value for each of its parameters.
+    pub fn call(&mut self, function: &'p Function, arguments: &[Value]) -> Result<Value, S::Stop> {
+        self.stack.extend_from_slice(arguments);
+        let result = self.enter(function, function.span).and_then(|start| self.run(start));
+        if result.is_err() {
+            self.stack.clear();
+            self.pending.clear();
+            self.frame = 0;
+            self.constants.retain(|_, value| value.is_some());
+        }
+        result
+    }
+
+    fn run(&mut self, mut next: Next<'p>) -> Result<Value, S::Stop> {
+        loop {
+            next = match next {
+                Next::Evaluate(expr) => self.proceed(expr, 0)?,
+                Next::Deliver(value) => match self.pending.pop() {
+                    None => return Ok(value),
+                    Some(Pending::Part(expr, done)) => {
+                        self.stack.push(value);
+                        self.proceed(expr, done + 1)?
+                    }
+                    Some(Pending::Return(frame)) => {
+                        self.stack.truncate(std::mem::replace(&mut self.frame, frame));
+                        Next::Deliver(value)
+                    }
+                    Some(Pending::Remember(constant)) => {
+                        self.constants.insert(constant, Some(value.clone()));
+                        Next::Deliver(value)
+                    }
+                },
+            };
+        }
+    }
+
+    /// Goes on with `expr`, whose first `done` parts are on the stack.
+    #[inline]
+    fn proceed(&mut self, expr: &'p Expr, done: usize) -> Result<Next<'p>, S::Stop> {
+        let strict = match expr.kind {
+            ExprKind::If | ExprKind::Let(_) => 1,
+            _ => expr.parts.len(),
+        };
+        for (index, part) in expr.parts[..strict].iter().enumerate().skip(done) {
+            let Some(value) = self.immediate(part)? else {
+                self.pending.push(Pending::Part(expr, index));
+                return Ok(Next::Evaluate(part));
+            };
+            self.stack.push(value);
+        }
+        let operands = self.stack.len() - strict;
+        match &expr.kind {
+            ExprKind::Constant(value) => Ok(Next::Deliver(value.clone())),
+            ExprKind::Local(slot) => Ok(Next::Deliver(self.stack[self.frame + slot.index()].clone())),
+            ExprKind::If => {
+                let test = self.pop();
+                Ok(Next::Evaluate(&expr.parts[if self.semantics.test(&test)? { 1 } else { 2 }]))
+            }
+            ExprKind::Let(slot) => {
+                self.stack[self.frame + slot.index()] = self.pop();
+                Ok(Next::Evaluate(&expr.parts[1]))
+            }
+            ExprKind::Primitive(op) => {
+                let value = self.semantics.primitive(*op, &self.stack[operands..], expr.span)?;
+                self.stack.truncate(operands);
+                Ok(Next::Deliver(value))
+            }
+            ExprKind::Closure(id) => {
+                Ok(Next::Deliver(Value::procedure(*id, self.stack.drain(operands..))))
+            }
+            ExprKind::Call(id) if self.function(*id).origin == Origin::Constant => {
+                self.constant(*id, expr.span)
+            }
+            ExprKind::Call(id) => self.enter(self.function(*id), expr.span),
+            ExprKind::Output { quote_text } => {
+                let value = self.pop();
+                self.semantics.output(&value, *quote_text)?;
+                Ok(Next::Deliver(Value::cons(Value::values_tag(), Value::Null)))
+            }
+            ExprKind::Apply => self.apply(operands, expr.span),
+            ExprKind::ApplyList => {
+                let list = self.pop();
+                if !list.is_list() {
+                    return Err(self.semantics.bad_call(BadCall::NotAList(list), expr.span));
+                }
+                self.stack.extend(list.elements().cloned());
+                self.apply(operands, expr.span)
+            }
+        }
+    }
+
+    /// The value of a constant, a variable, or a primitive on those: most parts are, and they
+    /// need no entry on the stack.
+    #[inline]
+    fn immediate(&mut self, expr: &'p Expr) -> Result<Option<Value>, S::Stop> {
+        let leaf = |expr: &'p Expr| match &expr.kind {
+            ExprKind::Constant(value) => Some(value),
+            ExprKind::Local(slot) => Some(&self.stack[self.frame + slot.index()]),
+            _ => None,
+        };
+        let ExprKind::Primitive(op) = expr.kind else { return Ok(leaf(expr).cloned()) };
+        match (leaf(&expr.parts[0]), expr.parts.get(1).map(leaf)) {
+            (Some(a), None) => {
+                self.semantics.primitive(op, std::slice::from_ref(a), expr.span).map(Some)
+            }
+            (Some(a), Some(Some(b))) => {
+                self.semantics.primitive(op, &[a.clone(), b.clone()], expr.span).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn pop(&mut self) -> Value {
+        self.stack.pop().expect("the operand was pushed")
+    }
+
+    fn constant(&mut self, id: FunctionId, at: Span) -> Result<Next<'p>, S::Stop> {
+        match self.constants.get(&id) {
+            Some(Some(value)) => Ok(Next::Deliver(value.clone())),
+            Some(None) => Err(self.semantics.bad_call(BadCall::Circular(id), at)),
+            None => {
+                self.constants.insert(id, None);
+                self.pending.push(Pending::Remember(id));
+                self.enter(self.function(id), at)
+            }
+        }
+    }
+
+    /// Calls the procedure at `start` on the values above it.
+    fn apply(&mut self, start: usize, at: Span) -> Result<Next<'p>, S::Stop> {
+        let count = self.stack.len() - start - 1;
+        let (id, captured) = match std::mem::take(&mut self.stack[start]) {
+            Value::Procedure(id, captured) => (id, captured.map_or(Value::Null, Value::Pair)),
+            other => return Err(self.semantics.bad_call(BadCall::NotAProcedure(other), at)),
+        };
+        let mut function = self.function(id);
+        if !function.accepts(count) {
+            return Err(self.semantics.bad_call(BadCall::WrongCount(id, count), at));
+        }
+        match function.usual.map(|usual| self.function(usual)) {
+            Some(usual) if usual.arity == count => function = usual,
+            _ if function.variadic => {
+                let rest = Value::list(self.stack.drain(start + 1 + function.required()..));
+                self.stack.push(rest);
+            }
+            _ => {}
+        }
+        self.stack.splice(start..=start, captured.elements().cloned());
+        self.enter(function, at)
+    }
+
+    /// Makes a frame of the arguments on top of the stack.
+    #[inline]
+    fn enter(&mut self, function: &'p Function, at: Span) -> Result<Next<'p>, S::Stop> {
+        self.semantics.enter(function, 2 * (self.stack.len() + self.pending.len()), at)?;
+        let arguments = self.stack.len() - function.arity;
+        if let Some(Pending::Return(_)) = self.pending.last() {
+            // Nothing is left to do in the caller, so the callee takes its frame.
+            self.stack.drain(self.frame..arguments);
+        } else {
+            self.pending.push(Pending::Return(std::mem::replace(&mut self.frame, arguments)));
+        }
+        self.stack.resize(self.frame + function.slots.len(), Value::Null);
+        Ok(Next::Evaluate(&function.body))
+    }
+}

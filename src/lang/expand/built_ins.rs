@@ -1,0 +1,166 @@
+//! The names that every file starts with, and the ones that are refused.
+
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
+use super::scope::Binding;
+use crate::lang::Primitive;
+use crate::syntax::{FileId, Problem, Span, Symbol, Syntax, read};
+
+pub const PRELUDE: &str = include_str!("../prelude.scm");
+
+/// The prelude must be the first file added to any `Sources`.
+pub const PRELUDE_FILE: FileId = FileId(0);
+
+macro_rules! keywords {
+    ($($variant:ident $($name:literal)|+,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(super) enum Keyword { $($variant),* }
+
+        impl Keyword {
+            const NAMES: &[&str] = &[$($($name),+),*];
+
+            pub fn named(name: &str) -> Option<Keyword> {
+                match name { $($($name)|+ => Some(Keyword::$variant),)* _ => None }
+            }
+        }
+    };
+}
+
+keywords! {
+    Define "define",
+    DefineValues "define-values",
+    DefineSyntax "define-syntax",
+    LetSyntax "let-syntax",
+    LetrecSyntax "letrec-syntax",
+    Lambda "lambda" | "λ",
+    If "if",
+    Quote "quote",
+    Quasiquote "quasiquote",
+    Let "let",
+    LetStar "let*",
+    Letrec "letrec" | "letrec*",
+    LetValues "let-values",
+    LetStarValues "let*-values",
+    And "and",
+    Or "or",
+    Cond "cond",
+    Case "case",
+    When "when",
+    Unless "unless",
+    Begin "begin",
+    Do "do",
+    Match "match",
+    Is "is",
+    DirectCall "#%call",
+    Misplaced "unquote" | "unquote-splicing" | "syntax-rules" | "else" | "=>",
+}
+
+/// Other names for one built-in.
+const SYNONYMS: &[(&str, &str)] = &[
+    ("eq?", "equal?"),
+    ("eqv?", "equal?"),
+    ("number?", "integer?"),
+    ("exact-integer?", "integer?"),
+    ("rational?", "integer?"),
+    ("real?", "integer?"),
+    ("complex?", "integer?"),
+    ("exact-nonnegative-integer?", "natural?"),
+    ("truncate-quotient", "quotient"),
+    ("truncate-remainder", "remainder"),
+    ("floor-remainder", "modulo"),
+    ("memq", "member"),
+    ("memv", "member"),
+    ("assq", "assoc"),
+    ("assv", "assoc"),
+    ("first", "car"),
+    ("second", "cadr"),
+    ("third", "caddr"),
+    ("fourth", "cadddr"),
+    ("drop", "list-tail"),
+    ("list-head", "take"),
+    ("list*", "cons*"),
+    ("proper-list?", "list?"),
+    ("add1", "1+"),
+    ("sub1", "1-"),
+];
+
+/// Procedures that have no definition of their own, only a meaning for each call.
+const OPEN_CODED: &[&str] = &["list", "cons*", "values", "error", "apply", "display", "write", "newline"];
+
+static DEFINITIONS: LazyLock<FxHashMap<Symbol, Syntax>> = LazyLock::new(|| {
+    let forms = read(PRELUDE_FILE, PRELUDE).expect("the prelude is well formed");
+    let name = |form: &Syntax| form.operands_of("define")?.first()?.parts().0.first()?.name();
+    forms.into_iter().map(|form| (name(&form).expect("it only defines functions"), form)).collect()
+});
+
+pub(super) fn definition(name: Symbol) -> Option<&'static Syntax> {
+    DEFINITIONS.get(&name)
+}
+
+/// The selectors of `cadr` and its kin, outermost first.
+pub(super) fn selectors(name: &str) -> Option<impl DoubleEndedIterator<Item = Primitive>> {
+    let letters = name.strip_prefix('c')?.strip_suffix('r')?;
+    let valid = (2..=4).contains(&letters.len()) && letters.bytes().all(|it| b"ad".contains(&it));
+    valid.then(|| letters.bytes().map(|it| if it == b'a' { Primitive::Car } else { Primitive::Cdr }))
+}
+
+pub(super) fn lookup(name: Symbol) -> Option<Binding> {
+    let text = name.as_str();
+    if let Some(keyword) = Keyword::named(text) {
+        return Some(Binding::Keyword(keyword));
+    }
+    if let Some((_, meaning)) = SYNONYMS.iter().find(|(synonym, _)| *synonym == text) {
+        return Some(Binding::BuiltIn(Symbol::new(meaning)));
+    }
+    let known = Primitive::named(text).is_some()
+        || OPEN_CODED.contains(&text)
+        || selectors(text).is_some()
+        || definition(name).is_some();
+    known.then_some(Binding::BuiltIn(name))
+}
+
+pub(super) fn names() -> impl Iterator<Item = &'static str> {
+    let defined = DEFINITIONS.keys().map(|name| name.as_str()).filter(|name| !name.contains('/'));
+    let listed = [Keyword::NAMES, Primitive::names(), OPEN_CODED].into_iter().flatten().copied();
+    listed.chain(SYNONYMS.iter().map(|(synonym, _)| *synonym)).chain(defined)
+}
+
+/// Why a name from full Scheme is left out, if it is one.
+pub(super) fn refusal(name: Symbol, span: Span) -> Option<Problem> {
+    let text = name.as_str();
+    let reason = match text {
+        _ if text.len() > 1 && text.ends_with('!') => {
+            "programs are pure, so there is no mutation; return the new value instead"
+        }
+        "call/cc" | "call-with-current-continuation" | "dynamic-wind" | "with-exception-handler"
+        | "guard" | "parameterize" | "make-parameter" | "raise-continuable" => {
+            "there are no continuations or handlers; `error` ends the program"
+        }
+        "/" => "there are no rational numbers; `quotient` divides integers",
+        "sqrt" | "exp" | "log" | "sin" | "cos" | "tan" | "atan" | "inexact" | "exact->inexact" => {
+            "there are no inexact numbers, only unbounded integers"
+        }
+        _ if text.contains("vector") => "there are no vectors; use lists",
+        _ if text.starts_with("char") && text.contains(['-', '?']) || text.ends_with("->char") => {
+            "there are no characters"
+        }
+        _ if text.starts_with("string") && text.contains(['-', '?'])
+            || text.ends_with("->string")
+            || text == "substring" =>
+        {
+            "strings are atoms, which can only be compared for equality and printed"
+        }
+        "define-record-type" => "there are no records; use a list that starts with a symbol",
+        "delay" | "force" | "cons-stream" => "there are no promises; use `(lambda () ...)`",
+        "random" | "read" | "eval" | "load" | "exit" => "programs are pure, and read no input",
+        "assure" | "assume" | "total" | "admit" | "safe" | "equivalent" | "include" | "import"
+        | "require-optimization" => {
+            return Some(Problem::at(span, format!("`{name}` can only stand at top level"))
+                .note("is a closing parenthesis missing before it?"));
+        }
+        _ => return None,
+    };
+    Some(Problem::at(span, format!("`{name}` is not part of this language")).note(reason))
+}

@@ -1,0 +1,268 @@
+//! Calls. A known function is called directly, with its argument count checked here.
+//!
+//! A built-in that takes several counts is split in the prelude: `map` is the usual case,
+//! `map/3` takes three arguments, and `map/n` takes any number and is the procedure's value.
+
+use super::built_ins::{definition, selectors};
+use super::scope::{Binding, ScopeId};
+use super::{Expander, Expansion, conjunction, list, list_onto, malformed, node, primitive, wrap};
+use crate::lang::suggest::wrong_count;
+use crate::lang::{Expr, ExprKind, FunctionId, Origin, Primitive, Value};
+use crate::syntax::{Problem, Span, Symbol, Syntax};
+
+pub(super) enum Operator {
+    Function(FunctionId),
+    Lifted(FunctionId),
+    BuiltIn(Symbol),
+    Computed(Expr),
+}
+
+fn miscounted(name: Symbol, required: usize, variadic: bool, given: usize, span: Span) -> Problem {
+    Problem::at(span, wrong_count(name.as_str(), required, variadic, given))
+}
+
+impl Expander {
+    pub(super) fn operator(&mut self, head: &Syntax, scope: ScopeId) -> Expansion<Operator> {
+        let binding = head.identifier().map(|name| self.resolve(name, head.span, scope)).transpose()?;
+        Ok(match binding {
+            Some(Binding::Function(id)) if self.program[id].origin != Origin::Constant => {
+                Operator::Function(id)
+            }
+            Some(Binding::Lifted(id)) => Operator::Lifted(id),
+            Some(Binding::BuiltIn(name)) => Operator::BuiltIn(name),
+            _ => match self.expression(head, scope)? {
+                Expr { kind: ExprKind::Closure(id), .. } => Operator::Function(id),
+                computed => Operator::Computed(computed),
+            },
+        })
+    }
+
+    pub(super) fn call(&mut self, operator: Operator, mut arguments: Vec<Expr>, span: Span) -> Expansion {
+        match operator {
+            Operator::Function(id) => self.call_function(id, 0, arguments, span),
+            Operator::Lifted(id) => self.call_function(id, self.program[id].captured, arguments, span),
+            Operator::BuiltIn(name) => self.call_built_in(name, arguments, span),
+            Operator::Computed(procedure) => {
+                arguments.insert(0, procedure);
+                node(ExprKind::Apply, arguments, span)
+            }
+        }
+    }
+
+    fn call_function(
+        &mut self,
+        id: FunctionId,
+        captured: usize,
+        mut arguments: Vec<Expr>,
+        span: Span,
+    ) -> Expansion {
+        let function = &self.program[id];
+        let (required, given) = (function.required() + captured, arguments.len());
+        if given < captured || !function.accepts(given - captured) {
+            let problem = miscounted(function.name, required, function.variadic, given, span);
+            return Err(match function.built_in {
+                true => problem,
+                false if captured == 0 => problem.label(function.span, "defined here"),
+                false => problem.note(format!(
+                    "the variables it uses from around it come first: its parameters are {:?}",
+                    function.parameters()
+                )),
+            });
+        }
+        if function.variadic {
+            let rest = list(arguments.split_off(required), span)?;
+            arguments.push(rest);
+        }
+        node(ExprKind::Call(id), arguments, span)
+    }
+
+    /// `(#%call NAME ARGUMENT...)` gives a top-level function one argument for each parameter,
+    /// whatever local variable hides it. Printed terms need it; people rarely do.
+    pub(super) fn direct_call(&mut self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+        let shape = || malformed(span, "(#%call FUNCTION ARGUMENT...)");
+        let (head, operands) = operands.split_first().ok_or_else(shape)?;
+        let name = head.identifier().ok_or_else(shape)?;
+        let id = match self.resolve(name, head.span, self.current.module.scope)? {
+            Binding::Function(id) | Binding::Lifted(id) => id,
+            Binding::BuiltIn(name) => self.prelude_function(name).ok_or_else(shape)?,
+            _ => return Err(shape()),
+        };
+        if self.program[id].arity != operands.len() {
+            return Err(miscounted(name.name, self.program[id].arity, false, operands.len(), span));
+        }
+        node(ExprKind::Call(id), self.expressions(operands, scope)?, span)
+    }
+
+    pub(super) fn call_named(&mut self, name: &str, arguments: Vec<Expr>, span: Span) -> Expansion {
+        self.call_built_in(Symbol::new(name), arguments, span)
+    }
+
+    fn call_built_in(&mut self, name: Symbol, mut arguments: Vec<Expr>, span: Span) -> Expansion {
+        let count = arguments.len();
+        let number = |n| Expr::constant(Value::Small(n), span);
+        if let Some(op) = Primitive::named(name.as_str()).filter(|op| op.arity() == count) {
+            return node(ExprKind::Primitive(op), arguments, span);
+        }
+        match (name.as_str(), count) {
+            ("list", _) => list(arguments, span),
+            ("cons*", 1..) => {
+                let tail = arguments.remove(count - 1);
+                list_onto(arguments, tail, span)
+            }
+            ("values" | "append", 1) => Ok(arguments.remove(0)),
+            ("values", _) => {
+                arguments.insert(0, Expr::constant(Value::values_tag(), span));
+                list(arguments, span)
+            }
+            ("error", 1..) => {
+                let message = arguments.remove(0);
+                primitive(Primitive::Raise, [message, list(arguments, span)?], span)
+            }
+            ("apply", 2..) => {
+                let (tail, procedure) = (arguments.remove(count - 1), arguments.remove(0));
+                node(ExprKind::ApplyList, vec![procedure, list_onto(arguments, tail, span)?], span)
+            }
+            ("display" | "write", 1) | ("newline", 0) => self.output(name, arguments, span),
+            ("append", 0) => list(arguments, span),
+            ("+" | "gcd", 0) => Ok(number(0)),
+            ("*" | "lcm", 0) => Ok(number(1)),
+            ("+" | "-" | "gcd" | "*" | "lcm", 1) => {
+                arguments.insert(0, number(matches!(name.as_str(), "*" | "lcm").into()));
+                self.call_built_in(name, arguments, span)
+            }
+            ("+" | "-" | "*" | "max" | "min" | "gcd" | "lcm", 3..) => {
+                let first = arguments.remove(0);
+                (arguments.into_iter())
+                    .try_fold(first, |left, right| self.call_built_in(name, vec![left, right], span))
+            }
+            ("append", 3..) => {
+                let last = arguments.remove(count - 1);
+                (arguments.into_iter())
+                    .try_rfold(last, |right, left| self.call_built_in(name, vec![left, right], span))
+            }
+            ("<" | ">" | "<=" | ">=" | "=", 3..) => self.chain(name, arguments, span),
+            _ => self.call_prelude(name, arguments, span),
+        }
+    }
+
+    fn call_prelude(&mut self, name: Symbol, mut arguments: Vec<Expr>, span: Span) -> Expansion {
+        let count = arguments.len();
+        if let Some(selectors) = selectors(name.as_str()).filter(|_| count == 1) {
+            return selectors.rev().try_fold(arguments.remove(0), |pair, op| primitive(op, [pair], span));
+        }
+        let usual = self.prelude_function(name);
+        if let Some(id) = usual.filter(|&id| self.program[id].accepts(count)) {
+            return self.call_function(id, 0, arguments, span);
+        }
+        let variant = |suffix: String| Symbol::new(&format!("{name}/{suffix}"));
+        let chosen = (self.prelude_function(variant(count.to_string())))
+            .or_else(|| self.prelude_function(variant("n".into())))
+            .or(usual);
+        match chosen {
+            Some(id) if self.program[id].accepts(count) => self.call_function(id, 0, arguments, span),
+            Some(id) => {
+                let function = &self.program[id];
+                Err(miscounted(name, function.required(), function.variadic, count, span))
+            }
+            None => Err(miscounted(name, fixed_arity(name), false, count, span)),
+        }
+    }
+
+    /// `(< a b c)` checks that every operand is an integer, even after a comparison has failed.
+    fn chain(&mut self, name: Symbol, arguments: Vec<Expr>, span: Span) -> Expansion {
+        let mut prefixes = Vec::new();
+        let held: Vec<_> = arguments.into_iter().map(|it| self.hold("n", it, &mut prefixes)).collect();
+        let mut tests = Vec::new();
+        for pair in held.windows(2) {
+            let test = self.call_built_in(name, pair.to_vec(), span)?;
+            tests.push(self.hold("test", test, &mut prefixes));
+        }
+        wrap(prefixes, conjunction(tests, span)?, span)
+    }
+
+    fn output(&mut self, name: Symbol, mut arguments: Vec<Expr>, span: Span) -> Expansion {
+        if !self.current.may_print {
+            return Err(Problem::at(span, format!("`{name}` works only in a top-level expression"))
+                .note("functions are pure: return the value, and print it at top level"));
+        }
+        if arguments.is_empty() {
+            arguments.push(Expr::constant(Value::String(Symbol::new("\n")), span));
+        }
+        node(ExprKind::Output { quote_text: name.as_str() == "write" }, arguments, span)
+    }
+
+    pub(super) fn built_in_value(&mut self, name: Symbol, span: Span) -> Expansion {
+        let general = Symbol::new(&format!("{name}/n"));
+        if definition(general).is_none() && definition(name).is_none() {
+            return self.open_coded(name, span);
+        }
+        let usual = self.prelude_function(name);
+        let general = self.prelude_function(general);
+        if let Some(general) = general.filter(|&id| self.program[id].usual.is_none()) {
+            let binary = Primitive::named(name.as_str()).is_some() || name.as_str() == "list";
+            self.program.functions[general.index()].usual = match usual {
+                None if binary => Some(self.shared_wrapper(name, 2, span)?),
+                _ => usual,
+            };
+        }
+        node(ExprKind::Closure(general.or(usual).expect("one is defined")), Vec::new(), span)
+    }
+
+    /// A primitive as a procedure. One function serves the whole program, so that `car` is
+    /// `equal?` to `car`; its failures point at the first place that names it.
+    fn open_coded(&mut self, name: Symbol, span: Span) -> Expansion {
+        if matches!(name.as_str(), "display" | "write" | "newline") {
+            return self.wrapper(name, fixed_arity(name), span, |it, arguments| {
+                it.call_built_in(name, arguments, span)
+            });
+        }
+        node(ExprKind::Closure(self.shared_wrapper(name, fixed_arity(name), span)?), Vec::new(), span)
+    }
+
+    fn shared_wrapper(&mut self, name: Symbol, arity: usize, span: Span) -> Expansion<FunctionId> {
+        if let Some(&id) = self.wrappers.get(&name) {
+            return Ok(id);
+        }
+        let closure =
+            self.wrapper(name, arity, span, |it, arguments| it.call_built_in(name, arguments, span))?;
+        let ExprKind::Closure(id) = closure.kind else { unreachable!("a wrapper is a closure") };
+        self.wrappers.insert(name, id);
+        Ok(id)
+    }
+
+    /// `(is a < b <= c)`, `(is x odd?)`, and with `_` for an operand, the function of it.
+    pub(super) fn is_form(&mut self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+        if operands.len() < 2 || operands.len() > 2 && operands.len().is_multiple_of(2) {
+            return Err(malformed(span, "(is LEFT RELATION RIGHT), or (is VALUE PREDICATE)"));
+        }
+        let holes = operands.iter().step_by(2).filter(|it| it.is("_")).count();
+        let mut relate = |it: &mut Self, mut holes: Vec<Expr>| {
+            holes.reverse();
+            let (mut prefixes, mut values, mut tests) = (Vec::new(), Vec::new(), Vec::new());
+            for operand in operands.iter().step_by(2) {
+                let value = match holes.pop_if(|_| operand.is("_")) {
+                    Some(hole) => hole,
+                    None => it.expression(operand, scope)?,
+                };
+                values.push(if operands.len() > 3 { it.hold("n", value, &mut prefixes) } else { value });
+            }
+            for (index, relation) in operands.iter().skip(1).step_by(2).enumerate() {
+                let operator = it.operator(relation, scope)?;
+                let arguments = match operands.len() {
+                    2 | 3 => std::mem::take(&mut values),
+                    _ => values[index..index + 2].to_vec(),
+                };
+                tests.push(it.call(operator, arguments, span)?);
+            }
+            wrap(prefixes, conjunction(tests, span)?, span)
+        };
+        match holes {
+            0 => relate(self, Vec::new()),
+            _ => self.wrapper(Symbol::new("lambda"), holes, span, &mut relate),
+        }
+    }
+}
+
+fn fixed_arity(name: Symbol) -> usize {
+    Primitive::named(name.as_str()).map_or(usize::from(name.as_str() != "newline"), Primitive::arity)
+}

@@ -1,0 +1,153 @@
+//! Hygienic expansion of source forms to the core, with scope and arity checked.
+//!
+//! Built-in forms expand straight to [`Expr`], so nothing a user binds can change them. Local
+//! functions are made with their free variables still free; `lift` closes them once the
+//! top-level form around them is complete.
+
+mod binding_forms;
+mod body;
+mod built_ins;
+mod calls;
+mod conditionals;
+mod expression;
+mod lift;
+mod macros;
+mod patterns;
+mod quasiquote;
+mod scope;
+mod top_level;
+
+use rustc_hash::FxHashMap;
+
+pub use built_ins::{PRELUDE, PRELUDE_FILE};
+pub use scope::{Names, ScopeId};
+pub use top_level::Module;
+
+use super::{Expr, ExprKind, FunctionId, MAX_DEPTH, Primitive, Program, Slot, Value};
+use crate::syntax::{Problem, Span, Symbol};
+
+type Expansion<T = Expr> = Result<T, Problem>;
+
+/// The syntax that macros may produce, and the expressions that patterns may, in one program.
+const MAX_WORK: u64 = 20_000_000;
+
+#[derive(Default)]
+pub struct Expander {
+    pub program: Program,
+    scopes: scope::Scopes,
+    /// Until they are lifted, variables are numbered across the whole program.
+    variables: Vec<Symbol>,
+    /// Top-level definitions whose bodies are still to be expanded.
+    waiting: FxHashMap<FunctionId, top_level::Waiting>,
+    queue: Vec<FunctionId>,
+    /// The primitives that have been used as procedures.
+    wrappers: FxHashMap<Symbol, FunctionId>,
+    current: Current,
+    problems: Vec<Problem>,
+    nesting: u32,
+    work: u64,
+}
+
+/// The top-level form being expanded.
+#[derive(Default)]
+struct Current {
+    /// The named function around the expression, for naming what is lifted out of it.
+    owner: Option<Symbol>,
+    module: Module,
+    may_print: bool,
+    /// Its functions so far, each with its written parameters.
+    open: FxHashMap<FunctionId, Vec<Slot>>,
+    /// Internal values that a closure needs before they are defined, as functions.
+    delayed: FxHashMap<Slot, FunctionId>,
+}
+
+/// What must happen before a body runs.
+struct Prefix {
+    slot: Slot,
+    value: Expr,
+}
+
+impl Expander {
+    fn variable(&mut self, name: Symbol) -> Slot {
+        self.variables.push(name);
+        Slot(self.variables.len() as u32 - 1)
+    }
+
+    /// Evaluates `value` once, ahead of the body, and returns a reference to it.
+    fn hold(&mut self, name: &str, value: Expr, prefixes: &mut Vec<Prefix>) -> Expr {
+        if let ExprKind::Local(_) | ExprKind::Constant(_) = value.kind {
+            return value;
+        }
+        let (slot, span) = (self.variable(Symbol::new(name)), value.span);
+        prefixes.push(Prefix { slot, value });
+        Expr::local(slot, span)
+    }
+
+    fn spend(&mut self, work: usize, span: Span) -> Expansion<()> {
+        self.work += work as u64;
+        if self.work > MAX_WORK {
+            return Err(Problem::at(span, "this expands to too much code")
+                .note(format!("macros and patterns may produce {MAX_WORK} forms in all"))
+                .note("does a macro use itself without end?"));
+        }
+        Ok(())
+    }
+}
+
+fn too_deep(span: Span) -> Problem {
+    Problem::at(span, "this expression is nested too deeply once expanded").note(format!(
+        "the limit is {MAX_DEPTH} levels; each operand of `list` or `and`, each clause and each \
+         binding adds one"
+    ))
+}
+
+fn node(kind: ExprKind, parts: Vec<Expr>, span: Span) -> Expansion {
+    let expr = Expr::new(kind, parts, span);
+    if expr.depth > MAX_DEPTH { Err(too_deep(span)) } else { Ok(expr) }
+}
+
+fn primitive<const N: usize>(op: Primitive, parts: [Expr; N], span: Span) -> Expansion {
+    node(ExprKind::Primitive(op), parts.into(), span)
+}
+
+fn choose(test: Expr, then: Expr, otherwise: Expr, span: Span) -> Expansion {
+    node(ExprKind::If, vec![test, then, otherwise], span)
+}
+
+fn truth(value: bool, span: Span) -> Expr {
+    Expr::constant(Value::Boolean(value), span)
+}
+
+fn conjunction(mut tests: Vec<Expr>, span: Span) -> Expansion {
+    let last = tests.pop().unwrap_or_else(|| truth(true, span));
+    tests.into_iter().try_rfold(last, |rest, test| choose(test, rest, truth(false, span), span))
+}
+
+/// For tests that return booleans, which need not be held as `or` holds them.
+fn disjunction(mut tests: Vec<Expr>, span: Span) -> Expansion {
+    let last = tests.pop().unwrap_or_else(|| truth(false, span));
+    tests.into_iter().try_rfold(last, |rest, test| choose(test, truth(true, span), rest, span))
+}
+
+fn list_onto(items: Vec<Expr>, tail: Expr, span: Span) -> Expansion {
+    items.into_iter().try_rfold(tail, |tail, item| primitive(Primitive::Cons, [item, tail], span))
+}
+
+fn list(items: Vec<Expr>, span: Span) -> Expansion {
+    list_onto(items, Expr::constant(Value::Null, span), span)
+}
+
+fn raise(message: &str, irritant: Expr, span: Span) -> Expansion {
+    let message = Expr::constant(Value::String(Symbol::new(message)), span);
+    primitive(Primitive::Raise, [message, list(vec![irritant], span)?], span)
+}
+
+fn wrap(prefixes: Vec<Prefix>, body: Expr, span: Span) -> Expansion {
+    (prefixes.into_iter())
+        .try_rfold(body, |body, Prefix { slot, value }| node(ExprKind::Let(slot), vec![value, body], span))
+}
+
+fn malformed(span: Span, shape: &str) -> Problem {
+    let keyword = shape.trim_start_matches('(').split([' ', ')']).next().unwrap_or(shape);
+    Problem::at(span, format!("this `{keyword}` is not well formed")).note(format!("write {shape}"))
+}

@@ -1,0 +1,80 @@
+//! Quasiquotation, as `cons` and `append`. A part with nothing unquoted stays a constant.
+
+use super::scope::ScopeId;
+use super::{Expander, Expansion, primitive};
+use crate::lang::{Expr, ExprKind, Primitive, Value};
+use crate::syntax::{Datum, Problem, Span, Syntax};
+
+/// Splits `(a . ,b)`, which reads as `(a unquote b)`, into its items and its tail.
+pub(super) fn split_template(template: &Syntax) -> (&[Syntax], Syntax) {
+    let at = |tail| Syntax { span: template.span, ..tail };
+    match template.parts() {
+        (items @ [_, .., mark, _], None) if mark.is("unquote") || mark.is("quasiquote") => {
+            let (items, tail) = items.split_at(items.len() - 2);
+            (items, at(Syntax::list(tail.to_vec())))
+        }
+        (items, tail) => (items, tail.cloned().unwrap_or_else(|| at(Syntax::list([])))),
+    }
+}
+
+impl Expander {
+    pub(super) fn quasiquote(&mut self, template: &Syntax, level: usize, scope: ScopeId) -> Expansion {
+        match self.template(template, level, scope)? {
+            Part::Literal(value) => Ok(Expr::constant(value, template.span)),
+            Part::Computed(expr) => Ok(expr),
+        }
+    }
+
+    fn template(&mut self, template: &Syntax, level: usize, scope: ScopeId) -> Expansion<Part> {
+        let span = template.span;
+        let inner_level = match template.items() {
+            Some([]) => return Ok(Part::Literal(Value::Null)),
+            Some([mark, operand]) if mark.is("unquote") && level == 1 => {
+                return Ok(Part::Computed(self.expression(operand, scope)?));
+            }
+            Some([mark, _]) if mark.is("unquote-splicing") && level == 1 => {
+                return Err(Problem::at(span, "`,@` must stand inside a list"));
+            }
+            Some([mark, _]) if mark.is("unquote") || mark.is("unquote-splicing") => level - 1,
+            Some([mark, _]) if mark.is("quasiquote") => level + 1,
+            None if !matches!(template.datum, Datum::Dotted(..)) => {
+                return Ok(Part::Literal(Value::quoted(template)));
+            }
+            _ => level,
+        };
+        let (items, tail) = split_template(template);
+        let mut rest = self.nested(span, |it| it.template(&tail, inner_level, scope))?;
+        for item in items.iter().rev() {
+            rest = match item.operands_of("unquote-splicing") {
+                Some([spliced]) if inner_level == 1 => {
+                    let spliced = self.expression(spliced, scope)?;
+                    Part::Computed(match rest {
+                        Part::Literal(Value::Null) => spliced,
+                        _ => self.call_named("append", vec![spliced, rest.expr(span)], item.span)?,
+                    })
+                }
+                _ => match (self.nested(span, |it| it.template(item, inner_level, scope))?, rest) {
+                    (Part::Literal(car), Part::Literal(cdr)) => Part::Literal(Value::cons(car, cdr)),
+                    (car, cdr) => {
+                        Part::Computed(primitive(Primitive::Cons, [car.expr(span), cdr.expr(span)], span)?)
+                    }
+                },
+            };
+        }
+        Ok(rest)
+    }
+}
+
+enum Part {
+    Literal(Value),
+    Computed(Expr),
+}
+
+impl Part {
+    fn expr(self, span: Span) -> Expr {
+        match self {
+            Part::Literal(value) => Expr::new(ExprKind::Constant(value), Vec::new(), span),
+            Part::Computed(expr) => expr,
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! A file's top level, where definitions may come in any order, and the expander's interface.
+
+use super::binding_forms::binder;
+use super::body::{Defined, Definition, Lambda, Scanned};
+use super::built_ins;
+use super::scope::{BUILT_IN_SCOPE, Binding, Names, ScopeId};
+use super::{Current, Expander, Expansion};
+use crate::lang::{Function, FunctionId, Origin};
+use crate::syntax::{Mark, Problem, Symbol, Syntax};
+
+/// The top level of a file with all that it includes, or of a library.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Module {
+    pub(super) scope: ScopeId,
+    /// Names that the expander chose, such as `outer.loop`.
+    pub(super) lifted: ScopeId,
+    imports: ScopeId,
+    pub(super) built_in: bool,
+}
+
+pub(super) struct Waiting {
+    module: Module,
+    lambda: Lambda,
+}
+
+fn without_parameters(form: &Syntax) -> Lambda {
+    Lambda { formals: Syntax::list([]), body: [form.clone()].into(), span: form.span }
+}
+
+impl Expander {
+    pub fn module(&mut self, library: bool) -> Module {
+        let imports = self.scopes.child(BUILT_IN_SCOPE);
+        let lifted = self.scopes.child(imports);
+        let scope = self.scopes.child(lifted);
+        if library {
+            self.scopes.libraries.extend([scope, lifted]);
+        }
+        Module { scope, lifted, imports, built_in: library }
+    }
+
+    pub fn import(&mut self, library: Module, into: Module) {
+        for scope in [library.imports, library.lifted, library.scope] {
+            self.scopes.copy(scope, into.imports);
+        }
+    }
+
+    pub fn names(&self, module: Module) -> Names {
+        self.scopes.names(module.scope)
+    }
+
+    /// Expands the definitions among `forms`, and returns the other forms.
+    pub fn define_all(&mut self, module: Module, forms: &[Syntax]) -> Result<Vec<Syntax>, Vec<Problem>> {
+        self.current.module = module;
+        let (mut others, mut introduced) = (Vec::new(), Vec::new());
+        let (macros, rest): (Vec<_>, Vec<_>) =
+            forms.iter().partition(|form| form.operands_of("define-syntax").is_some());
+        for form in macros.into_iter().chain(rest) {
+            let scanned = self.scan(form, module.scope, &mut |it, scanned| {
+                match scanned {
+                    Scanned::Other(form) => others.push(form),
+                    Scanned::Definition(definition) => {
+                        let marked = binder(&definition.name)?.mark != Mark::default();
+                        let id = it.declare_top_level(definition, module)?;
+                        introduced.extend(marked.then_some(id));
+                    }
+                }
+                Ok(())
+            });
+            self.problems.extend(scanned.err());
+        }
+        // What a macro defines is hidden from the user's names, but proofs need a name for it.
+        for id in introduced {
+            let Function { name, span, .. } = self.program[id];
+            let name = name.fresh(|it| it == name || self.scopes.find(it.into(), module.scope).is_some());
+            self.program.functions[id.index()].name = name;
+            let bound = self.scopes.bind(module.lifted, name.into(), Binding::Function(id), span);
+            self.problems.extend(bound.err());
+        }
+        if self.problems.is_empty() {
+            self.expand_queue();
+        }
+        if self.problems.is_empty() { Ok(others) } else { Err(std::mem::take(&mut self.problems)) }
+    }
+
+    fn declare_top_level(&mut self, definition: Definition, module: Module) -> Expansion<FunctionId> {
+        let (name, span) = (binder(&definition.name)?, definition.name.span);
+        let (origin, lambda) = match definition.value {
+            Defined::Function(lambda) => (Origin::Defined, lambda),
+            Defined::Value(value) => (Origin::Constant, without_parameters(&value)),
+        };
+        let id = self.declare(name.name, origin, lambda.signature(), span);
+        self.program.functions[id.index()].built_in = module.built_in;
+        self.scopes.bind(module.scope, name, Binding::Function(id), span)?;
+        self.waiting.insert(id, Waiting { module, lambda });
+        self.queue.push(id);
+        Ok(id)
+    }
+
+    /// The prelude's function of this name, which is expanded only when a program needs it.
+    pub(super) fn prelude_function(&mut self, name: Symbol) -> Option<FunctionId> {
+        if let Some(Binding::Function(id)) = self.scopes.own(BUILT_IN_SCOPE, name.into()) {
+            return Some(*id);
+        }
+        let form = built_ins::definition(name)?;
+        let definition = self.definition(form.operands_of("define")?, form.span, BUILT_IN_SCOPE).ok()?;
+        self.declare_top_level(definition, Module { built_in: true, ..Module::default() }).ok()
+    }
+
+    /// Makes a prelude function available to proofs, if `name` is one.
+    pub fn demand(&mut self, name: Symbol) -> Option<FunctionId> {
+        let id = self.prelude_function(name);
+        self.expand_queue();
+        id
+    }
+
+    fn expand_queue(&mut self) {
+        while !self.queue.is_empty() {
+            for id in std::mem::take(&mut self.queue) {
+                self.expand_waiting(id);
+            }
+        }
+    }
+
+    fn expand_waiting(&mut self, id: FunctionId) {
+        if let Some(Waiting { module, lambda }) = self.waiting.remove(&id) {
+            let expanded = self.expand_form(id, &lambda, module, false);
+            self.problems.extend(expanded.err());
+        }
+    }
+
+    /// `outer.loop` exists only once `outer` has been expanded.
+    pub(super) fn expand_owner_of(&mut self, name: Symbol, scope: ScopeId) {
+        for (end, _) in name.as_str().match_indices('.').take(8) {
+            let owner = Symbol::new(&name.as_str()[..end]);
+            let found = self.scopes.find(owner.into(), scope).map(|found| found.0);
+            if let Some(&Binding::Function(id)) = self.scopes.own(self.current.module.scope, owner.into()).or(found) {
+                self.expand_waiting(id);
+            }
+        }
+    }
+
+    fn expand_form(&mut self, id: FunctionId, lambda: &Lambda, module: Module, may_print: bool) -> Expansion<()> {
+        let owner = Some(self.program[id].name);
+        let outer = std::mem::replace(&mut self.current, Current { owner, module, may_print, ..Current::default() });
+        let defined = self.define_function(id, lambda, module.scope);
+        let form = std::mem::replace(&mut self.current, outer);
+        // Lifting even a failed form closes the functions that others may share with it.
+        let lifted = self.lift(&form);
+        defined.and(lifted)
+    }
+
+    /// A top-level expression, as a function of no arguments.
+    pub fn top_level_expression(&mut self, module: Module, form: &Syntax) -> Expansion<FunctionId> {
+        self.standalone(module, without_parameters(form), true)
+    }
+
+    /// A term in a proof, as a function of the proof's `variables`.
+    pub fn term(&mut self, module: Module, variables: &[Symbol], form: &Syntax) -> Expansion<Function> {
+        let formals = Syntax::list(variables.iter().map(|&name| Syntax { span: form.span, ..Syntax::symbol(name) }));
+        let id = self.standalone(module, Lambda { formals, ..without_parameters(form) }, false)?;
+        // Proofs hold many terms, and most add nothing else to the program.
+        let last = id.index() + 1 == self.program.functions.len();
+        Ok(self.program.functions.pop_if(|_| last).unwrap_or_else(|| self.program[id].clone()))
+    }
+
+    fn standalone(&mut self, module: Module, lambda: Lambda, may_print: bool) -> Expansion<FunctionId> {
+        self.current.module = module;
+        let id = self.declare(Symbol::new("top"), Origin::Anonymous, lambda.signature(), lambda.span);
+        let expanded = self.expand_form(id, &lambda, module, may_print);
+        self.expand_queue();
+        expanded.map(|()| id)
+    }
+}

@@ -1,0 +1,14 @@
+//! The language: values, primitives, expansion to the core, and the reference evaluator.
+//! Knows nothing of proofs.
+
+pub mod call_graph;
+pub mod eval;
+pub mod expand;
+pub mod suggest;
+mod primitive;
+mod program;
+mod value;
+
+pub use primitive::{Complaint, Primitive};
+pub use program::{Expr, ExprKind, Function, FunctionId, MAX_DEPTH, Origin, Program, Slot};
+pub use value::Value;

@@ -1,0 +1,231 @@
+//! The primitives. Each has one meaning, the total one of the logic, and a domain outside of
+//! which a running program fails instead.
+
+use std::cmp::Ordering;
+
+use dashu_int::IBig;
+use rustc_hash::FxHashMap;
+
+use super::Value;
+
+macro_rules! primitives {
+    ($($variant:ident $name:literal $arity:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Primitive { $($variant),* }
+
+        impl Primitive {
+            #[cfg(test)]
+            pub const ALL: &[Primitive] = &[$(Primitive::$variant),*];
+
+            pub fn named(name: &str) -> Option<Primitive> {
+                match name { $($name => Some(Primitive::$variant),)* _ => None }
+            }
+
+            pub fn name(self) -> &'static str {
+                match self { $(Primitive::$variant => $name),* }
+            }
+
+            pub fn arity(self) -> usize {
+                match self { $(Primitive::$variant => $arity),* }
+            }
+
+            pub fn names() -> &'static [&'static str] {
+                &[$($name),*]
+            }
+        }
+    };
+}
+
+primitives! {
+    Cons "cons" 2,
+    Car "car" 1,
+    Cdr "cdr" 1,
+    Size "size" 1,
+    Equal "equal?" 2,
+    Not "not" 1,
+    TypeOf "type-of" 1,
+    IsPair "pair?" 1,
+    IsNull "null?" 1,
+    IsInteger "integer?" 1,
+    IsNatural "natural?" 1,
+    IsSymbol "symbol?" 1,
+    IsString "string?" 1,
+    IsProcedure "procedure?" 1,
+    Add "+" 2,
+    Subtract "-" 2,
+    Multiply "*" 2,
+    Quotient "quotient" 2,
+    Remainder "remainder" 2,
+    Modulo "modulo" 2,
+    Less "<" 2,
+    Greater ">" 2,
+    AtMost "<=" 2,
+    AtLeast ">=" 2,
+    SameNumber "=" 2,
+    IsZero "zero?" 1,
+    Raise "raise-error" 2,
+}
+
+/// Why a primitive fails at run time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Complaint {
+    NotAPair,
+    /// The position of the first argument that is not one.
+    NotAnInteger(usize),
+    DivisionByZero,
+    Raised,
+}
+
+use Primitive::*;
+
+impl Primitive {
+    /// Whether every argument must be an integer.
+    pub fn takes_integers(self) -> bool {
+        self.is_arithmetic()
+            || matches!(self, Less | Greater | AtMost | AtLeast | SameNumber | IsZero)
+    }
+
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Add | Subtract | Multiply) || self.divides()
+    }
+
+    pub fn divides(self) -> bool {
+        matches!(self, Quotient | Remainder | Modulo)
+    }
+
+    /// Whether the result is always `#true` or `#false`.
+    pub fn is_predicate(self) -> bool {
+        !self.is_arithmetic() && !matches!(self, Cons | Car | Cdr | Size | TypeOf | Raise)
+    }
+
+    #[inline]
+    pub fn complaint(self, arguments: &[Value]) -> Option<Complaint> {
+        match self {
+            Car | Cdr => arguments[0].pair().is_none().then_some(Complaint::NotAPair),
+            Raise => Some(Complaint::Raised),
+            _ if self.takes_integers() => match arguments.iter().position(|a| !a.is_integer()) {
+                Some(position) => Some(Complaint::NotAnInteger(position)),
+                None => (self.divides() && matches!(arguments[1], Value::Small(0)))
+                    .then_some(Complaint::DivisionByZero),
+            },
+            _ => None,
+        }
+    }
+
+    /// An upper estimate of the work on big integers, to be paid before it is done.
+    #[inline]
+    pub fn cost(self, arguments: &[Value]) -> u64 {
+        match (self, arguments) {
+            (Multiply | Quotient | Remainder | Modulo, [a, b]) => {
+                a.limbs().saturating_mul(b.limbs()) / 16 + a.limbs() + b.limbs()
+            }
+            (Equal, [a, b]) => a.size().min(b.size()).min(1 << 22) / 4 + a.limbs(),
+            // Pairs are dear, so that a budget of work also bounds memory.
+            (Cons, _) => 11,
+            (_, [a, b]) => a.limbs() + b.limbs(),
+            (Size, [a]) if a.size() == u64::MAX => 1 << 20,
+            _ => 0,
+        }
+    }
+
+    /// The value in the logic, which is also the value at run time when there is no complaint.
+    #[inline]
+    pub fn apply(self, arguments: &[Value]) -> Value {
+        let (a, b) = (&arguments[0], &arguments[arguments.len() - 1]);
+        let truth = Value::Boolean;
+        match self {
+            Cons => Value::cons(a.clone(), b.clone()),
+            Car => a.pair().map_or(Value::Null, |pair| pair.car.clone()),
+            Cdr => a.pair().map_or(Value::Null, |pair| pair.cdr.clone()),
+            Size => exact_size(a).into(),
+            Equal => truth(a == b),
+            Not => truth(!a.is_true()),
+            TypeOf => Value::symbol(type_of(a)),
+            IsPair => truth(a.pair().is_some()),
+            IsNull => truth(matches!(a, Value::Null)),
+            IsInteger => truth(a.is_integer()),
+            IsNatural => truth(a.is_integer() && order(a, &Value::Small(0)).is_ge()),
+            IsSymbol => truth(matches!(a, Value::Symbol(_))),
+            IsString => truth(matches!(a, Value::String(_))),
+            IsProcedure => truth(matches!(a, Value::Procedure(..))),
+            Add => arithmetic(a, b, i64::checked_add, |a, b| a + b),
+            Subtract => arithmetic(a, b, i64::checked_sub, |a, b| a - b),
+            Multiply => arithmetic(a, b, i64::checked_mul, |a, b| a * b),
+            Quotient | Remainder | Modulo if b.number().is_zero() => Value::Small(0),
+            Quotient => arithmetic(a, b, i64::checked_div, |a, b| a / b),
+            Remainder => arithmetic(a, b, i64::checked_rem, |a, b| a % b),
+            Modulo => {
+                let rest = Remainder.apply(arguments);
+                let sign = |value: &Value| order(value, &Value::Small(0));
+                if sign(&rest) == sign(b).reverse() { Add.apply(&[rest, b.clone()]) } else { rest }
+            }
+            Less => truth(order(a, b).is_lt()),
+            Greater => truth(order(a, b).is_gt()),
+            AtMost => truth(order(a, b).is_le()),
+            AtLeast => truth(order(a, b).is_ge()),
+            SameNumber => truth(order(a, b).is_eq()),
+            IsZero => truth(order(a, &Value::Small(0)).is_eq()),
+            Raise => Value::FALSE,
+        }
+    }
+}
+
+fn type_of(value: &Value) -> &'static str {
+    match value {
+        Value::Null => "null",
+        Value::Boolean(_) => "boolean",
+        Value::Small(_) | Value::Big(_) => "integer",
+        Value::Symbol(_) => "symbol",
+        Value::String(_) => "string",
+        Value::Pair(_) => "pair",
+        Value::Procedure(..) => "procedure",
+    }
+}
+
+#[inline]
+fn order(a: &Value, b: &Value) -> Ordering {
+    match (a, b) {
+        (Value::Small(a), Value::Small(b)) => a.cmp(b),
+        _ => a.number().cmp(&b.number()),
+    }
+}
+
+#[inline]
+fn arithmetic(
+    a: &Value,
+    b: &Value,
+    small: impl Fn(i64, i64) -> Option<i64>,
+    big: impl Fn(&IBig, &IBig) -> IBig,
+) -> Value {
+    if let (Value::Small(a), Value::Small(b)) = (a, b)
+        && let Some(result) = small(*a, *b)
+    {
+        return Value::Small(result);
+    }
+    big(&a.number(), &b.number()).into()
+}
+
+/// Counts again, with big integers, only those pairs whose stored size has saturated.
+fn exact_size(value: &Value) -> IBig {
+    let mut sizes = FxHashMap::default();
+    let known = |sizes: &FxHashMap<_, IBig>, value: &Value| match value.pair() {
+        Some(pair) if value.size() == u64::MAX => sizes.get(&std::ptr::from_ref(pair)).cloned(),
+        _ => Some(IBig::from(value.size())),
+    };
+    let mut pending = Vec::new();
+    let mut current = value;
+    loop {
+        if let Some(size) = known(&sizes, current) {
+            let Some(parent) = pending.pop() else { return size };
+            current = parent;
+        } else if let Some(pair) = current.pair() {
+            match (known(&sizes, &pair.car), known(&sizes, &pair.cdr)) {
+                (Some(car), Some(cdr)) => drop(sizes.insert(std::ptr::from_ref(pair), car + cdr + 1)),
+                (car, _) => {
+                    pending.push(current);
+                    current = if car.is_none() { &pair.car } else { &pair.cdr };
+                }
+            }
+        }
+    }
+}

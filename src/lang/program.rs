@@ -1,0 +1,181 @@
+//! The core language: closed, first-order functions over numbered slots.
+//!
+//! Every `lambda`, named `let` and internal definition has been lifted to a function of its own,
+//! whose first parameters are the variables it captured. The kernel reads, and the engines run,
+//! these same bodies.
+
+use std::ops::Index;
+
+use super::{Primitive, Value};
+use crate::syntax::{Span, Symbol};
+
+/// How deep an expression or a term may be. It bounds every recursion over either.
+pub const MAX_DEPTH: u32 = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(pub u32);
+
+/// A parameter or a `let` variable of one function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Slot(pub u32);
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub functions: Vec<Function>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: Symbol,
+    pub span: Span,
+    pub origin: Origin,
+    /// Whether it comes from the prelude or a bundled library.
+    pub built_in: bool,
+    /// The names of all slots, the parameters first. They are distinct among the parameters.
+    pub slots: Vec<Symbol>,
+    /// All parameters: the captured ones, the written ones, and the list of any others.
+    pub arity: usize,
+    pub captured: usize,
+    pub variadic: bool,
+    /// For a variadic built-in, the function that does the same for its usual argument count.
+    pub usual: Option<FunctionId>,
+    pub body: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A top-level function.
+    Defined,
+    /// A top-level value, held as a function of no arguments that runs once.
+    Constant,
+    /// A named `let`, `do` loop or internal definition, named `outer.inner`.
+    Lifted,
+    /// A `lambda`, which the logic writes out in place.
+    Anonymous,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    /// The operands, in the order of evaluation.
+    pub parts: Vec<Expr>,
+    pub span: Span,
+    pub depth: u32,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ExprKind {
+    Constant(Value),
+    Local(Slot),
+    /// Parts: test, then, else.
+    If,
+    /// Parts: the value, and the body in which the slot holds it.
+    Let(Slot),
+    Primitive(Primitive),
+    /// Parts: one for each parameter.
+    Call(FunctionId),
+    /// Parts: the captured values.
+    Closure(FunctionId),
+    /// Parts: a procedure, then its arguments.
+    Apply,
+    /// Parts: a procedure, and the list of its arguments.
+    ApplyList,
+    /// Prints its one part, as `write` (quoting text) or `display`. Returns no values.
+    Output { quote_text: bool },
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, parts: Vec<Expr>, span: Span) -> Expr {
+        let depth = 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0);
+        Expr { kind, parts, span, depth }
+    }
+
+    pub fn constant(value: Value, span: Span) -> Expr {
+        Expr::new(ExprKind::Constant(value), Vec::new(), span)
+    }
+
+    pub fn local(slot: Slot, span: Span) -> Expr {
+        Expr::new(ExprKind::Local(slot), Vec::new(), span)
+    }
+
+    /// Visits this expression, then those inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        visit(self);
+        for part in &self.parts {
+            part.walk(visit);
+        }
+    }
+
+    /// The functions that it calls or makes closures of, with repeats.
+    pub fn references(&self) -> Vec<FunctionId> {
+        let mut found = Vec::new();
+        self.walk(&mut |expr| {
+            if let ExprKind::Call(function) | ExprKind::Closure(function) = expr.kind {
+                found.push(function);
+            }
+        });
+        found
+    }
+}
+
+impl Function {
+    /// A `lambda` that captures nothing.
+    pub fn anonymous(slots: Vec<Symbol>, arity: usize, body: Expr) -> Function {
+        Function {
+            name: Symbol::new("lambda"),
+            span: body.span,
+            origin: Origin::Anonymous,
+            built_in: false,
+            slots,
+            arity,
+            captured: 0,
+            variadic: false,
+            usual: None,
+            body,
+        }
+    }
+
+    pub fn parameters(&self) -> &[Symbol] {
+        &self.slots[..self.arity]
+    }
+
+    /// The fewest arguments that a call of its closure may have.
+    pub fn required(&self) -> usize {
+        self.arity - self.captured - usize::from(self.variadic)
+    }
+
+    pub fn accepts(&self, count: usize) -> bool {
+        count == self.required() || self.variadic && count > self.required()
+    }
+}
+
+impl Program {
+    pub fn ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
+        (0..self.functions.len() as u32).map(FunctionId)
+    }
+
+    pub fn add(&mut self, function: Function) -> FunctionId {
+        self.functions.push(function);
+        FunctionId(self.functions.len() as u32 - 1)
+    }
+}
+
+impl Index<FunctionId> for Program {
+    type Output = Function;
+
+    fn index(&self, id: FunctionId) -> &Function {
+        &self.functions[id.index()]
+    }
+}
+
+impl FunctionId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Slot {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}

@@ -1,0 +1,334 @@
+//! Run-time values. Nothing here recurses on data, so a list may be as long or deep as memory.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use dashu_int::IBig;
+use dashu_int::ops::BitTest;
+use rustc_hash::FxHashSet;
+
+use super::FunctionId;
+use crate::syntax::{Datum, Span, Symbol, Syntax, write_string, write_symbol};
+
+#[derive(Clone, Default)]
+pub enum Value {
+    #[default]
+    Null,
+    Boolean(bool),
+    Small(i64),
+    /// Only integers that `Small` cannot hold, so that each has one form.
+    Big(Arc<IBig>),
+    Symbol(Symbol),
+    String(Symbol),
+    Pair(Arc<Pair>),
+    /// A function and the list of values it captured.
+    Procedure(FunctionId, Option<Arc<Pair>>),
+}
+
+pub struct Pair {
+    pub car: Value,
+    pub cdr: Value,
+    /// The number of pairs as a tree. Sharing can push it past any word, so it saturates.
+    size: u64,
+}
+
+impl Value {
+    pub const TRUE: Value = Value::Boolean(true);
+    pub const FALSE: Value = Value::Boolean(false);
+
+    pub fn symbol(name: &str) -> Value {
+        Value::Symbol(Symbol::new(name))
+    }
+
+    /// Any number of values but one travel as a list that starts with this symbol, so the logic
+    /// and the engines need nothing more for them.
+    pub fn values_tag() -> Value {
+        Value::symbol("#%values")
+    }
+
+    pub fn cons(car: Value, cdr: Value) -> Value {
+        let size = car.size().saturating_add(cdr.size()).saturating_add(1);
+        Value::Pair(Arc::new(Pair { car, cdr, size }))
+    }
+
+    pub fn list(items: impl IntoIterator<IntoIter: DoubleEndedIterator<Item = Value>>) -> Value {
+        items.into_iter().rev().fold(Value::Null, |tail, item| Value::cons(item, tail))
+    }
+
+    pub fn procedure(
+        function: FunctionId,
+        captured: impl IntoIterator<IntoIter: DoubleEndedIterator<Item = Value>>,
+    ) -> Value {
+        match Value::list(captured) {
+            Value::Pair(captured) => Value::Procedure(function, Some(captured)),
+            _ => Value::Procedure(function, None),
+        }
+    }
+
+    pub fn is_true(&self) -> bool {
+        !matches!(self, Value::Boolean(false))
+    }
+
+    pub fn is_integer(&self) -> bool {
+        matches!(self, Value::Small(_) | Value::Big(_))
+    }
+
+    pub fn pair(&self) -> Option<&Pair> {
+        match self {
+            Value::Pair(pair) => Some(pair),
+            _ => None,
+        }
+    }
+
+    /// The number of pairs, or `u64::MAX` if there are more.
+    pub fn size(&self) -> u64 {
+        self.pair().map_or(0, |pair| pair.size)
+    }
+
+    /// The value as arithmetic in the logic reads it: 0 unless it is an integer.
+    pub fn number(&self) -> Cow<'_, IBig> {
+        match self {
+            Value::Small(small) => Cow::Owned(IBig::from(*small)),
+            Value::Big(big) => Cow::Borrowed(big),
+            _ => Cow::Owned(IBig::ZERO),
+        }
+    }
+
+    /// The words that a big integer takes; 0 for any other value.
+    pub fn limbs(&self) -> u64 {
+        match self {
+            Value::Big(big) => big.bit_len() as u64 / 64 + 1,
+            _ => 0,
+        }
+    }
+
+    /// The cars along the chain of cdrs.
+    pub fn elements(&self) -> impl Iterator<Item = &Value> {
+        std::iter::successors(self.pair(), |pair| pair.cdr.pair()).map(|pair| &pair.car)
+    }
+
+    /// What ends the chain of cdrs: `()` for a proper list.
+    pub fn end(&self) -> &Value {
+        let mut rest = self;
+        while let Value::Pair(pair) = rest {
+            rest = &pair.cdr;
+        }
+        rest
+    }
+
+    pub fn is_list(&self) -> bool {
+        matches!(self.end(), Value::Null)
+    }
+
+    pub fn quoted(syntax: &Syntax) -> Value {
+        match &syntax.datum {
+            Datum::Integer(integer) => integer.clone().into(),
+            Datum::Boolean(truth) => Value::Boolean(*truth),
+            Datum::String(text) => Value::String(*text),
+            Datum::Identifier(identifier) => Value::Symbol(identifier.name),
+            Datum::List(items) => Value::list(items.iter().map(Value::quoted)),
+            Datum::Dotted(items, tail) => (items.iter().rev())
+                .fold(Value::quoted(tail), |tail, item| Value::cons(Value::quoted(item), tail)),
+        }
+    }
+
+    /// As syntax, with `...` for whatever lies past `room` pairs.
+    pub fn to_syntax(&self, room: &mut usize) -> Syntax {
+        self.nested_syntax(room, 0)
+    }
+
+    fn nested_syntax(&self, room: &mut usize, depth: usize) -> Syntax {
+        match self {
+            Value::Null => Syntax::list([]),
+            Value::Boolean(truth) => Datum::Boolean(*truth).into(),
+            Value::Small(_) | Value::Big(_) => Datum::Integer(self.number().into_owned()).into(),
+            Value::Symbol(name) => Syntax::symbol(*name),
+            Value::String(text) => Datum::String(*text).into(),
+            Value::Procedure(..) => Syntax::word("<procedure>"),
+            Value::Pair(_) => {
+                let mut items = Vec::new();
+                for item in self.elements() {
+                    if *room == 0 || depth > crate::syntax::MAX_NESTING {
+                        items.push(Syntax::word("..."));
+                        return Syntax::list(items);
+                    }
+                    *room -= 1;
+                    items.push(item.nested_syntax(room, depth + 1));
+                }
+                Syntax::dotted(items, self.end().nested_syntax(room, depth), Span::default())
+            }
+        }
+    }
+
+    /// Short enough for a message, however large the value.
+    pub fn brief(&self) -> String {
+        if self.limbs() > 16 {
+            return format!("an integer of {} bits", self.number().bit_len());
+        }
+        self.to_syntax(&mut 60).to_string()
+    }
+
+    /// Structural equality, and the work that it took.
+    pub fn compare(&self, other: &Value) -> (bool, u64) {
+        /// Past this much work, shared parts are remembered so that they are compared once.
+        const REMEMBER_AFTER: u64 = 1 << 22;
+        let mut pending: Vec<(&Value, &Value)> = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut work = 0;
+        let mut next = Some((self, other));
+        while let Some((left, right)) = next.take().or_else(|| pending.pop()) {
+            work += 1 + left.limbs();
+            let (left, right) = match (left, right) {
+                (Value::Pair(a), Value::Pair(b)) if a.size == b.size => (a, b),
+                (Value::Procedure(f, Some(a)), Value::Procedure(g, Some(b))) if f == g => (a, b),
+                _ if left.same_atom(right) => continue,
+                _ => return (false, work),
+            };
+            let known = Arc::ptr_eq(left, right)
+                || work > REMEMBER_AFTER
+                    && (Arc::strong_count(left) > 1 || Arc::strong_count(right) > 1)
+                    && !seen.insert((Arc::as_ptr(left), Arc::as_ptr(right)));
+            if !known {
+                if !left.car.same_atom(&right.car) {
+                    pending.push((&left.car, &right.car));
+                }
+                work += left.car.limbs();
+                next = Some((&left.cdr, &right.cdr));
+            }
+        }
+        (true, work)
+    }
+
+    fn same_atom(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Null, Value::Null) => true,
+            (Value::Boolean(a), Value::Boolean(b)) => a == b,
+            (Value::Small(a), Value::Small(b)) => a == b,
+            (Value::Big(a), Value::Big(b)) => a == b,
+            (Value::Symbol(a), Value::Symbol(b)) | (Value::String(a), Value::String(b)) => a == b,
+            (Value::Procedure(f, None), Value::Procedure(g, None)) => f == g,
+            _ => false,
+        }
+    }
+
+    /// Prints as `write` does, or as `display` does, which leaves text unquoted.
+    pub fn print(&self, out: &mut impl fmt::Write, quote_text: bool) -> fmt::Result {
+        enum Task<'a> {
+            Whole(&'a Value),
+            Tail(&'a Value),
+        }
+        let mut tasks = vec![Task::Whole(self)];
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Tail(Value::Null) => out.write_char(')')?,
+                Task::Tail(Value::Pair(pair)) | Task::Whole(Value::Pair(pair)) => {
+                    out.write_char(if matches!(task, Task::Whole(_)) { '(' } else { ' ' })?;
+                    tasks.extend([Task::Tail(&pair.cdr), Task::Whole(&pair.car)]);
+                }
+                Task::Tail(atom) => {
+                    out.write_str(" . ")?;
+                    tasks.extend([Task::Tail(&Value::Null), Task::Whole(atom)]);
+                }
+                Task::Whole(Value::Null) => out.write_str("()")?,
+                Task::Whole(Value::Boolean(true)) => out.write_str("#t")?,
+                Task::Whole(Value::Boolean(false)) => out.write_str("#f")?,
+                Task::Whole(Value::Small(small)) => write!(out, "{small}")?,
+                Task::Whole(Value::Big(big)) => write!(out, "{big}")?,
+                Task::Whole(Value::Symbol(name)) if quote_text => write_symbol(out, *name)?,
+                Task::Whole(Value::String(text)) if quote_text => write_string(out, *text)?,
+                Task::Whole(Value::Symbol(text) | Value::String(text)) => {
+                    out.write_str(text.as_str())?;
+                }
+                Task::Whole(Value::Procedure(..)) => out.write_str("#<procedure>")?,
+            }
+        }
+        Ok(())
+    }
+
+    fn into_cells(self) -> Option<Arc<Pair>> {
+        match self {
+            Value::Pair(pair) => Some(pair),
+            Value::Procedure(_, captured) => captured,
+            _ => None,
+        }
+    }
+}
+
+impl From<IBig> for Value {
+    fn from(integer: IBig) -> Value {
+        i64::try_from(&integer).map_or_else(|_| Value::Big(Arc::new(integer)), Value::Small)
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Value) -> bool {
+        match self {
+            Value::Pair(_) | Value::Procedure(..) => self.compare(other).0,
+            _ => self.same_atom(other),
+        }
+    }
+}
+
+impl Eq for Value {}
+
+impl Hash for Value {
+    /// Looks only at the front of a large value, so that hashing takes constant time.
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        fn visit(value: &Value, state: &mut impl Hasher, room: &mut u32) {
+            std::mem::discriminant(value).hash(state);
+            match value {
+                Value::Null => {}
+                Value::Boolean(truth) => truth.hash(state),
+                Value::Small(small) => small.hash(state),
+                Value::Big(big) => big.as_sign_words().1[0].hash(state),
+                Value::Symbol(text) | Value::String(text) => text.hash(state),
+                Value::Procedure(function, _) => function.hash(state),
+                Value::Pair(pair) => {
+                    pair.size.hash(state);
+                    if *room > 0 {
+                        *room -= 1;
+                        visit(&pair.car, state, room);
+                        visit(&pair.cdr, state, room);
+                    }
+                }
+            }
+        }
+        visit(self, state, &mut 24);
+    }
+}
+
+impl Drop for Pair {
+    fn drop(&mut self) {
+        let mut pending = Vec::new();
+        let take = |pair: &mut Pair| {
+            let own = |field| std::mem::take::<Value>(field).into_cells().and_then(Arc::into_inner);
+            (own(&mut pair.car), own(&mut pair.cdr))
+        };
+        let mut children = take(self);
+        loop {
+            let next = match children {
+                (Some(car), Some(cdr)) => {
+                    pending.push(cdr);
+                    Some(car)
+                }
+                (car, cdr) => car.or(cdr).or_else(|| pending.pop()),
+            };
+            let Some(mut pair) = next else { return };
+            children = take(&mut pair);
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.print(f, true)
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.brief())
+    }
+}
