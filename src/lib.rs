@@ -1,3 +1,17 @@
-pub mod kernel;
-pub mod lang;
-pub mod syntax;
+//! A proof assistant and optimizing compiler for a pure subset of Scheme.
+//!
+//! The product is the `prove` command; this library is its implementation. `docs/architecture.md`
+//! maps the modules, and says which are trusted.
+
+#![deny(unsafe_code)]
+
+mod check;
+mod cli;
+mod kernel;
+mod lang;
+mod report;
+mod script;
+mod syntax;
+
+pub use cli::main;
+pub use kernel::Theorem;

@@ -40,7 +40,9 @@ impl Polynomial {
 
     fn read(term: &Term, done: &mut FxHashMap<Term, Polynomial>) -> Option<Polynomial> {
         let (op, left, right) = match (term.head(), term.arguments()) {
-            (Head::Constant(value), _) => return Some(Polynomial::constant(value.number().into_owned())),
+            (Head::Constant(value), _) => {
+                return Some(Polynomial::constant(value.number().into_owned()));
+            }
             (Head::Primitive(op @ (Add | Subtract | Multiply)), [left, right]) => (op, left, right),
             _ => return Some(Polynomial([(vec![term.clone()], IBig::ONE)].into())),
         };
@@ -155,7 +157,8 @@ impl Proof<'_> {
         for Summand { coefficient, factors } in summands {
             let (mut product, mut is_zero) = (Polynomial::constant(IBig::ONE), false);
             for factor in factors {
-                if *factor != goal.negated() && !self.premises.contains(&factor.test, factor.holds) {
+                if *factor != goal.negated() && !self.premises.contains(&factor.test, factor.holds)
+                {
                     return Err(Refusal::NotAPremise(factor.clone()));
                 }
                 let (bound, exact) = Polynomial::bound_by(factor).ok_or(Refusal::BadCertificate)?;

@@ -46,7 +46,12 @@ pub struct Definition {
 pub enum Event {
     Call(Term),
     /// `last` marks the `if` whose branches give the function's value.
-    Branch { test: Term, then: Vec<Event>, otherwise: Vec<Event>, last: bool },
+    Branch {
+        test: Term,
+        then: Vec<Event>,
+        otherwise: Vec<Event>,
+        last: bool,
+    },
     /// What a `lambda` with these parameters does each time it is called.
     Lambda(Vec<Variable>, Vec<Event>),
 }
@@ -82,7 +87,9 @@ impl Book {
             let mut named = Vec::new();
             for &id in &group.members {
                 self.entries[id.index()].group = self.groups.len();
-                if self.program[id].origin != Origin::Anonymous && self.entries[id.index()].makes.is_none() {
+                if self.program[id].origin != Origin::Anonymous
+                    && self.entries[id.index()].makes.is_none()
+                {
                     named.push(id);
                 }
             }
@@ -92,16 +99,19 @@ impl Book {
     }
 
     fn define(&mut self, members: &[FunctionId]) {
-        let translated: Result<Vec<_>, _> = members.iter().map(|&id| Translator::new(self).definition(id)).collect();
+        let translated: Result<Vec<_>, _> =
+            members.iter().map(|&id| Translator::new(self).definition(id)).collect();
         let mut reaches_opaque = None;
         for definition in translated.iter().flatten() {
             visit_calls(&definition.events, &mut |call| {
-                reaches_opaque = reaches_opaque.or(call.callee().and_then(|id| self.reaches_opaque(id)));
+                reaches_opaque =
+                    reaches_opaque.or(call.callee().and_then(|id| self.reaches_opaque(id)));
             });
         }
         for (index, &id) in members.iter().enumerate() {
             let entry = &mut self.entries[id.index()];
-            entry.definition = Some(translated.as_ref().map(|all| all[index].clone()).map_err(Opaque::clone));
+            entry.definition =
+                Some(translated.as_ref().map(|all| all[index].clone()).map_err(Opaque::clone));
             entry.reaches_opaque = if translated.is_ok() { reaches_opaque } else { Some(id) };
             if translated.is_err() {
                 entry.sorts.fill(Sort::Data);
@@ -120,6 +130,11 @@ impl Book {
     /// The named functions that are recursive together with `id`.
     pub fn group(&self, id: FunctionId) -> &Group {
         &self.groups[self.entries[id.index()].group]
+    }
+
+    /// A number that is the same within a group, and lower for the groups that it calls.
+    pub fn rank(&self, id: FunctionId) -> usize {
+        self.entries[id.index()].group
     }
 
     pub fn sorts(&self, id: FunctionId) -> &[Sort] {
@@ -163,7 +178,12 @@ impl Book {
     }
 
     /// Reads the body of `function`, with `arguments` for its parameters, as a term of `sort`.
-    pub fn term(&self, function: &Function, arguments: &[Term], sort: Sort) -> Result<Term, Opaque> {
+    pub fn term(
+        &self,
+        function: &Function,
+        arguments: &[Term],
+        sort: Sort,
+    ) -> Result<Term, Opaque> {
         Translator::new(self).term(function, arguments, sort)
     }
 
@@ -181,7 +201,9 @@ impl Book {
             return term.sort() == sort;
         }
         let (count, sorts) = match term.head() {
-            Head::Constant(_) | Head::Variable(_) | Head::Bound(_) => return term.arguments().is_empty(),
+            Head::Constant(_) | Head::Variable(_) | Head::Bound(_) => {
+                return term.arguments().is_empty();
+            }
             Head::If => (3, &[][..]),
             Head::Lambda(_) => (1, &[][..]),
             Head::Primitive(op) => (op.arity(), &[][..]),
@@ -215,6 +237,9 @@ pub(super) fn visit_calls(events: &[Event], visit: &mut impl FnMut(&Term)) {
 impl Definition {
     /// The call of `id`, which this defines, on its own parameters.
     pub fn call(&self, id: FunctionId) -> Term {
-        Term::new(Head::Call(id), self.parameters.iter().copied().map(Term::variable).collect::<Vec<_>>())
+        Term::new(
+            Head::Call(id),
+            self.parameters.iter().copied().map(Term::variable).collect::<Vec<_>>(),
+        )
     }
 }

@@ -61,7 +61,12 @@ impl<'b> Lowering<'b> {
         self.with_slots(variables, variables.len(), term)
     }
 
-    fn with_slots(&mut self, variables: &[Variable], slots: usize, term: &Term) -> Verdict<Function> {
+    fn with_slots(
+        &mut self,
+        variables: &[Variable],
+        slots: usize,
+        term: &Term,
+    ) -> Verdict<Function> {
         let body = self.node(variables, slots, term)?;
         Ok(Function::anonymous(vec![Symbol::new("x"); slots], slots, body))
     }
@@ -88,22 +93,33 @@ impl<'b> Lowering<'b> {
         self.room = self.room.checked_sub(1).ok_or(Refusal::OutOfBudget)?;
         let local = |index: usize| Expr::local(Slot(index as u32), Span::default());
         let variable = |variable| {
-            variables.iter().position(|it| it == variable).map(local).ok_or_else(|| Refusal::NotClosed(term.clone()))
+            variables
+                .iter()
+                .position(|it| it == variable)
+                .map(local)
+                .ok_or_else(|| Refusal::NotClosed(term.clone()))
         };
         let (kind, mut parts) = match term.head() {
             Head::Variable(it) => return variable(it),
             Head::Bound(index) => return Ok(local(slots - 1 - *index as usize)),
             Head::Lambda(count) => {
-                let function = self.with_slots(variables, slots + *count as usize, &term.arguments()[0])?;
+                let function =
+                    self.with_slots(variables, slots + *count as usize, &term.arguments()[0])?;
                 let id = self.add(Function { captured: slots, ..function });
-                return Ok(Expr::new(ExprKind::Closure(id), (0..slots).map(local).collect(), Span::default()));
+                return Ok(Expr::new(
+                    ExprKind::Closure(id),
+                    (0..slots).map(local).collect(),
+                    Span::default(),
+                ));
             }
             Head::Constant(value) => (ExprKind::Constant(value.clone()), Vec::new()),
             Head::If => (ExprKind::If, Vec::new()),
             Head::Primitive(op) => (ExprKind::Primitive(*op), Vec::new()),
             Head::Apply(it) => (ExprKind::Apply, vec![variable(it)?]),
             Head::Call(id) => {
-                self.book.definition(self.book.reaches_opaque(*id).unwrap_or(*id)).map_err(Refusal::Opaque)?;
+                self.book
+                    .definition(self.book.reaches_opaque(*id).unwrap_or(*id))
+                    .map_err(Refusal::Opaque)?;
                 (ExprKind::Call(*id), Vec::new())
             }
         };

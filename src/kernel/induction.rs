@@ -18,7 +18,8 @@ impl Hypothesis {
     pub fn at(&self, variables: &[Variable], arguments: &[Term]) -> Term {
         let mut at_arguments = Substitution::new(variables, arguments);
         let smaller: Vec<_> = self.measure.iter().map(|term| at_arguments.apply(term)).collect();
-        let claim = Term::implies(&decreases(&smaller, &self.measure), &at_arguments.apply(&self.claim));
+        let claim =
+            Term::implies(&decreases(&smaller, &self.measure), &at_arguments.apply(&self.claim));
         smaller.iter().rfold(claim, |claim, term| {
             Term::choose(&Term::less(term, &Term::integer(0)), &Term::boolean(true), &claim)
         })
@@ -53,7 +54,8 @@ impl Proof<'_> {
         let definition = self.book.definition(function).map_err(Refusal::Opaque)?;
         let mut rename = Substitution::new(&definition.parameters, call.arguments());
         let guard = rename.apply(admission.of(self.book, function)?.guard());
-        let cases = Scheme { function, variables: &variables, claim: &claim, rename }.cases(&definition.events);
+        let cases = Scheme { function, variables: &variables, claim: &claim, rename }
+            .cases(&definition.events);
         self.replace(if guard.is(true) { cases } else { Term::choose(&guard, &cases, &claim) })?;
         self.assumptions.extend(admission.assumptions());
         Ok(())
@@ -92,11 +94,17 @@ impl Scheme<'_> {
         for event in events {
             match event {
                 Event::Call(call) if call.callee() == Some(self.function) && seen.insert(call) => {
-                    found.push(self.claim.substitute(self.variables, self.rename.apply(call).arguments()));
+                    found.push(
+                        self.claim.substitute(self.variables, self.rename.apply(call).arguments()),
+                    );
                 }
                 Event::Branch { test, then, otherwise, .. } => {
-                    let (then, otherwise) = (Term::all(self.hypotheses(then)), Term::all(self.hypotheses(otherwise)));
-                    found.extend(Some(branch(&self.rename.apply(test), then, otherwise)).filter(|it| !it.is(true)));
+                    let (then, otherwise) =
+                        (Term::all(self.hypotheses(then)), Term::all(self.hypotheses(otherwise)));
+                    found.extend(
+                        Some(branch(&self.rename.apply(test), then, otherwise))
+                            .filter(|it| !it.is(true)),
+                    );
                 }
                 _ => {}
             }

@@ -39,7 +39,9 @@ use crate::lang::FunctionId;
 #[derive(Clone, Debug)]
 pub enum Refusal {
     NoSuchPosition,
-    WrongCount { wanted: usize },
+    WrongCount {
+        wanted: usize,
+    },
     IllSorted(Term, Sort),
     /// The rule's instance offers no equation with the focus on one side.
     NoMatch,

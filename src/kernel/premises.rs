@@ -57,7 +57,8 @@ impl Premises {
 
     /// The newest word on `test`.
     pub fn decide(&self, test: &Term) -> Option<bool> {
-        let stated = || self.0.iter().rev().find(|premise| premise.test == *test).map(|it| it.holds);
+        let stated =
+            || self.0.iter().rev().find(|premise| premise.test == *test).map(|it| it.holds);
         test.value().map(|value| value.is_true()).or_else(stated)
     }
 
@@ -66,7 +67,11 @@ impl Premises {
         let mut rest = guard;
         while !self.contains(rest, true) {
             match rest.branches() {
-                Some([test, then, otherwise]) if otherwise.is(false) && self.contains(test, true) => rest = then,
+                Some([test, then, otherwise])
+                    if otherwise.is(false) && self.contains(test, true) =>
+                {
+                    rest = then
+                }
                 _ => return false,
             }
         }
@@ -74,9 +79,11 @@ impl Premises {
     }
 
     pub fn are_contradictory(&self) -> bool {
-        let all: FxHashSet<_> = self.0.iter().map(|premise| (&premise.test, premise.holds)).collect();
+        let all: FxHashSet<_> =
+            self.0.iter().map(|premise| (&premise.test, premise.holds)).collect();
         all.iter().any(|&(test, holds)| {
-            all.contains(&(test, !holds)) || test.value().is_some_and(|value| value.is_true() != holds)
+            all.contains(&(test, !holds))
+                || test.value().is_some_and(|value| value.is_true() != holds)
         })
     }
 

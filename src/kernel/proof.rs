@@ -8,7 +8,10 @@ use rustc_hash::FxHashSet;
 
 use super::induction::Hypothesis;
 use super::theorem::Assumptions;
-use super::{Admission, Book, Claim, Head, Premise, Premises, Refusal, Sort, Term, Theorem, Variable, Verdict};
+use super::{
+    Admission, Book, Claim, Head, Premise, Premises, Refusal, Sort, Term, Theorem, Variable,
+    Verdict,
+};
 use crate::lang::{FunctionId, MAX_DEPTH, Primitive};
 
 #[derive(Clone, Debug)]
@@ -51,7 +54,16 @@ impl<'b> Proof<'b> {
     pub fn new(book: &'b Book, goal: Claim) -> Verdict<Proof<'b>> {
         let (frames, premises, assumptions, mut checked) = Default::default();
         book.check(&goal.term, Sort::Data, &mut checked)?;
-        Ok(Proof { book, focus: goal.term.clone(), goal, frames, premises, hypothesis: None, assumptions, checked })
+        Ok(Proof {
+            book,
+            focus: goal.term.clone(),
+            goal,
+            frames,
+            premises,
+            hypothesis: None,
+            assumptions,
+            checked,
+        })
     }
 
     pub fn book(&self) -> &'b Book {
@@ -90,7 +102,11 @@ impl<'b> Proof<'b> {
     /// Moves the focus to its argument number `index`, counted from 0.
     pub fn enter(&mut self, index: usize) -> Verdict {
         let inner = self.focus.arguments().get(index).ok_or(Refusal::NoSuchPosition)?.clone();
-        let premise = self.focus.branches().filter(|_| index > 0).map(|[test, ..]| Premise::new(test, index == 1));
+        let premise = self
+            .focus
+            .branches()
+            .filter(|_| index > 0)
+            .map(|[test, ..]| Premise::new(test, index == 1));
         self.visit(inner, Visit::Argument(index));
         premise.into_iter().for_each(|premise| self.premises.push(premise));
         Ok(())
@@ -149,7 +165,9 @@ impl<'b> Proof<'b> {
     pub fn parameters<'a>(&'a self, rule: &'a Rule) -> Verdict<&'a [Variable]> {
         Ok(match rule {
             Rule::Theorem(theorem) => theorem.variables(),
-            Rule::Definition(id, _) => &self.book.definition(*id).map_err(Refusal::Opaque)?.parameters,
+            Rule::Definition(id, _) => {
+                &self.book.definition(*id).map_err(Refusal::Opaque)?.parameters
+            }
             Rule::Hypothesis => self.variables(),
         })
     }
@@ -168,13 +186,16 @@ impl<'b> Proof<'b> {
                 Ok(theorem.statement().substitute(&parameters, arguments))
             }
             Rule::Theorem(_) => Err(Refusal::Foreign),
-            Rule::Hypothesis => {
-                Ok(self.hypothesis.as_ref().ok_or(Refusal::MisplacedInduction)?.at(&parameters, arguments))
-            }
+            Rule::Hypothesis => Ok(self
+                .hypothesis
+                .as_ref()
+                .ok_or(Refusal::MisplacedInduction)?
+                .at(&parameters, arguments)),
             Rule::Definition(id, admission) => {
                 if self.book.group(*id).recursive {
                     let admission = admission.as_ref().ok_or(Refusal::NotAdmitted(*id))?;
-                    let guard = admission.of(self.book, *id)?.guard().substitute(&parameters, arguments);
+                    let guard =
+                        admission.of(self.book, *id)?.guard().substitute(&parameters, arguments);
                     if !self.premises.give(&guard) {
                         return Err(Refusal::OutsideGuard(*id, guard));
                     }
@@ -189,7 +210,9 @@ impl<'b> Proof<'b> {
     fn rely_on(&mut self, rule: &Rule) {
         match rule {
             Rule::Theorem(theorem) => self.assumptions.extend(theorem.assumptions()),
-            Rule::Definition(_, Some(admission)) => self.assumptions.extend(admission.assumptions()),
+            Rule::Definition(_, Some(admission)) => {
+                self.assumptions.extend(admission.assumptions())
+            }
             _ => {}
         }
     }
@@ -202,7 +225,9 @@ impl<'b> Proof<'b> {
         let (mut pending, mut seen) = (vec![&instance], FxHashSet::default());
         while let Some(statement) = pending.pop() {
             if let Some([test, then, otherwise]) = statement.branches() {
-                let open = [(otherwise, false), (then, true)].into_iter().filter(|it| self.premises.contains(test, it.1));
+                let open = [(otherwise, false), (then, true)]
+                    .into_iter()
+                    .filter(|it| self.premises.contains(test, it.1));
                 pending.extend(open.map(|it| it.0).filter(|branch| seen.insert(*branch)));
             } else if let Some([left, right]) = statement.operands(Primitive::Equal)
                 && (self.focus == *left || self.focus == *right)
@@ -233,7 +258,11 @@ impl<'b> Proof<'b> {
     /// Where the premises cannot all hold, the focus is equal to anything.
     pub fn absurd(&mut self, result: &Term) -> Verdict {
         self.check(result, self.focus.sort())?;
-        if self.premises.are_contradictory() { self.replace(result.clone()) } else { Err(Refusal::NoContradiction) }
+        if self.premises.are_contradictory() {
+            self.replace(result.clone())
+        } else {
+            Err(Refusal::NoContradiction)
+        }
     }
 
     /// Succeeds once the claim has become `#true`, or has been learned as a fact.

@@ -57,7 +57,10 @@ impl Book {
                     demand(&expr.parts, &[Sort::Function(expr.parts.len() as u32 - 1)]);
                     if let Some(id) = self.closure_made_by(&expr.parts[0]) {
                         let id = self.program()[id].usual.unwrap_or(id);
-                        demand(&expr.parts[1..], self.sorts(id).get(self.program()[id].captured..).unwrap_or(&[]));
+                        demand(
+                            &expr.parts[1..],
+                            self.sorts(id).get(self.program()[id].captured..).unwrap_or(&[]),
+                        );
                     }
                 }
                 ExprKind::Let(slot) => aliases.extend(source(&expr.parts[0]).map(|it| (slot, it))),

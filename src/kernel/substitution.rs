@@ -36,7 +36,9 @@ impl<'a> Substitution<'a> {
         }
         let arguments = term.arguments().iter().map(|argument| self.apply(argument)).collect();
         let result = match term.head() {
-            Head::Apply(variable) if let Some(function) = self.lookup(variable) => function.applied_to(arguments),
+            Head::Apply(variable) if let Some(function) = self.lookup(variable) => {
+                function.applied_to(arguments)
+            }
             _ => term.with_arguments(arguments),
         };
         if remember {
@@ -58,7 +60,9 @@ impl Term {
         }
         rewrite_under_binders(&self.arguments()[0], &mut |term, depth| match term.head() {
             _ if term.loose() <= depth => Some(term.clone()),
-            Head::Bound(index) => Some(arguments[arguments.len() - 1 - (index - depth) as usize].shifted(depth)),
+            Head::Bound(index) => {
+                Some(arguments[arguments.len() - 1 - (index - depth) as usize].shifted(depth))
+            }
             _ => None,
         })
     }
@@ -95,7 +99,9 @@ fn rewrite_under_binders(term: &Term, replace: &mut dyn FnMut(&Term, u32) -> Opt
         replace: &mut dyn FnMut(&Term, u32) -> Option<Term>,
         done: &mut FxHashMap<(Term, u32), Term>,
     ) -> Term {
-        if let Some(result) = replace(term, depth).or_else(|| done.get(&(term.clone(), depth)).cloned()) {
+        if let Some(result) =
+            replace(term, depth).or_else(|| done.get(&(term.clone(), depth)).cloned())
+        {
             return result;
         }
         let inner = if let Head::Lambda(count) = term.head() { depth + count } else { depth };

@@ -170,7 +170,11 @@ impl Term {
     }
 
     pub fn with_arguments(&self, arguments: Vec<Term>) -> Term {
-        if arguments == self.arguments() { self.clone() } else { Term::new(self.head().clone(), arguments) }
+        if arguments == self.arguments() {
+            self.clone()
+        } else {
+            Term::new(self.head().clone(), arguments)
+        }
     }
 
     pub fn with_argument(&self, index: usize, argument: Term) -> Term {
@@ -232,7 +236,10 @@ impl Term {
 
     /// The arguments, if this is a call of `op`.
     pub fn operands<const N: usize>(&self, op: Primitive) -> Option<&[Term; N]> {
-        self.arguments().try_into().ok().filter(|_| matches!(self.head(), Head::Primitive(it) if *it == op))
+        self.arguments()
+            .try_into()
+            .ok()
+            .filter(|_| matches!(self.head(), Head::Primitive(it) if *it == op))
     }
 
     /// Whether the arguments are just the parameters of the `lambda` of `count` around this.

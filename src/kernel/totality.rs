@@ -50,11 +50,19 @@ impl Admission {
     }
 
     pub(super) fn of(&self, book: &Book, function: FunctionId) -> Verdict<&Admission> {
-        if self.0.book == book.id() && self.0.ranking.function == function { Ok(self) } else { Err(Refusal::Foreign) }
+        if self.0.book == book.id() && self.0.ranking.function == function {
+            Ok(self)
+        } else {
+            Err(Refusal::Foreign)
+        }
     }
 
     /// A function that is not recursive needs no proof. It ends where its callees do.
-    pub fn without_recursion(book: &Book, function: FunctionId, callees: &[Admission]) -> Verdict<Admission> {
+    pub fn without_recursion(
+        book: &Book,
+        function: FunctionId,
+        callees: &[Admission],
+    ) -> Verdict<Admission> {
         if book.group(function).recursive {
             return Err(Refusal::NotAdmitted(function));
         }
@@ -77,9 +85,17 @@ pub struct Totality<'b> {
 impl<'b> Totality<'b> {
     /// There must be one ranking for each member of a group, in order. With `callees`, the claim
     /// also says that every other call stays in its function's domain, so that whole runs end.
-    pub fn new(book: &'b Book, rankings: Vec<Ranking>, callees: Option<&[Admission]>) -> Verdict<Totality<'b>> {
+    pub fn new(
+        book: &'b Book,
+        rankings: Vec<Ranking>,
+        callees: Option<&[Admission]>,
+    ) -> Verdict<Totality<'b>> {
         let first = rankings.first().ok_or(Refusal::BadRanking)?;
-        if !rankings.iter().map(|it| it.function).eq(book.group(first.function).members.iter().copied())
+        if !rankings.iter().map(|it| it.function).eq(book
+            .group(first.function)
+            .members
+            .iter()
+            .copied())
             || rankings.iter().any(|it| it.measure.len() != first.measure.len())
         {
             return Err(Refusal::BadRanking);
@@ -99,9 +115,11 @@ impl<'b> Totality<'b> {
             }
             let new = definition.parameters.iter().filter(|it| !variables.contains(*it));
             variables.extend(new.copied().collect::<Vec<_>>());
-            let mut claim = Conditions { book, own, rankings: &rankings, callees }.of(&definition.events)?;
+            let mut claim =
+                Conditions { book, own, rankings: &rankings, callees }.of(&definition.events)?;
             if !own.measure.is_empty() {
-                let natural = own.measure.iter().map(|term| Term::primitive(Primitive::IsNatural, [term]));
+                let natural =
+                    own.measure.iter().map(|term| Term::primitive(Primitive::IsNatural, [term]));
                 claim = Term::choose(&Term::all(natural.collect()), &claim, &Term::boolean(false));
             }
             claims.push(if own.guard.is(true) { claim } else { Term::implies(&own.guard, &claim) });
@@ -123,9 +141,15 @@ impl<'b> Totality<'b> {
             return Err(Refusal::Foreign);
         }
         let admit = |ranking: &Ranking| {
-            let domain = if self.covers_callees { ranking.guard.clone() } else { Term::boolean(false) };
+            let domain =
+                if self.covers_callees { ranking.guard.clone() } else { Term::boolean(false) };
             let assumptions = &self.assumptions | theorem.assumptions();
-            Admission(Arc::new(Parts { book: self.book.id(), ranking: ranking.clone(), domain, assumptions }))
+            Admission(Arc::new(Parts {
+                book: self.book.id(),
+                ranking: ranking.clone(),
+                domain,
+                assumptions,
+            }))
         };
         Ok(self.rankings.iter().map(admit).collect())
     }
@@ -144,13 +168,16 @@ impl Conditions<'_> {
         for event in events {
             let condition = match event {
                 Event::Call(call) => self.of_call(call)?,
-                Event::Branch { test, then, otherwise, .. } => branch(test, self.of(then)?, self.of(otherwise)?),
+                Event::Branch { test, then, otherwise, .. } => {
+                    branch(test, self.of(then)?, self.of(otherwise)?)
+                }
                 // Nothing is known of the arguments that a `lambda` will be given.
                 Event::Lambda(parameters, events) => {
                     let mut recurs = false;
                     visit_calls(events, &mut |call| recurs |= self.ranking_of(call).is_some());
                     let condition = self.of(events)?;
-                    let independent = !recurs && mentions_only(&condition, |it| !parameters.contains(it));
+                    let independent =
+                        !recurs && mentions_only(&condition, |it| !parameters.contains(it));
                     if independent { condition } else { Term::boolean(false) }
                 }
             };
@@ -171,9 +198,14 @@ impl Conditions<'_> {
             Ok(term.substitute(&definition.parameters, call.arguments()))
         };
         if let Some(Ranking { function, guard, measure }) = self.ranking_of(call) {
-            let measure: Vec<_> = measure.iter().map(|it| at_call(*function, it)).collect::<Verdict<_>>()?;
+            let measure: Vec<_> =
+                measure.iter().map(|it| at_call(*function, it)).collect::<Verdict<_>>()?;
             let shrinks = decreases(&measure, &self.own.measure);
-            return Ok(if guard.is(true) { shrinks } else { Term::all(vec![at_call(*function, guard)?, shrinks]) });
+            return Ok(if guard.is(true) {
+                shrinks
+            } else {
+                Term::all(vec![at_call(*function, guard)?, shrinks])
+            });
         }
         let Some(callees) = self.callees else { return Ok(Term::boolean(true)) };
         match callees.iter().find(|it| call.callee() == Some(it.ranking().function)) {

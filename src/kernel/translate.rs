@@ -56,8 +56,14 @@ impl<'b> Translator<'b> {
         Ok(Claim { variables, term: self.coerce(body, Sort::Data, function.body.span)? })
     }
 
-    pub fn term(mut self, function: &Function, arguments: &[Term], sort: Sort) -> Translation<Term> {
-        let body = self.body(function, arguments.iter().cloned().map(Meaning::Term).collect(), false)?;
+    pub fn term(
+        mut self,
+        function: &Function,
+        arguments: &[Term],
+        sort: Sort,
+    ) -> Translation<Term> {
+        let body =
+            self.body(function, arguments.iter().cloned().map(Meaning::Term).collect(), false)?;
         self.coerce(body, sort, function.body.span)
     }
 
@@ -73,8 +79,13 @@ impl<'b> Translator<'b> {
         while let Meaning::Closure(id, captured) = meaning {
             let function = &self.book.program()[id];
             let (first, mut arguments) = (all.len(), captured.to_vec());
-            for (name, sort) in function.parameters().iter().zip(self.book.sorts_of(function)).skip(captured.len()) {
-                all.push(Variable { name: name.fresh(|it| all.iter().any(|other| other.name == it)), sort });
+            for (name, sort) in
+                function.parameters().iter().zip(self.book.sorts_of(function)).skip(captured.len())
+            {
+                all.push(Variable {
+                    name: name.fresh(|it| all.iter().any(|other| other.name == it)),
+                    sort,
+                });
             }
             arguments.extend(meanings(&all[first..]));
             meaning = self.body(function, arguments, false)?;
@@ -110,7 +121,9 @@ impl<'b> Translator<'b> {
 
     fn node(&mut self, expr: &Expr, slots: &mut [Meaning], last: bool) -> Translation {
         let (span, parts, start) = (expr.span, &expr.parts, self.events.len());
-        let mut operands = |it: &mut Self| parts.iter().map(|part| it.expr(part, slots, false)).collect::<Translation<Vec<_>>>();
+        let mut operands = |it: &mut Self| {
+            parts.iter().map(|part| it.expr(part, slots, false)).collect::<Translation<Vec<_>>>()
+        };
         match &expr.kind {
             ExprKind::Constant(value) => Ok(Meaning::Term(Term::constant(value.clone()))),
             ExprKind::Local(slot) => Ok(slots[slot.index()].clone()),
@@ -149,14 +162,24 @@ impl<'b> Translator<'b> {
     }
 
     /// Collects the events of `translate` separately.
-    fn apart<T>(&mut self, translate: impl FnOnce(&mut Self) -> Translation<T>) -> Translation<(T, Vec<Event>)> {
+    fn apart<T>(
+        &mut self,
+        translate: impl FnOnce(&mut Self) -> Translation<T>,
+    ) -> Translation<(T, Vec<Event>)> {
         let outer = std::mem::take(&mut self.events);
         let result = translate(self)?;
         Ok((result, std::mem::replace(&mut self.events, outer)))
     }
 
     /// The call's event goes in at `start`, before those of its arguments: outermost first.
-    fn call(&mut self, id: FunctionId, arguments: Vec<Meaning>, start: usize, span: Span, last: bool) -> Translation {
+    fn call(
+        &mut self,
+        id: FunctionId,
+        arguments: Vec<Meaning>,
+        start: usize,
+        span: Span,
+        last: bool,
+    ) -> Translation {
         let function = &self.book.program()[id];
         if function.origin == Origin::Anonymous || self.book.entries[id.index()].makes.is_some() {
             return self.body(function, arguments, last);
@@ -174,24 +197,45 @@ impl<'b> Translator<'b> {
         Ok(Meaning::Term(call))
     }
 
-    fn apply(&mut self, procedure: Meaning, mut arguments: Vec<Meaning>, start: usize, span: Span) -> Translation {
+    fn apply(
+        &mut self,
+        procedure: Meaning,
+        mut arguments: Vec<Meaning>,
+        start: usize,
+        span: Span,
+    ) -> Translation {
         match procedure {
             Meaning::Term(term) if term.sort() == Sort::Function(arguments.len() as u32) => {
                 Ok(Meaning::Term(term.applied_to(self.all_data(arguments, span)?)))
             }
-            Meaning::Term(term) if term.sort() == Sort::Data => opaque(span, "it calls a procedure that it got as data"),
-            Meaning::Closure(mut id, captured) if self.book.program()[id].accepts(arguments.len()) => {
+            Meaning::Term(term) if term.sort() == Sort::Data => {
+                opaque(span, "it calls a procedure that it got as data")
+            }
+            Meaning::Closure(mut id, captured)
+                if self.book.program()[id].accepts(arguments.len()) =>
+            {
                 let function = &self.book.program()[id];
                 match function.usual {
-                    Some(usual) if self.book.program()[usual].arity == arguments.len() => id = usual,
+                    Some(usual) if self.book.program()[usual].arity == arguments.len() => {
+                        id = usual
+                    }
                     _ if function.variadic => {
                         let rest = self.all_data(arguments.split_off(function.required()), span)?;
-                        let cons = |tail: Term, item| Term::primitive(Primitive::Cons, [item, &tail]);
-                        arguments.push(Meaning::Term(rest.iter().rfold(Term::constant(Value::Null), cons)));
+                        let cons =
+                            |tail: Term, item| Term::primitive(Primitive::Cons, [item, &tail]);
+                        arguments.push(Meaning::Term(
+                            rest.iter().rfold(Term::constant(Value::Null), cons),
+                        ));
                     }
                     _ => {}
                 }
-                self.call(id, captured.iter().cloned().chain(arguments).collect(), start, span, false)
+                self.call(
+                    id,
+                    captured.iter().cloned().chain(arguments).collect(),
+                    start,
+                    span,
+                    false,
+                )
             }
             _ => opaque(span, "it calls a procedure with the wrong number of arguments"),
         }
@@ -205,11 +249,15 @@ impl<'b> Translator<'b> {
         match (meaning, sort) {
             (Meaning::Term(term), _) if term.sort() == sort => Ok(term),
             (_, Sort::Data) => opaque(span, "it uses a procedure as data"),
-            (Meaning::Term(term), _) if term.sort() == Sort::Data => opaque(span, "it gives data where a function is needed"),
+            (Meaning::Term(term), _) if term.sort() == Sort::Data => {
+                opaque(span, "it gives data where a function is needed")
+            }
             (procedure, Sort::Function(count)) => {
                 // No variable of a claim can have such a name: `#%` cannot be bound.
-                let name = |index| Variable { name: Symbol::new(&format!("#%{index}")), sort: Sort::Data };
-                let parameters: Vec<_> = (self.bound..self.bound + count as usize).map(name).collect();
+                let name =
+                    |index| Variable { name: Symbol::new(&format!("#%{index}")), sort: Sort::Data };
+                let parameters: Vec<_> =
+                    (self.bound..self.bound + count as usize).map(name).collect();
                 self.bound += parameters.len();
                 let (body, events) = self.apart(|it| {
                     let result = it.apply(procedure, meanings(&parameters), 0, span)?;

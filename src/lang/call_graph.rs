@@ -6,7 +6,10 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::{FunctionId, Program};
 
 /// The strongly connected components of `0..count`, each sorted, dependencies first.
-pub fn components(count: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Vec<Vec<usize>> {
+pub fn components(
+    count: usize,
+    edges: impl IntoIterator<Item = (usize, usize)>,
+) -> Vec<Vec<usize>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(count, count);
     for _ in 0..count {
         graph.add_node(());

@@ -20,8 +20,12 @@ pub enum BadCall {
 pub trait Semantics {
     type Stop;
 
-    fn primitive(&mut self, op: Primitive, arguments: &[Value], at: Span)
-    -> Result<Value, Self::Stop>;
+    fn primitive(
+        &mut self,
+        op: Primitive,
+        arguments: &[Value],
+        at: Span,
+    ) -> Result<Value, Self::Stop>;
 
     fn test(&mut self, value: &Value) -> Result<bool, Self::Stop> {
         Ok(value.is_true())
@@ -59,7 +63,12 @@ impl Semantics for Logic {
     type Stop = OutOfFuel;
 
     #[inline]
-    fn primitive(&mut self, op: Primitive, arguments: &[Value], _: Span) -> Result<Value, OutOfFuel> {
+    fn primitive(
+        &mut self,
+        op: Primitive,
+        arguments: &[Value],
+        _: Span,
+    ) -> Result<Value, OutOfFuel> {
         self.spend(op.cost(arguments).saturating_add(1))?;
         Ok(op.apply(arguments))
     }
@@ -167,7 +176,9 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
         let operands = self.stack.len() - strict;
         match &expr.kind {
             ExprKind::Constant(value) => Ok(Next::Deliver(value.clone())),
-            ExprKind::Local(slot) => Ok(Next::Deliver(self.stack[self.frame + slot.index()].clone())),
+            ExprKind::Local(slot) => {
+                Ok(Next::Deliver(self.stack[self.frame + slot.index()].clone()))
+            }
             ExprKind::If => {
                 let test = self.pop();
                 Ok(Next::Evaluate(&expr.parts[if self.semantics.test(&test)? { 1 } else { 2 }]))

@@ -4,9 +4,9 @@
 pub mod call_graph;
 pub mod eval;
 pub mod expand;
-pub mod suggest;
 mod primitive;
 mod program;
+pub mod suggest;
 mod value;
 
 pub use primitive::{Complaint, Primitive};

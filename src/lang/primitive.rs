@@ -220,7 +220,9 @@ fn exact_size(value: &Value) -> IBig {
             current = parent;
         } else if let Some(pair) = current.pair() {
             match (known(&sizes, &pair.car), known(&sizes, &pair.cdr)) {
-                (Some(car), Some(cdr)) => drop(sizes.insert(std::ptr::from_ref(pair), car + cdr + 1)),
+                (Some(car), Some(cdr)) => {
+                    drop(sizes.insert(std::ptr::from_ref(pair), car + cdr + 1))
+                }
                 (car, _) => {
                     pending.push(current);
                     current = if car.is_none() { &pair.car } else { &pair.cdr };

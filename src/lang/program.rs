@@ -81,7 +81,9 @@ pub enum ExprKind {
     /// Parts: a procedure, and the list of its arguments.
     ApplyList,
     /// Prints its one part, as `write` (quoting text) or `display`. Returns no values.
-    Output { quote_text: bool },
+    Output {
+        quote_text: bool,
+    },
 }
 
 impl Expr {

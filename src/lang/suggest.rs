@@ -15,7 +15,8 @@ pub fn near_names<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> O
     near.sort_unstable();
     near.dedup();
     let best = near.first()?.0;
-    let names = near.iter().take(3).filter(|near| near.0 == best).map(|near| format!("`{}`", near.1));
+    let names =
+        near.iter().take(3).filter(|near| near.0 == best).map(|near| format!("`{}`", near.1));
     Some(format!("did you mean {}?", names.collect::<Vec<_>>().join(" or ")))
 }
 

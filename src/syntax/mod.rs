@@ -19,5 +19,5 @@ pub use pretty::{pretty, pretty_marked};
 pub use print::{write_string, write_symbol};
 pub use problem::{FileId, Problem, Span};
 pub use reader::{MAX_NESTING, read};
-pub use sources::{MAX_FILE_BYTES, Sources};
+pub use sources::Sources;
 pub use symbol::Symbol;

@@ -24,8 +24,14 @@ impl Expander {
         self.program.add(Function { name, origin, built_in, variadic, ..blank })
     }
 
-    pub(super) fn declare_lifted(&mut self, name: Symbol, signature: (usize, bool), span: Span) -> FunctionId {
-        let full = Symbol::new(&format!("{}.{name}", self.current.owner.map_or("top", Symbol::as_str)));
+    pub(super) fn declare_lifted(
+        &mut self,
+        name: Symbol,
+        signature: (usize, bool),
+        span: Span,
+    ) -> FunctionId {
+        let full =
+            Symbol::new(&format!("{}.{name}", self.current.owner.map_or("top", Symbol::as_str)));
         self.declare(full, Origin::Lifted, signature, span)
     }
 
@@ -35,7 +41,12 @@ impl Expander {
     }
 
     /// Gives the declared function `id` its parameters and body.
-    pub(super) fn define_function(&mut self, id: FunctionId, lambda: &Lambda, scope: ScopeId) -> Expansion<()> {
+    pub(super) fn define_function(
+        &mut self,
+        id: FunctionId,
+        lambda: &Lambda,
+        scope: ScopeId,
+    ) -> Expansion<()> {
         let scope = self.scopes.child(scope);
         let mut prefixes = Vec::new();
         let (fixed, rest) = lambda.formals.parts();
@@ -45,14 +56,20 @@ impl Expander {
         let function = &self.program[id];
         // Names of deeply nested functions stop growing; they are made distinct later.
         let renames = function.origin == Origin::Lifted && function.name.as_str().len() < 100;
-        let owner = if renames { self.current.owner.replace(function.name) } else { self.current.owner };
+        let owner =
+            if renames { self.current.owner.replace(function.name) } else { self.current.owner };
         let body = self.body(&lambda.body, lambda.span, scope);
         self.current.owner = owner;
         self.complete(id, parameters, wrap(prefixes, body?, lambda.span)?);
         Ok(())
     }
 
-    fn parameter(&mut self, formal: &Syntax, scope: ScopeId, prefixes: &mut Vec<Prefix>) -> Expansion<Slot> {
+    fn parameter(
+        &mut self,
+        formal: &Syntax,
+        scope: ScopeId,
+        prefixes: &mut Vec<Prefix>,
+    ) -> Expansion<Slot> {
         match formal.datum {
             Datum::Identifier(_) => self.bind_variable(formal, scope),
             Datum::List(_) | Datum::Dotted(..) => {
@@ -74,7 +91,13 @@ impl Expander {
         Ok(slot)
     }
 
-    pub(super) fn lambda(&mut self, formals: &Syntax, body: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+    pub(super) fn lambda(
+        &mut self,
+        formals: &Syntax,
+        body: &[Syntax],
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion {
         let lambda = Lambda { formals: formals.clone(), body: body.into(), span };
         let id = self.declare(Symbol::new("lambda"), Origin::Anonymous, lambda.signature(), span);
         self.define_function(id, &lambda, scope)?;
@@ -96,7 +119,13 @@ impl Expander {
         node(ExprKind::Closure(id), Vec::new(), span)
     }
 
-    pub(super) fn let_form(&mut self, keyword: Keyword, operands: &[Syntax], span: Span, outer: ScopeId) -> Expansion {
+    pub(super) fn let_form(
+        &mut self,
+        keyword: Keyword,
+        operands: &[Syntax],
+        span: Span,
+        outer: ScopeId,
+    ) -> Expansion {
         let formals_first = matches!(keyword, Keyword::LetValues | Keyword::LetStarValues);
         let shape = match formals_first {
             true => "(let-values (((NAME...) VALUE)...) BODY...)",
@@ -110,12 +139,15 @@ impl Expander {
         let mut prefixes = Vec::new();
         let (mut seen, mut inner) = (outer, self.scopes.child(outer));
         for binding in bindings.items().ok_or_else(|| malformed(bindings.span, shape))? {
-            let Some([targets @ .., value]) = binding.items().filter(|items| items.len() >= 2) else {
+            let Some([targets @ .., value]) = binding.items().filter(|items| items.len() >= 2)
+            else {
                 return Err(malformed(binding.span, shape));
             };
             let value = self.expression(value, seen)?;
             match targets {
-                [formals] if formals_first => self.receive(formals, value, seen, inner, &mut prefixes)?,
+                [formals] if formals_first => {
+                    self.receive(formals, value, seen, inner, &mut prefixes)?
+                }
                 _ if formals_first => return Err(malformed(binding.span, shape)),
                 [name] if name.identifier().is_some() => {
                     prefixes.push(Prefix { slot: self.bind_variable(name, inner)?, value });
@@ -133,7 +165,13 @@ impl Expander {
         wrap(prefixes, self.body(body, span, inner)?, span)
     }
 
-    fn named_let(&mut self, name: &Syntax, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+    fn named_let(
+        &mut self,
+        name: &Syntax,
+        operands: &[Syntax],
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion {
         let shape = "(let NAME ((VARIABLE VALUE)...) BODY...)";
         let (bindings, body) = operands.split_first().ok_or_else(|| malformed(span, shape))?;
         let (formals, values): (Vec<_>, Vec<_>) = pairs(bindings, shape)?.into_iter().unzip();
@@ -142,11 +180,20 @@ impl Expander {
         let id = self.declare_lifted(identifier.name, (formals.len(), false), name.span);
         let inner = self.scopes.child(scope);
         self.scopes.bind(inner, identifier, Binding::Function(id), name.span)?;
-        self.define_function(id, &Lambda { formals: Syntax::list(formals), body: body.into(), span }, inner)?;
+        self.define_function(
+            id,
+            &Lambda { formals: Syntax::list(formals), body: body.into(), span },
+            inner,
+        )?;
         self.call(Operator::Function(id), values, span)
     }
 
-    pub(super) fn letrec_form(&mut self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+    pub(super) fn letrec_form(
+        &mut self,
+        operands: &[Syntax],
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion {
         let shape = "(letrec ((NAME VALUE)...) BODY...)";
         let (bindings, body) = operands.split_first().ok_or_else(|| malformed(span, shape))?;
         let scope = self.scopes.child(scope);
@@ -161,9 +208,11 @@ impl Expander {
     }
 
     pub(super) fn do_form(&mut self, operands: &[Syntax], span: Span, outer: ScopeId) -> Expansion {
-        let shape = |span| malformed(span, "(do ((VARIABLE START STEP)...) (TEST RESULT...) BODY...)");
+        let shape =
+            |span| malformed(span, "(do ((VARIABLE START STEP)...) (TEST RESULT...) BODY...)");
         let [bindings, exit, commands @ ..] = operands else { return Err(shape(span)) };
-        let (test, results) = exit.items().and_then(<[_]>::split_first).ok_or_else(|| shape(exit.span))?;
+        let (test, results) =
+            exit.items().and_then(<[_]>::split_first).ok_or_else(|| shape(exit.span))?;
         let scope = self.scopes.child(outer);
         let (mut parameters, mut starts, mut steps) = (Vec::new(), Vec::new(), Vec::new());
         for binding in bindings.items().ok_or_else(|| shape(bindings.span))? {

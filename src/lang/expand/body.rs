@@ -65,9 +65,9 @@ impl Expander {
                 let expanded = self.use_macro(&rules, form, scope)?;
                 self.nested(form.span, |it| it.scan(&expanded, scope, found))
             }
-            (Some(Binding::Keyword(Keyword::Begin)), Some(forms)) => {
-                self.nested(form.span, |it| forms.iter().try_for_each(|form| it.scan(form, scope, found)))
-            }
+            (Some(Binding::Keyword(Keyword::Begin)), Some(forms)) => self.nested(form.span, |it| {
+                forms.iter().try_for_each(|form| it.scan(form, scope, found))
+            }),
             (Some(Binding::Keyword(Keyword::Define)), Some(operands)) => {
                 let definition = self.definition(operands, form.span, scope)?;
                 found(self, Scanned::Definition(definition))
@@ -86,12 +86,21 @@ impl Expander {
         }
     }
 
-    pub(super) fn definition(&self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion<Definition> {
-        let shape = || malformed(span, "(define (NAME PARAMETER...) BODY...), or (define NAME VALUE)");
+    pub(super) fn definition(
+        &self,
+        operands: &[Syntax],
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion<Definition> {
+        let shape =
+            || malformed(span, "(define (NAME PARAMETER...) BODY...), or (define NAME VALUE)");
         let (mut target, body) = operands.split_first().ok_or_else(shape)?;
         if target.identifier().is_some() {
             let [value] = body else { return Err(shape()) };
-            return Ok(Definition { name: target.clone(), value: self.classify(value.clone(), scope) });
+            return Ok(Definition {
+                name: target.clone(),
+                value: self.classify(value.clone(), scope),
+            });
         }
         let mut body: Arc<[Syntax]> = body.into();
         loop {
@@ -111,31 +120,47 @@ impl Expander {
     pub(super) fn classify(&self, value: Syntax, scope: ScopeId) -> Defined {
         match (self.head_binding(&value, scope), value.items()) {
             (Some(Binding::Keyword(Keyword::Lambda)), Some([_, formals, body @ ..])) => {
-                Defined::Function(Lambda { formals: formals.clone(), body: body.into(), span: value.span })
+                Defined::Function(Lambda {
+                    formals: formals.clone(),
+                    body: body.into(),
+                    span: value.span,
+                })
             }
             _ => Defined::Value(value),
         }
     }
 
     /// One hidden definition holds the values, and each name picks its own.
-    fn define_values(&mut self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion<Vec<Definition>> {
+    fn define_values(
+        &mut self,
+        operands: &[Syntax],
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion<Vec<Definition>> {
         let [formals, value] = operands else {
             return Err(malformed(span, "(define-values (NAME...) VALUES)"));
         };
         let mark = self.scopes.mark(Default::default(), scope);
         let hidden = crate::syntax::Identifier { name: Symbol::new("values"), mark };
         let hidden = Syntax { datum: crate::syntax::Datum::Identifier(hidden), span };
-        let binding = Syntax::list([Syntax { span, ..Syntax::list([formals.clone(), hidden.clone()]) }]);
-        let mut definitions = vec![Definition { name: hidden, value: Defined::Value(value.clone()) }];
+        let binding =
+            Syntax::list([Syntax { span, ..Syntax::list([formals.clone(), hidden.clone()]) }]);
+        let mut definitions =
+            vec![Definition { name: hidden, value: Defined::Value(value.clone()) }];
         let (fixed, rest) = formals.parts();
         definitions.extend(fixed.iter().chain(rest).map(|name| {
-            let picked = Syntax { span, ..Syntax::form("#%let-values", [binding.clone(), name.clone()]) };
+            let picked =
+                Syntax { span, ..Syntax::form("#%let-values", [binding.clone(), name.clone()]) };
             Definition { name: name.clone(), value: Defined::Value(picked) }
         }));
         Ok(definitions)
     }
 
-    pub(super) fn declare_local(&mut self, definition: Definition, scope: ScopeId) -> Expansion<Item> {
+    pub(super) fn declare_local(
+        &mut self,
+        definition: Definition,
+        scope: ScopeId,
+    ) -> Expansion<Item> {
         let (name, span) = (binder(&definition.name)?, definition.name.span);
         match definition.value {
             Defined::Function(lambda) => {
@@ -143,7 +168,9 @@ impl Expander {
                 self.scopes.bind(scope, name, Binding::Function(id), span)?;
                 Ok(Item::Function(id, lambda))
             }
-            Defined::Value(value) => Ok(Item::Value(self.bind_variable(&definition.name, scope)?, value)),
+            Defined::Value(value) => {
+                Ok(Item::Value(self.bind_variable(&definition.name, scope)?, value))
+            }
         }
     }
 
@@ -162,7 +189,12 @@ impl Expander {
         self.sequence(items, span, scope)
     }
 
-    pub(super) fn sequence(&mut self, mut items: Vec<Item>, span: Span, scope: ScopeId) -> Expansion {
+    pub(super) fn sequence(
+        &mut self,
+        mut items: Vec<Item>,
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion {
         let Some(Item::Expression(last)) = items.pop() else {
             return Err(Problem::at(span, "this body has no expression to give its value"));
         };
@@ -188,7 +220,8 @@ impl Expander {
     /// Closures copy what they capture, so a value that one needs before it is defined becomes a
     /// function of no arguments. In a pure language that is the same value.
     fn delay_early_values(&mut self, prefixes: &[Prefix]) -> Expansion<()> {
-        let order: FxHashMap<_, _> = prefixes.iter().enumerate().map(|(i, it)| (it.slot, i)).collect();
+        let order: FxHashMap<_, _> =
+            prefixes.iter().enumerate().map(|(i, it)| (it.slot, i)).collect();
         let mut visited = FxHashSet::default();
         for (index, prefix) in prefixes.iter().enumerate() {
             let late = |expr: &Expr| match expr.kind {
@@ -212,7 +245,11 @@ impl Expander {
                 reached.extend(self.program[id].body.references());
                 for Prefix { slot, value } in early.into_iter().map(|at| &prefixes[at]) {
                     if !self.current.delayed.contains_key(slot) {
-                        let thunk = self.declare_lifted(self.variables[slot.index()], (0, false), value.span);
+                        let thunk = self.declare_lifted(
+                            self.variables[slot.index()],
+                            (0, false),
+                            value.span,
+                        );
                         self.complete(thunk, Vec::new(), value.clone());
                         self.current.delayed.insert(*slot, thunk);
                         reached.push(thunk);

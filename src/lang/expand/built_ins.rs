@@ -11,7 +11,7 @@ use crate::syntax::{FileId, Problem, Span, Symbol, Syntax, read};
 pub const PRELUDE: &str = include_str!("../prelude.scm");
 
 /// The prelude must be the first file added to any `Sources`.
-pub const PRELUDE_FILE: FileId = FileId(0);
+const PRELUDE_FILE: FileId = FileId(0);
 
 macro_rules! keywords {
     ($($variant:ident $($name:literal)|+,)*) => {
@@ -87,7 +87,8 @@ const SYNONYMS: &[(&str, &str)] = &[
 ];
 
 /// Procedures that have no definition of their own, only a meaning for each call.
-const OPEN_CODED: &[&str] = &["list", "cons*", "values", "error", "apply", "display", "write", "newline"];
+const OPEN_CODED: &[&str] =
+    &["list", "cons*", "values", "error", "apply", "display", "write", "newline"];
 
 static DEFINITIONS: LazyLock<FxHashMap<Symbol, Syntax>> = LazyLock::new(|| {
     let forms = read(PRELUDE_FILE, PRELUDE).expect("the prelude is well formed");
@@ -103,7 +104,8 @@ pub(super) fn definition(name: Symbol) -> Option<&'static Syntax> {
 pub(super) fn selectors(name: &str) -> Option<impl DoubleEndedIterator<Item = Primitive>> {
     let letters = name.strip_prefix('c')?.strip_suffix('r')?;
     let valid = (2..=4).contains(&letters.len()) && letters.bytes().all(|it| b"ad".contains(&it));
-    valid.then(|| letters.bytes().map(|it| if it == b'a' { Primitive::Car } else { Primitive::Cdr }))
+    valid
+        .then(|| letters.bytes().map(|it| if it == b'a' { Primitive::Car } else { Primitive::Cdr }))
 }
 
 pub(super) fn lookup(name: Symbol) -> Option<Binding> {
@@ -134,10 +136,14 @@ pub(super) fn refusal(name: Symbol, span: Span) -> Option<Problem> {
         _ if text.len() > 1 && text.ends_with('!') => {
             "programs are pure, so there is no mutation; return the new value instead"
         }
-        "call/cc" | "call-with-current-continuation" | "dynamic-wind" | "with-exception-handler"
-        | "guard" | "parameterize" | "make-parameter" | "raise-continuable" => {
-            "there are no continuations or handlers; `error` ends the program"
-        }
+        "call/cc"
+        | "call-with-current-continuation"
+        | "dynamic-wind"
+        | "with-exception-handler"
+        | "guard"
+        | "parameterize"
+        | "make-parameter"
+        | "raise-continuable" => "there are no continuations or handlers; `error` ends the program",
         "/" => "there are no rational numbers; `quotient` divides integers",
         "sqrt" | "exp" | "log" | "sin" | "cos" | "tan" | "atan" | "inexact" | "exact->inexact" => {
             "there are no inexact numbers, only unbounded integers"
@@ -155,10 +161,19 @@ pub(super) fn refusal(name: Symbol, span: Span) -> Option<Problem> {
         "define-record-type" => "there are no records; use a list that starts with a symbol",
         "delay" | "force" | "cons-stream" => "there are no promises; use `(lambda () ...)`",
         "random" | "read" | "eval" | "load" | "exit" => "programs are pure, and read no input",
-        "assure" | "assume" | "total" | "admit" | "safe" | "equivalent" | "include" | "import"
+        "assure"
+        | "assume"
+        | "total"
+        | "admit"
+        | "safe"
+        | "equivalent"
+        | "include"
+        | "import"
         | "require-optimization" => {
-            return Some(Problem::at(span, format!("`{name}` can only stand at top level"))
-                .note("is a closing parenthesis missing before it?"));
+            return Some(
+                Problem::at(span, format!("`{name}` can only stand at top level"))
+                    .note("is a closing parenthesis missing before it?"),
+            );
         }
         _ => return None,
     };

@@ -23,7 +23,8 @@ fn miscounted(name: Symbol, required: usize, variadic: bool, given: usize, span:
 
 impl Expander {
     pub(super) fn operator(&mut self, head: &Syntax, scope: ScopeId) -> Expansion<Operator> {
-        let binding = head.identifier().map(|name| self.resolve(name, head.span, scope)).transpose()?;
+        let binding =
+            head.identifier().map(|name| self.resolve(name, head.span, scope)).transpose()?;
         Ok(match binding {
             Some(Binding::Function(id)) if self.program[id].origin != Origin::Constant => {
                 Operator::Function(id)
@@ -37,10 +38,17 @@ impl Expander {
         })
     }
 
-    pub(super) fn call(&mut self, operator: Operator, mut arguments: Vec<Expr>, span: Span) -> Expansion {
+    pub(super) fn call(
+        &mut self,
+        operator: Operator,
+        mut arguments: Vec<Expr>,
+        span: Span,
+    ) -> Expansion {
         match operator {
             Operator::Function(id) => self.call_function(id, 0, arguments, span),
-            Operator::Lifted(id) => self.call_function(id, self.program[id].captured, arguments, span),
+            Operator::Lifted(id) => {
+                self.call_function(id, self.program[id].captured, arguments, span)
+            }
             Operator::BuiltIn(name) => self.call_built_in(name, arguments, span),
             Operator::Computed(procedure) => {
                 arguments.insert(0, procedure);
@@ -78,7 +86,12 @@ impl Expander {
 
     /// `(#%call NAME ARGUMENT...)` gives a top-level function one argument for each parameter,
     /// whatever local variable hides it. Printed terms need it; people rarely do.
-    pub(super) fn direct_call(&mut self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+    pub(super) fn direct_call(
+        &mut self,
+        operands: &[Syntax],
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion {
         let shape = || malformed(span, "(#%call FUNCTION ARGUMENT...)");
         let (head, operands) = operands.split_first().ok_or_else(shape)?;
         let name = head.identifier().ok_or_else(shape)?;
@@ -132,13 +145,15 @@ impl Expander {
             }
             ("+" | "-" | "*" | "max" | "min" | "gcd" | "lcm", 3..) => {
                 let first = arguments.remove(0);
-                (arguments.into_iter())
-                    .try_fold(first, |left, right| self.call_built_in(name, vec![left, right], span))
+                (arguments.into_iter()).try_fold(first, |left, right| {
+                    self.call_built_in(name, vec![left, right], span)
+                })
             }
             ("append", 3..) => {
                 let last = arguments.remove(count - 1);
-                (arguments.into_iter())
-                    .try_rfold(last, |right, left| self.call_built_in(name, vec![left, right], span))
+                (arguments.into_iter()).try_rfold(last, |right, left| {
+                    self.call_built_in(name, vec![left, right], span)
+                })
             }
             ("<" | ">" | "<=" | ">=" | "=", 3..) => self.chain(name, arguments, span),
             _ => self.call_prelude(name, arguments, span),
@@ -148,7 +163,9 @@ impl Expander {
     fn call_prelude(&mut self, name: Symbol, mut arguments: Vec<Expr>, span: Span) -> Expansion {
         let count = arguments.len();
         if let Some(selectors) = selectors(name.as_str()).filter(|_| count == 1) {
-            return selectors.rev().try_fold(arguments.remove(0), |pair, op| primitive(op, [pair], span));
+            return selectors
+                .rev()
+                .try_fold(arguments.remove(0), |pair, op| primitive(op, [pair], span));
         }
         let usual = self.prelude_function(name);
         if let Some(id) = usual.filter(|&id| self.program[id].accepts(count)) {
@@ -159,7 +176,9 @@ impl Expander {
             .or_else(|| self.prelude_function(variant("n".into())))
             .or(usual);
         match chosen {
-            Some(id) if self.program[id].accepts(count) => self.call_function(id, 0, arguments, span),
+            Some(id) if self.program[id].accepts(count) => {
+                self.call_function(id, 0, arguments, span)
+            }
             Some(id) => {
                 let function = &self.program[id];
                 Err(miscounted(name, function.required(), function.variadic, count, span))
@@ -171,7 +190,8 @@ impl Expander {
     /// `(< a b c)` checks that every operand is an integer, even after a comparison has failed.
     fn chain(&mut self, name: Symbol, arguments: Vec<Expr>, span: Span) -> Expansion {
         let mut prefixes = Vec::new();
-        let held: Vec<_> = arguments.into_iter().map(|it| self.hold("n", it, &mut prefixes)).collect();
+        let held: Vec<_> =
+            arguments.into_iter().map(|it| self.hold("n", it, &mut prefixes)).collect();
         let mut tests = Vec::new();
         for pair in held.windows(2) {
             let test = self.call_built_in(name, pair.to_vec(), span)?;
@@ -182,8 +202,11 @@ impl Expander {
 
     fn output(&mut self, name: Symbol, mut arguments: Vec<Expr>, span: Span) -> Expansion {
         if !self.current.may_print {
-            return Err(Problem::at(span, format!("`{name}` works only in a top-level expression"))
-                .note("functions are pure: return the value, and print it at top level"));
+            return Err(Problem::at(
+                span,
+                format!("`{name}` works only in a top-level expression"),
+            )
+            .note("functions are pure: return the value, and print it at top level"));
         }
         if arguments.is_empty() {
             arguments.push(Expr::constant(Value::String(Symbol::new("\n")), span));
@@ -216,15 +239,19 @@ impl Expander {
                 it.call_built_in(name, arguments, span)
             });
         }
-        node(ExprKind::Closure(self.shared_wrapper(name, fixed_arity(name), span)?), Vec::new(), span)
+        node(
+            ExprKind::Closure(self.shared_wrapper(name, fixed_arity(name), span)?),
+            Vec::new(),
+            span,
+        )
     }
 
     fn shared_wrapper(&mut self, name: Symbol, arity: usize, span: Span) -> Expansion<FunctionId> {
         if let Some(&id) = self.wrappers.get(&name) {
             return Ok(id);
         }
-        let closure =
-            self.wrapper(name, arity, span, |it, arguments| it.call_built_in(name, arguments, span))?;
+        let closure = self
+            .wrapper(name, arity, span, |it, arguments| it.call_built_in(name, arguments, span))?;
         let ExprKind::Closure(id) = closure.kind else { unreachable!("a wrapper is a closure") };
         self.wrappers.insert(name, id);
         Ok(id)
@@ -244,7 +271,11 @@ impl Expander {
                     Some(hole) => hole,
                     None => it.expression(operand, scope)?,
                 };
-                values.push(if operands.len() > 3 { it.hold("n", value, &mut prefixes) } else { value });
+                values.push(if operands.len() > 3 {
+                    it.hold("n", value, &mut prefixes)
+                } else {
+                    value
+                });
             }
             for (index, relation) in operands.iter().skip(1).step_by(2).enumerate() {
                 let operator = it.operator(relation, scope)?;
@@ -264,5 +295,6 @@ impl Expander {
 }
 
 fn fixed_arity(name: Symbol) -> usize {
-    Primitive::named(name.as_str()).map_or(usize::from(name.as_str() != "newline"), Primitive::arity)
+    Primitive::named(name.as_str())
+        .map_or(usize::from(name.as_str() != "newline"), Primitive::arity)
 }

@@ -60,7 +60,12 @@ impl Expander {
         Clause { prefixes, result: test.clone(), test }
     }
 
-    pub(super) fn cond_form(&mut self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+    pub(super) fn cond_form(
+        &mut self,
+        operands: &[Syntax],
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion {
         let mut clauses = Vec::new();
         for (index, clause) in operands.iter().enumerate() {
             let shape = || malformed(clause.span, "(cond (TEST BODY...)... (else BODY...))");
@@ -75,13 +80,22 @@ impl Expander {
                     let held = self.own_result(test);
                     Clause { result: self.outcome(body, &held.test, clause.span, scope)?, ..held }
                 }
-                _ => Clause { prefixes: Vec::new(), test, result: self.body(body, clause.span, scope)? },
+                _ => Clause {
+                    prefixes: Vec::new(),
+                    test,
+                    result: self.body(body, clause.span, scope)?,
+                },
             });
         }
         chain(clauses, truth(true, span), span)
     }
 
-    pub(super) fn case_form(&mut self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+    pub(super) fn case_form(
+        &mut self,
+        operands: &[Syntax],
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion {
         let shape = |span| malformed(span, "(case KEY ((DATUM...) BODY...)... (else BODY...))");
         let (key, operands) = operands.split_first().ok_or_else(|| shape(span))?;
         let mut prefixes = Vec::new();

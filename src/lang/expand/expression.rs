@@ -15,9 +15,12 @@ impl Expander {
                 self.reference(binding, syntax)
             }
             Datum::List(items) if items.is_empty() => {
-                Err(Problem::at(span, "`()` is not an expression").note("the empty list is written '()"))
+                Err(Problem::at(span, "`()` is not an expression")
+                    .note("the empty list is written '()"))
             }
-            Datum::List(_) | Datum::Dotted(..) => self.nested(span, |it| it.compound(syntax, scope)),
+            Datum::List(_) | Datum::Dotted(..) => {
+                self.nested(span, |it| it.compound(syntax, scope))
+            }
             _ => Ok(Expr::constant(Value::quoted(syntax), span)),
         }
     }
@@ -53,7 +56,9 @@ impl Expander {
                     node(ExprKind::Call(id), arguments, span)
                 })
             }
-            Binding::Function(id) | Binding::Lifted(id) => node(ExprKind::Closure(id), Vec::new(), span),
+            Binding::Function(id) | Binding::Lifted(id) => {
+                node(ExprKind::Closure(id), Vec::new(), span)
+            }
             Binding::BuiltIn(name) => self.built_in_value(name, span),
             Binding::Keyword(_) | Binding::Macro(_) => {
                 Err(Problem::at(span, format!("`{name}` is syntax, and has no value")))
@@ -64,15 +69,20 @@ impl Expander {
     fn compound(&mut self, form: &Syntax, scope: ScopeId) -> Expansion {
         let (items, tail) = form.parts();
         let (head, operands) = (&items[0], &items[1..]);
-        let binding = head.identifier().map(|name| self.resolve(name, head.span, scope)).transpose()?;
+        let binding =
+            head.identifier().map(|name| self.resolve(name, head.span, scope)).transpose()?;
         match binding {
             Some(Binding::Macro(rules)) => {
                 let expanded = self.use_macro(&rules, form, scope)?;
                 self.expression(&expanded, scope)
             }
-            _ if tail.is_some() => Err(Problem::at(form.span, "a dotted list is not an expression")
-                .note("quote it, or build the pair with `cons`")),
-            Some(Binding::Keyword(keyword)) => self.special(keyword, head, operands, form.span, scope),
+            _ if tail.is_some() => {
+                Err(Problem::at(form.span, "a dotted list is not an expression")
+                    .note("quote it, or build the pair with `cons`"))
+            }
+            Some(Binding::Keyword(keyword)) => {
+                self.special(keyword, head, operands, form.span, scope)
+            }
             _ => {
                 let operator = self.operator(head, scope)?;
                 let arguments = self.expressions(operands, scope)?;

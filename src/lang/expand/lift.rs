@@ -19,7 +19,8 @@ impl Expander {
         }
         let free = self.free_variables(form)?;
         for (&id, captured) in &free {
-            let mut renumbering = Renumbering { free: &free, slots: FxHashMap::default(), order: Vec::new() };
+            let mut renumbering =
+                Renumbering { free: &free, slots: FxHashMap::default(), order: Vec::new() };
             for &slot in captured.iter().chain(&form.open[&id]) {
                 renumbering.slot(slot);
             }
@@ -27,11 +28,14 @@ impl Expander {
             renumbering.rewrite(&mut function.body);
             function.captured = captured.len();
             function.arity += captured.len();
-            function.slots = renumbering.order.iter().map(|slot| self.variables[slot.index()]).collect();
+            function.slots =
+                renumbering.order.iter().map(|slot| self.variables[slot.index()]).collect();
             distinguish(&mut function.slots[..function.arity], captured.len());
             if function.origin == Origin::Lifted {
                 let scope = form.module.lifted;
-                let name = function.name.fresh(|name| self.scopes.find(name.into(), form.module.scope).is_some());
+                let name = function
+                    .name
+                    .fresh(|name| self.scopes.find(name.into(), form.module.scope).is_some());
                 function.name = name;
                 self.scopes.bind(scope, name.into(), Binding::Lifted(id), function.span)?;
             }
@@ -49,14 +53,18 @@ impl Expander {
             self.program[id].body.walk(&mut |expr| match expr.kind {
                 ExprKind::Let(slot) => drop(own.insert(slot)),
                 ExprKind::Local(slot) if !own.contains(&slot) => drop(used.insert(slot)),
-                ExprKind::Call(callee) | ExprKind::Closure(callee) => users.entry(callee).or_default().push(id),
+                ExprKind::Call(callee) | ExprKind::Closure(callee) => {
+                    users.entry(callee).or_default().push(id)
+                }
                 _ => {}
             });
             free.insert(id, used);
             bound.insert(id, own);
         }
-        let mut news: Vec<_> =
-            free.iter().flat_map(|(&id, slots)| slots.iter().map(move |&slot| (id, slot))).collect();
+        let mut news: Vec<_> = free
+            .iter()
+            .flat_map(|(&id, slots)| slots.iter().map(move |&slot| (id, slot)))
+            .collect();
         while let Some((callee, slot)) = news.pop() {
             let users = users.get(&callee).map_or(&[][..], Vec::as_slice);
             self.spend(4 * users.len(), self.program[callee].span)?;
@@ -76,7 +84,8 @@ fn distinguish(parameters: &mut [Symbol], captured: usize) {
     let mut taken = FxHashSet::default();
     for index in (captured..parameters.len()).chain(0..captured) {
         let name = parameters[index];
-        parameters[index] = name.fresh(|it| taken.contains(&it) || it != name && written.contains(&it));
+        parameters[index] =
+            name.fresh(|it| taken.contains(&it) || it != name && written.contains(&it));
         taken.insert(parameters[index]);
     }
 }

@@ -28,7 +28,9 @@ type Captures = FxHashMap<Identifier, Capture>;
 
 impl Macro {
     fn is_ellipsis(&self, syntax: &Syntax) -> bool {
-        syntax.identifier().is_some_and(|it| it.name == self.ellipsis && !self.literals.contains(&it))
+        syntax
+            .identifier()
+            .is_some_and(|it| it.name == self.ellipsis && !self.literals.contains(&it))
     }
 
     fn variables(&self, pattern: &Syntax, found: &mut Vec<Identifier>) {
@@ -36,33 +38,52 @@ impl Macro {
             (Some(name), _) if self.literals.contains(&name) || self.is_ellipsis(pattern) => {}
             (Some(name), _) => found.push(name),
             (None, ([], _)) => {}
-            (None, (items, tail)) => items.iter().chain(tail).for_each(|it| self.variables(it, found)),
+            (None, (items, tail)) => {
+                items.iter().chain(tail).for_each(|it| self.variables(it, found))
+            }
         }
     }
 }
 
 impl Expander {
-    pub(super) fn define_syntax(&mut self, name: &Syntax, rules: &Syntax, seen: ScopeId, into: ScopeId) -> Expansion<()> {
+    pub(super) fn define_syntax(
+        &mut self,
+        name: &Syntax,
+        rules: &Syntax,
+        seen: ScopeId,
+        into: ScopeId,
+    ) -> Expansion<()> {
         let shape = "(syntax-rules (LITERAL...) (PATTERN TEMPLATE)...)";
         let wrong = || malformed(rules.span, shape);
-        let (ellipsis, literals, clauses) = match rules.operands_of("syntax-rules").ok_or_else(wrong)? {
-            [Syntax { datum: Datum::Identifier(ellipsis), .. }, literals, clauses @ ..] => {
-                (ellipsis.name, literals, clauses)
-            }
-            [literals, clauses @ ..] => (Symbol::new("..."), literals, clauses),
-            [] => return Err(wrong()),
-        };
-        let literals = literals.items().ok_or_else(wrong)?.iter().map(binder).collect::<Expansion<_>>()?;
+        let (ellipsis, literals, clauses) =
+            match rules.operands_of("syntax-rules").ok_or_else(wrong)? {
+                [Syntax { datum: Datum::Identifier(ellipsis), .. }, literals, clauses @ ..] => {
+                    (ellipsis.name, literals, clauses)
+                }
+                [literals, clauses @ ..] => (Symbol::new("..."), literals, clauses),
+                [] => return Err(wrong()),
+            };
+        let literals =
+            literals.items().ok_or_else(wrong)?.iter().map(binder).collect::<Expansion<_>>()?;
         let rules = pairs(&Syntax::list(clauses.to_vec()), shape)?;
         if let Some((pattern, _)) = rules.iter().find(|(pattern, _)| pattern.parts().0.is_empty()) {
-            return Err(Problem::at(pattern.span, "a macro's pattern must be a list that starts with its name or `_`"));
+            return Err(Problem::at(
+                pattern.span,
+                "a macro's pattern must be a list that starts with its name or `_`",
+            ));
         }
         let identifier = binder(name)?;
         let rules = Macro { name: identifier.name, ellipsis, literals, rules, scope: seen };
         self.scopes.bind(into, identifier, Binding::Macro(Arc::new(rules)), name.span)
     }
 
-    pub(super) fn let_syntax(&mut self, recursive: bool, operands: &[Syntax], span: Span, outer: ScopeId) -> Expansion {
+    pub(super) fn let_syntax(
+        &mut self,
+        recursive: bool,
+        operands: &[Syntax],
+        span: Span,
+        outer: ScopeId,
+    ) -> Expansion {
         let shape = "(let-syntax ((NAME (syntax-rules ...))...) BODY...)";
         let (bindings, body) = operands.split_first().ok_or_else(|| malformed(span, shape))?;
         let inner = self.scopes.child(outer);
@@ -72,8 +93,14 @@ impl Expander {
         self.body(body, span, inner)
     }
 
-    pub(super) fn use_macro(&mut self, rules: &Macro, form: &Syntax, scope: ScopeId) -> Expansion<Syntax> {
-        let mut using = Use { expander: self, rules, scope, span: form.span, marks: FxHashMap::default() };
+    pub(super) fn use_macro(
+        &mut self,
+        rules: &Macro,
+        form: &Syntax,
+        scope: ScopeId,
+    ) -> Expansion<Syntax> {
+        let mut using =
+            Use { expander: self, rules, scope, span: form.span, marks: FxHashMap::default() };
         for (pattern, template) in &rules.rules {
             let mut captures = Captures::default();
             let ((patterns, pattern_tail), (items, tail)) = (pattern.parts(), form.parts());
@@ -83,8 +110,12 @@ impl Expander {
                 return Ok(filled);
             }
         }
-        let problem = Problem::at(form.span, format!("no rule of the macro `{}` matches this", rules.name));
-        Err(rules.rules.iter().fold(problem, |problem, rule| problem.label(rule.0.span, "not this pattern")))
+        let problem =
+            Problem::at(form.span, format!("no rule of the macro `{}` matches this", rules.name));
+        Err(rules
+            .rules
+            .iter()
+            .fold(problem, |problem, rule| problem.label(rule.0.span, "not this pattern")))
     }
 }
 
@@ -99,13 +130,20 @@ struct Use<'a> {
 }
 
 impl Use<'_> {
-    fn matches(&mut self, pattern: &Syntax, form: &Syntax, captures: &mut Captures) -> Expansion<bool> {
+    fn matches(
+        &mut self,
+        pattern: &Syntax,
+        form: &Syntax,
+        captures: &mut Captures,
+    ) -> Expansion<bool> {
         self.expander.spend(1, self.span)?;
         Ok(match &pattern.datum {
             Datum::Identifier(name) if self.rules.literals.contains(name) => {
-                let place = |name, scope| self.expander.scopes.find(name, scope).map(|found| found.1);
+                let place =
+                    |name, scope| self.expander.scopes.find(name, scope).map(|found| found.1);
                 form.identifier().is_some_and(|used| {
-                    used.name == name.name && place(used, self.scope) == place(*name, self.rules.scope)
+                    used.name == name.name
+                        && place(used, self.scope) == place(*name, self.rules.scope)
                 })
             }
             Datum::Identifier(name) => {
@@ -156,7 +194,9 @@ impl Use<'_> {
                 captures.insert(name, Capture::Many(each.collect()));
             }
         }
-        let Some(pattern_tail) = pattern_tail else { return Ok(items.is_empty() && tail.is_none()) };
+        let Some(pattern_tail) = pattern_tail else {
+            return Ok(items.is_empty() && tail.is_none());
+        };
         let end = tail.cloned().unwrap_or(Syntax { span: self.span, ..Syntax::list([]) });
         self.matches(pattern_tail, &Syntax::dotted(items.to_vec(), end, self.span), captures)
     }
@@ -168,13 +208,17 @@ impl Use<'_> {
         match (&template.datum, template.parts()) {
             (Datum::Identifier(name), _) => match captures.get(name) {
                 Some(Capture::One(form)) => Ok(form.clone()),
-                Some(Capture::Many(_)) => {
-                    Err(Problem::at(template.span, format!("`{template}` needs `...` after it, as in its pattern")))
-                }
+                Some(Capture::Many(_)) => Err(Problem::at(
+                    template.span,
+                    format!("`{template}` needs `...` after it, as in its pattern"),
+                )),
                 None => {
                     let fresh = || self.expander.scopes.mark(name.mark, self.rules.scope);
                     let mark = *self.marks.entry(name.mark).or_insert_with(fresh);
-                    Ok(Syntax { datum: Datum::Identifier(Identifier { mark, ..*name }), ..*template })
+                    Ok(Syntax {
+                        datum: Datum::Identifier(Identifier { mark, ..*name }),
+                        ..*template
+                    })
                 }
             },
             (_, ([], _)) => Ok(template.clone()),
@@ -182,7 +226,10 @@ impl Use<'_> {
             (_, (templates, tail)) => {
                 let (mut items, mut rest) = (Vec::new(), templates);
                 while let [next, after @ ..] = rest {
-                    let repeats = after.iter().take_while(|it| !escaped && self.rules.is_ellipsis(it)).count();
+                    let repeats = after
+                        .iter()
+                        .take_while(|it| !escaped && self.rules.is_ellipsis(it))
+                        .count();
                     match repeats {
                         0 => items.push(self.fill(next, captures, escaped)?),
                         _ => self.repeat(next, repeats, captures, &mut items)?,
@@ -196,7 +243,13 @@ impl Use<'_> {
         }
     }
 
-    fn repeat(&mut self, template: &Syntax, depth: usize, captures: &Captures, into: &mut Vec<Syntax>) -> Expansion<()> {
+    fn repeat(
+        &mut self,
+        template: &Syntax,
+        depth: usize,
+        captures: &Captures,
+        into: &mut Vec<Syntax>,
+    ) -> Expansion<()> {
         if depth == 0 {
             into.push(self.fill(template, captures, false)?);
             return Ok(());
@@ -210,17 +263,25 @@ impl Use<'_> {
         let mut repeated: Vec<_> = names.into_iter().filter_map(many).collect();
         // A variable with few ellipses of its own belongs to the innermost ones that follow it.
         let deep = |(name, each): &(Identifier, &Arc<[Capture]>)| {
-            each.first().is_none_or(|first| first.depth() + 1 >= depth + self.inner_repeats(template, *name))
+            each.first().is_none_or(|first| {
+                first.depth() + 1 >= depth + self.inner_repeats(template, *name)
+            })
         };
         if repeated.iter().any(deep) {
             repeated.retain(deep);
         }
         let Some(count) = repeated.first().map(|(_, each)| each.len()) else {
-            return Err(Problem::at(template.span, "`...` follows this, but no pattern variable in it repeats"));
+            return Err(Problem::at(
+                template.span,
+                "`...` follows this, but no pattern variable in it repeats",
+            ));
         };
         if repeated.iter().any(|(_, each)| each.len() != count) {
-            return Err(Problem::at(self.span, "these parts repeat together, but their lengths differ")
-                .label(template.span, "in this template"));
+            return Err(Problem::at(
+                self.span,
+                "these parts repeat together, but their lengths differ",
+            )
+            .label(template.span, "in this template"));
         }
         let mut round = captures.clone();
         for index in 0..count {
@@ -239,7 +300,10 @@ impl Use<'_> {
             }
             let governed = items.iter().enumerate().filter_map(|(index, item)| {
                 let inner = count(rules, item, name)?;
-                Some(inner + items[index + 1..].iter().take_while(|it| rules.is_ellipsis(it)).count())
+                Some(
+                    inner
+                        + items[index + 1..].iter().take_while(|it| rules.is_ellipsis(it)).count(),
+                )
             });
             governed.chain(tail.and_then(|tail| count(rules, tail, name))).max()
         }
@@ -250,8 +314,11 @@ impl Use<'_> {
     /// the whole tree, and keeps it as shallow as what the reader allows.
     fn measure(&mut self, form: &Syntax, depth: usize) -> Expansion<()> {
         if depth > MAX_NESTING {
-            return Err(Problem::at(self.span, format!("this macro's result is nested over {MAX_NESTING} deep"))
-                .note("does the macro use itself without end?"));
+            return Err(Problem::at(
+                self.span,
+                format!("this macro's result is nested over {MAX_NESTING} deep"),
+            )
+            .note("does the macro use itself without end?"));
         }
         let items = form.parts().0;
         self.expander.spend(items.len(), self.span)?;

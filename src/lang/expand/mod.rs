@@ -19,8 +19,8 @@ mod top_level;
 
 use rustc_hash::FxHashMap;
 
-pub use built_ins::{PRELUDE, PRELUDE_FILE};
-pub use scope::{Names, ScopeId};
+pub use built_ins::PRELUDE;
+pub use scope::Names;
 pub use top_level::Module;
 
 use super::{Expr, ExprKind, FunctionId, MAX_DEPTH, Primitive, Program, Slot, Value};
@@ -143,8 +143,9 @@ fn raise(message: &str, irritant: Expr, span: Span) -> Expansion {
 }
 
 fn wrap(prefixes: Vec<Prefix>, body: Expr, span: Span) -> Expansion {
-    (prefixes.into_iter())
-        .try_rfold(body, |body, Prefix { slot, value }| node(ExprKind::Let(slot), vec![value, body], span))
+    (prefixes.into_iter()).try_rfold(body, |body, Prefix { slot, value }| {
+        node(ExprKind::Let(slot), vec![value, body], span)
+    })
 }
 
 fn malformed(span: Span, shape: &str) -> Problem {

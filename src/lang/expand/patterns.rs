@@ -5,7 +5,8 @@ use super::conditionals::{Clause, chain};
 use super::quasiquote::split_template;
 use super::scope::ScopeId;
 use super::{
-    Expander, Expansion, Prefix, choose, conjunction, disjunction, malformed, primitive, raise, truth, wrap,
+    Expander, Expansion, Prefix, choose, conjunction, disjunction, malformed, primitive, raise,
+    truth, wrap,
 };
 use crate::lang::{Expr, ExprKind, Origin, Primitive, Value};
 use crate::syntax::{Datum, Problem, Span, Symbol, Syntax};
@@ -24,7 +25,12 @@ enum Mode {
 }
 
 impl Expander {
-    pub(super) fn match_form(&mut self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+    pub(super) fn match_form(
+        &mut self,
+        operands: &[Syntax],
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion {
         let shape = |span| malformed(span, "(match VALUE (PATTERN BODY...)...)");
         let (subject, operands) = operands.split_first().ok_or_else(|| shape(span))?;
         let mut held = Vec::new();
@@ -34,14 +40,19 @@ impl Expander {
         for clause in operands {
             let (pattern, body) =
                 clause.items().and_then(<[_]>::split_first).ok_or_else(|| shape(clause.span))?;
-            let Matched { tests, variables } = self.matched(pattern, &subject, Mode::Pattern, scope)?;
+            let Matched { tests, variables } =
+                self.matched(pattern, &subject, Mode::Pattern, scope)?;
             let (inner, mut prefixes) = (self.scopes.child(scope), Vec::new());
             self.bind_all(variables, inner, &mut prefixes)?;
             let result = wrap(prefixes, self.body(body, clause.span, inner)?, span)?;
             match last {
                 Some(_) => {}
                 None if tests.is_empty() => last = Some(result),
-                None => clauses.push(Clause { prefixes: Vec::new(), test: conjunction(tests, span)?, result }),
+                None => clauses.push(Clause {
+                    prefixes: Vec::new(),
+                    test: conjunction(tests, span)?,
+                    result,
+                }),
             }
         }
         let last = last.map_or_else(|| raise("match: no clause matches", subject, span), Ok)?;
@@ -59,7 +70,12 @@ impl Expander {
     ) -> Expansion<()> {
         let subject = self.hold("subject", value, prefixes);
         let matched = self.matched(pattern, &subject, Mode::Pattern, outer)?;
-        self.insist(matched, raise("the pattern does not match", subject, pattern.span)?, inner, prefixes)
+        self.insist(
+            matched,
+            raise("the pattern does not match", subject, pattern.span)?,
+            inner,
+            prefixes,
+        )
     }
 
     /// Binds `formals` to the multiple values of `value`.
@@ -82,7 +98,11 @@ impl Expander {
             }
             _ => {
                 let (tag, values) = self.split(subject.clone(), span, &mut matched)?;
-                matched.tests.push(primitive(Primitive::Equal, [tag, Expr::constant(Value::values_tag(), span)], span)?);
+                matched.tests.push(primitive(
+                    Primitive::Equal,
+                    [tag, Expr::constant(Value::values_tag(), span)],
+                    span,
+                )?);
                 values
             }
         };
@@ -94,26 +114,49 @@ impl Expander {
         let end = rest.cloned().unwrap_or(Syntax { span, ..Syntax::list([]) });
         self.pattern(&end, values, Mode::Pattern, outer, &mut matched)?;
         let received = self.call_named("values->list", vec![subject], span)?;
-        self.insist(matched, raise("these values do not fit the names:", received, span)?, inner, prefixes)
+        self.insist(
+            matched,
+            raise("these values do not fit the names:", received, span)?,
+            inner,
+            prefixes,
+        )
     }
 
-    fn insist(&mut self, matched: Matched, failure: Expr, scope: ScopeId, prefixes: &mut Vec<Prefix>) -> Expansion<()> {
+    fn insist(
+        &mut self,
+        matched: Matched,
+        failure: Expr,
+        scope: ScopeId,
+        prefixes: &mut Vec<Prefix>,
+    ) -> Expansion<()> {
         let span = failure.span;
         if !matched.tests.is_empty() {
-            let check = choose(conjunction(matched.tests, span)?, truth(true, span), failure, span)?;
+            let check =
+                choose(conjunction(matched.tests, span)?, truth(true, span), failure, span)?;
             self.hold("_", check, prefixes);
         }
         self.bind_all(matched.variables, scope, prefixes)
     }
 
-    fn bind_all(&mut self, variables: Vec<(Syntax, Expr)>, scope: ScopeId, prefixes: &mut Vec<Prefix>) -> Expansion<()> {
+    fn bind_all(
+        &mut self,
+        variables: Vec<(Syntax, Expr)>,
+        scope: ScopeId,
+        prefixes: &mut Vec<Prefix>,
+    ) -> Expansion<()> {
         for (name, value) in variables {
             prefixes.push(Prefix { slot: self.bind_variable(&name, scope)?, value });
         }
         Ok(())
     }
 
-    fn matched(&mut self, pattern: &Syntax, subject: &Expr, mode: Mode, scope: ScopeId) -> Expansion<Matched> {
+    fn matched(
+        &mut self,
+        pattern: &Syntax,
+        subject: &Expr,
+        mode: Mode,
+        scope: ScopeId,
+    ) -> Expansion<Matched> {
         let mut matched = Matched::default();
         let subject = self.copy(subject)?;
         self.pattern(pattern, subject, mode, scope, &mut matched)?;
@@ -130,10 +173,20 @@ impl Expander {
     /// Tests that `subject` is a pair, and returns its parts.
     fn split(&mut self, subject: Expr, span: Span, into: &mut Matched) -> Expansion<(Expr, Expr)> {
         into.tests.push(primitive(Primitive::IsPair, [self.copy(&subject)?], span)?);
-        Ok((primitive(Primitive::Car, [self.copy(&subject)?], span)?, primitive(Primitive::Cdr, [subject], span)?))
+        Ok((
+            primitive(Primitive::Car, [self.copy(&subject)?], span)?,
+            primitive(Primitive::Cdr, [subject], span)?,
+        ))
     }
 
-    fn pattern(&mut self, pattern: &Syntax, subject: Expr, mode: Mode, scope: ScopeId, into: &mut Matched) -> Expansion<()> {
+    fn pattern(
+        &mut self,
+        pattern: &Syntax,
+        subject: Expr,
+        mode: Mode,
+        scope: ScopeId,
+        into: &mut Matched,
+    ) -> Expansion<()> {
         let span = pattern.span;
         let literal = |datum: &Syntax, subject, into: &mut Matched| {
             into.tests.push(match Value::quoted(datum) {
@@ -145,20 +198,29 @@ impl Expander {
         let head = pattern.items().and_then(<[_]>::split_first);
         let head = head.and_then(|(head, operands)| Some((head.name()?.as_str(), operands)));
         match (mode, head, &pattern.datum) {
-            (Mode::Quoted, Some(("unquote", [inner])), _) => self.pattern(inner, subject, Mode::Pattern, scope, into),
-            (Mode::Pattern, Some(("quasiquote", [inner])), _) => self.pattern(inner, subject, Mode::Quoted, scope, into),
+            (Mode::Quoted, Some(("unquote", [inner])), _) => {
+                self.pattern(inner, subject, Mode::Pattern, scope, into)
+            }
+            (Mode::Pattern, Some(("quasiquote", [inner])), _) => {
+                self.pattern(inner, subject, Mode::Quoted, scope, into)
+            }
             (Mode::Pattern, Some(("quote", [datum])), _) => literal(datum, subject, into),
             (Mode::Pattern, Some(("unquote" | "unquote-splicing", _)), _) => {
                 Err(Problem::at(span, "a comma in a pattern needs a backquote around it")
                     .note("outside a backquote, a plain name is a variable and 'name is a literal"))
             }
             (Mode::Pattern, Some(("?", [predicate, patterns @ ..])), _) => {
-                let (predicate, argument) = (self.operator(predicate, scope)?, self.copy(&subject)?);
+                let (predicate, argument) =
+                    (self.operator(predicate, scope)?, self.copy(&subject)?);
                 into.tests.push(self.call(predicate, vec![argument], span)?);
                 self.all_of(patterns, &subject, scope, into)
             }
-            (Mode::Pattern, Some(("and", patterns)), _) => self.all_of(patterns, &subject, scope, into),
-            (Mode::Pattern, Some(("or", patterns)), _) => self.any_of(patterns, &subject, span, scope, into),
+            (Mode::Pattern, Some(("and", patterns)), _) => {
+                self.all_of(patterns, &subject, scope, into)
+            }
+            (Mode::Pattern, Some(("or", patterns)), _) => {
+                self.any_of(patterns, &subject, span, scope, into)
+            }
             (Mode::Pattern, Some(("not", [inner])), _) => {
                 let tests = self.matched(inner, &subject, mode, scope)?.tests;
                 into.tests.push(primitive(Primitive::Not, [conjunction(tests, span)?], span)?);
@@ -179,31 +241,54 @@ impl Expander {
     /// A variable that occurs again must match an equal value.
     fn capture(&mut self, name: &Syntax, subject: Expr, into: &mut Matched) -> Expansion<()> {
         match into.variables.iter().find(|(other, _)| other.identifier() == name.identifier()) {
-            Some((_, first)) => into.tests.push(primitive(Primitive::Equal, [self.copy(first)?, subject], name.span)?),
+            Some((_, first)) => into.tests.push(primitive(
+                Primitive::Equal,
+                [self.copy(first)?, subject],
+                name.span,
+            )?),
             None => into.variables.push((name.clone(), subject)),
         }
         Ok(())
     }
 
-    fn all_of(&mut self, patterns: &[Syntax], subject: &Expr, scope: ScopeId, into: &mut Matched) -> Expansion<()> {
+    fn all_of(
+        &mut self,
+        patterns: &[Syntax],
+        subject: &Expr,
+        scope: ScopeId,
+        into: &mut Matched,
+    ) -> Expansion<()> {
         patterns.iter().try_for_each(|pattern| {
             let subject = self.copy(subject)?;
             self.nested(pattern.span, |it| it.pattern(pattern, subject, Mode::Pattern, scope, into))
         })
     }
 
-    fn any_of(&mut self, patterns: &[Syntax], subject: &Expr, span: Span, scope: ScopeId, into: &mut Matched) -> Expansion<()> {
+    fn any_of(
+        &mut self,
+        patterns: &[Syntax],
+        subject: &Expr,
+        span: Span,
+        scope: ScopeId,
+        into: &mut Matched,
+    ) -> Expansion<()> {
         let (mut tests, mut variables) = (Vec::new(), None::<Vec<(Syntax, Expr)>>);
         for pattern in patterns.iter().rev() {
-            let matched = self.nested(span, |it| it.matched(pattern, subject, Mode::Pattern, scope))?;
+            let matched =
+                self.nested(span, |it| it.matched(pattern, subject, Mode::Pattern, scope))?;
             let test = conjunction(matched.tests, span)?;
-            let differ = || Problem::at(pattern.span, "each pattern of an `or` must bind the same variables");
+            let differ = || {
+                Problem::at(pattern.span, "each pattern of an `or` must bind the same variables")
+            };
             variables = Some(match variables {
                 None => matched.variables,
                 Some(later) if later.len() != matched.variables.len() => return Err(differ()),
                 Some(later) => (later.into_iter())
                     .map(|(name, otherwise)| {
-                        let own = matched.variables.iter().find(|it| it.0.identifier() == name.identifier());
+                        let own = matched
+                            .variables
+                            .iter()
+                            .find(|it| it.0.identifier() == name.identifier());
                         let own = self.copy(&own.ok_or_else(differ)?.1)?;
                         Ok((name, choose(self.copy(&test)?, own, otherwise, span)?))
                     })
@@ -213,10 +298,20 @@ impl Expander {
         }
         tests.reverse();
         into.tests.push(disjunction(tests, span)?);
-        variables.into_iter().flatten().try_for_each(|(name, value)| self.capture(&name, value, into))
+        variables
+            .into_iter()
+            .flatten()
+            .try_for_each(|(name, value)| self.capture(&name, value, into))
     }
 
-    fn list_pattern(&mut self, pattern: &Syntax, mut subject: Expr, mode: Mode, scope: ScopeId, into: &mut Matched) -> Expansion<()> {
+    fn list_pattern(
+        &mut self,
+        pattern: &Syntax,
+        mut subject: Expr,
+        mode: Mode,
+        scope: ScopeId,
+        into: &mut Matched,
+    ) -> Expansion<()> {
         let span = pattern.span;
         let (mut items, mut tail) = split_template(pattern);
         // `(a . 'b)` reads as `(a quote b)`.
@@ -224,7 +319,8 @@ impl Expander {
             && quote.is("quote")
             && !front.is_empty()
         {
-            (items, tail) = (front, Syntax { span, ..Syntax::list([quote.clone(), datum.clone()]) });
+            (items, tail) =
+                (front, Syntax { span, ..Syntax::list([quote.clone(), datum.clone()]) });
         }
         while let [item, rest @ ..] = items {
             let spliced = item.operands_of("unquote-splicing").filter(|_| mode == Mode::Quoted);
@@ -254,7 +350,13 @@ impl Expander {
     }
 
     /// Tests that `subject` is a list, and returns all but its last `kept` elements, and those.
-    fn split_run(&mut self, subject: Expr, kept: usize, span: Span, into: &mut Matched) -> Expansion<(Expr, Expr)> {
+    fn split_run(
+        &mut self,
+        subject: Expr,
+        kept: usize,
+        span: Span,
+        into: &mut Matched,
+    ) -> Expansion<(Expr, Expr)> {
         let count = Expr::constant(Value::Small(kept as i64), span);
         let of_subject = |it: &mut Self, name, more: &[Expr]| {
             let arguments = [it.copy(&subject)?].into_iter().chain(more.iter().cloned()).collect();
@@ -264,13 +366,24 @@ impl Expander {
         if kept == 0 {
             return Ok((subject, Expr::constant(Value::Null, span)));
         }
-        into.tests.push(primitive(Primitive::AtLeast, [of_subject(self, "length", &[])?, count.clone()], span)?);
+        into.tests.push(primitive(
+            Primitive::AtLeast,
+            [of_subject(self, "length", &[])?, count.clone()],
+            span,
+        )?);
         let count = [count];
         Ok((of_subject(self, "drop-right", &count)?, of_subject(self, "take-right", &count)?))
     }
 
     /// Matches every element of `run`; each variable gets the list of its matches.
-    fn each_of(&mut self, pattern: &Syntax, run: Expr, mode: Mode, scope: ScopeId, into: &mut Matched) -> Expansion<()> {
+    fn each_of(
+        &mut self,
+        pattern: &Syntax,
+        run: Expr,
+        mode: Mode,
+        scope: ScopeId,
+        into: &mut Matched,
+    ) -> Expansion<()> {
         let span = pattern.span;
         let element = self.variable(Symbol::new("element"));
         let matched = self.matched(pattern, &Expr::local(element, span), mode, scope)?;
@@ -280,7 +393,8 @@ impl Expander {
             }
             let id = it.declare(Symbol::new("lambda"), Origin::Anonymous, (1, false), span);
             it.complete(id, vec![element], body);
-            let arguments = vec![Expr::new(ExprKind::Closure(id), Vec::new(), span), it.copy(&run)?];
+            let arguments =
+                vec![Expr::new(ExprKind::Closure(id), Vec::new(), span), it.copy(&run)?];
             it.call_named(combinator, arguments, span)
         };
         if !matched.tests.is_empty() {

@@ -18,7 +18,12 @@ pub(super) fn split_template(template: &Syntax) -> (&[Syntax], Syntax) {
 }
 
 impl Expander {
-    pub(super) fn quasiquote(&mut self, template: &Syntax, level: usize, scope: ScopeId) -> Expansion {
+    pub(super) fn quasiquote(
+        &mut self,
+        template: &Syntax,
+        level: usize,
+        scope: ScopeId,
+    ) -> Expansion {
         match self.template(template, level, scope)? {
             Part::Literal(value) => Ok(Expr::constant(value, template.span)),
             Part::Computed(expr) => Ok(expr),
@@ -50,14 +55,20 @@ impl Expander {
                     let spliced = self.expression(spliced, scope)?;
                     Part::Computed(match rest {
                         Part::Literal(Value::Null) => spliced,
-                        _ => self.call_named("append", vec![spliced, rest.expr(span)], item.span)?,
+                        _ => {
+                            self.call_named("append", vec![spliced, rest.expr(span)], item.span)?
+                        }
                     })
                 }
                 _ => match (self.nested(span, |it| it.template(item, inner_level, scope))?, rest) {
-                    (Part::Literal(car), Part::Literal(cdr)) => Part::Literal(Value::cons(car, cdr)),
-                    (car, cdr) => {
-                        Part::Computed(primitive(Primitive::Cons, [car.expr(span), cdr.expr(span)], span)?)
+                    (Part::Literal(car), Part::Literal(cdr)) => {
+                        Part::Literal(Value::cons(car, cdr))
                     }
+                    (car, cdr) => Part::Computed(primitive(
+                        Primitive::Cons,
+                        [car.expr(span), cdr.expr(span)],
+                        span,
+                    )?),
                 },
             };
         }

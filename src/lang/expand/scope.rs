@@ -60,7 +60,13 @@ impl Scopes {
         Mark(self.marks.len() as u32)
     }
 
-    pub fn bind(&mut self, scope: ScopeId, name: Identifier, to: Binding, span: Span) -> Expansion<()> {
+    pub fn bind(
+        &mut self,
+        scope: ScopeId,
+        name: Identifier,
+        to: Binding,
+        span: Span,
+    ) -> Expansion<()> {
         match self.scopes[scope.0].bindings.insert(name, (to, span)) {
             None => Ok(()),
             Some((_, first)) => Err(Problem::new(format!("`{}` is defined twice", name.name))
@@ -137,7 +143,12 @@ impl Scopes {
 }
 
 impl Expander {
-    pub(super) fn resolve(&mut self, name: Identifier, span: Span, scope: ScopeId) -> Expansion<Binding> {
+    pub(super) fn resolve(
+        &mut self,
+        name: Identifier,
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion<Binding> {
         if let Some(binding) = self.scopes.lookup(name, scope) {
             return Ok(binding);
         }

@@ -49,7 +49,11 @@ impl Expander {
     }
 
     /// Expands the definitions among `forms`, and returns the other forms.
-    pub fn define_all(&mut self, module: Module, forms: &[Syntax]) -> Result<Vec<Syntax>, Vec<Problem>> {
+    pub fn define_all(
+        &mut self,
+        module: Module,
+        forms: &[Syntax],
+    ) -> Result<Vec<Syntax>, Vec<Problem>> {
         self.current.module = module;
         let (mut others, mut introduced) = (Vec::new(), Vec::new());
         let (macros, rest): (Vec<_>, Vec<_>) =
@@ -71,7 +75,8 @@ impl Expander {
         // What a macro defines is hidden from the user's names, but proofs need a name for it.
         for id in introduced {
             let Function { name, span, .. } = self.program[id];
-            let name = name.fresh(|it| it == name || self.scopes.find(it.into(), module.scope).is_some());
+            let name =
+                name.fresh(|it| it == name || self.scopes.find(it.into(), module.scope).is_some());
             self.program.functions[id.index()].name = name;
             let bound = self.scopes.bind(module.lifted, name.into(), Binding::Function(id), span);
             self.problems.extend(bound.err());
@@ -82,7 +87,11 @@ impl Expander {
         if self.problems.is_empty() { Ok(others) } else { Err(std::mem::take(&mut self.problems)) }
     }
 
-    fn declare_top_level(&mut self, definition: Definition, module: Module) -> Expansion<FunctionId> {
+    fn declare_top_level(
+        &mut self,
+        definition: Definition,
+        module: Module,
+    ) -> Expansion<FunctionId> {
         let (name, span) = (binder(&definition.name)?, definition.name.span);
         let (origin, lambda) = match definition.value {
             Defined::Function(lambda) => (Origin::Defined, lambda),
@@ -102,7 +111,8 @@ impl Expander {
             return Some(*id);
         }
         let form = built_ins::definition(name)?;
-        let definition = self.definition(form.operands_of("define")?, form.span, BUILT_IN_SCOPE).ok()?;
+        let definition =
+            self.definition(form.operands_of("define")?, form.span, BUILT_IN_SCOPE).ok()?;
         self.declare_top_level(definition, Module { built_in: true, ..Module::default() }).ok()
     }
 
@@ -133,15 +143,26 @@ impl Expander {
         for (end, _) in name.as_str().match_indices('.').take(8) {
             let owner = Symbol::new(&name.as_str()[..end]);
             let found = self.scopes.find(owner.into(), scope).map(|found| found.0);
-            if let Some(&Binding::Function(id)) = self.scopes.own(self.current.module.scope, owner.into()).or(found) {
+            if let Some(&Binding::Function(id)) =
+                self.scopes.own(self.current.module.scope, owner.into()).or(found)
+            {
                 self.expand_waiting(id);
             }
         }
     }
 
-    fn expand_form(&mut self, id: FunctionId, lambda: &Lambda, module: Module, may_print: bool) -> Expansion<()> {
+    fn expand_form(
+        &mut self,
+        id: FunctionId,
+        lambda: &Lambda,
+        module: Module,
+        may_print: bool,
+    ) -> Expansion<()> {
         let owner = Some(self.program[id].name);
-        let outer = std::mem::replace(&mut self.current, Current { owner, module, may_print, ..Current::default() });
+        let outer = std::mem::replace(
+            &mut self.current,
+            Current { owner, module, may_print, ..Current::default() },
+        );
         let defined = self.define_function(id, lambda, module.scope);
         let form = std::mem::replace(&mut self.current, outer);
         // Lifting even a failed form closes the functions that others may share with it.
@@ -155,17 +176,30 @@ impl Expander {
     }
 
     /// A term in a proof, as a function of the proof's `variables`.
-    pub fn term(&mut self, module: Module, variables: &[Symbol], form: &Syntax) -> Expansion<Function> {
-        let formals = Syntax::list(variables.iter().map(|&name| Syntax { span: form.span, ..Syntax::symbol(name) }));
+    pub fn term(
+        &mut self,
+        module: Module,
+        variables: &[Symbol],
+        form: &Syntax,
+    ) -> Expansion<Function> {
+        let formals = Syntax::list(
+            variables.iter().map(|&name| Syntax { span: form.span, ..Syntax::symbol(name) }),
+        );
         let id = self.standalone(module, Lambda { formals, ..without_parameters(form) }, false)?;
         // Proofs hold many terms, and most add nothing else to the program.
         let last = id.index() + 1 == self.program.functions.len();
         Ok(self.program.functions.pop_if(|_| last).unwrap_or_else(|| self.program[id].clone()))
     }
 
-    fn standalone(&mut self, module: Module, lambda: Lambda, may_print: bool) -> Expansion<FunctionId> {
+    fn standalone(
+        &mut self,
+        module: Module,
+        lambda: Lambda,
+        may_print: bool,
+    ) -> Expansion<FunctionId> {
         self.current.module = module;
-        let id = self.declare(Symbol::new("top"), Origin::Anonymous, lambda.signature(), lambda.span);
+        let id =
+            self.declare(Symbol::new("top"), Origin::Anonymous, lambda.signature(), lambda.span);
         let expanded = self.expand_form(id, &lambda, module, may_print);
         self.expand_queue();
         expanded.map(|()| id)

@@ -1,0 +1,199 @@
+//! From a path to a unit: a file with the proof beside it, what they include, and their libraries.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::declaration::{Declaration, Reader};
+use super::libraries;
+use crate::kernel::Book;
+use crate::lang::FunctionId;
+use crate::lang::expand::{Expander, Module, Names, PRELUDE};
+use crate::syntax::{Datum, FileId, Problem, Sources, Span, Syntax, read};
+
+/// How deeply files may include one another.
+const MAX_INCLUDE_DEPTH: usize = 200;
+
+pub struct Unit {
+    pub sources: Sources,
+    pub book: Book,
+    pub names: Arc<Names>,
+    /// Those of libraries, then from `first_own` on, the user's.
+    pub declarations: Vec<Declaration>,
+    pub first_own: usize,
+    /// The top-level expressions, each a function of no arguments.
+    pub expressions: Vec<FunctionId>,
+    /// The files read, by their canonical paths.
+    pub paths: FxHashSet<PathBuf>,
+    /// The program, the proof beside it, or both.
+    pub roots: Vec<FileId>,
+    /// Each `include` form, and its file unless that had been read before.
+    pub includes: Vec<(Span, Option<FileId>)>,
+}
+
+pub struct LoadError {
+    pub sources: Sources,
+    pub problems: Vec<Problem>,
+}
+
+type Loaded<T> = Result<T, Vec<Problem>>;
+
+#[derive(Default)]
+struct Loader {
+    sources: Sources,
+    expander: Expander,
+    libraries: FxHashMap<&'static str, Module>,
+    declarations: Vec<Declaration>,
+    paths: FxHashSet<PathBuf>,
+    roots: Vec<FileId>,
+    includes: Vec<(Span, Option<FileId>)>,
+}
+
+impl Unit {
+    /// Loads `path`. `x.scm` and `x.proof` in one folder are one unit, whichever is named, unless
+    /// the proof was named and only makes sense alone.
+    pub fn load(path: &Path) -> Result<Unit, LoadError> {
+        let beside =
+            |extension| Some(path.with_extension(extension)).filter(|other| other.is_file());
+        match path.extension().and_then(|extension| extension.to_str()) {
+            Some("scm") if let Some(proof) = beside("proof") => Unit::load_all(&[path, &proof]),
+            Some("proof") if let Some(program) = beside("scm") => Unit::load_all(&[&program, path])
+                .or_else(|error| Unit::load_all(&[path]).map_err(|_| error)),
+            _ => Unit::load_all(&[path]),
+        }
+    }
+
+    fn load_all(paths: &[&Path]) -> Result<Unit, LoadError> {
+        Unit::build(|loader, forms| {
+            for path in paths {
+                let file = loader.file(path, forms, 0)?;
+                loader.roots.extend(file);
+            }
+            Ok(())
+        })
+    }
+
+    fn build(
+        gather: impl FnOnce(&mut Loader, &mut Vec<Syntax>) -> Result<(), Problem>,
+    ) -> Result<Unit, LoadError> {
+        let mut loader = Loader::default();
+        loader.sources.add("<built-in>".into(), PRELUDE);
+        let mut forms = Vec::new();
+        let gathered = gather(&mut loader, &mut forms).map_err(|problem| vec![problem]);
+        match gathered.and_then(|()| loader.module(&forms, false)) {
+            Err(problems) => Err(LoadError { sources: loader.sources, problems }),
+            Ok(top) => {
+                let Loader { sources, expander, declarations, paths, roots, includes, .. } = loader;
+                let Top { names, first_own, expressions, .. } = top;
+                let book = Book::new(expander.program);
+                Ok(Unit {
+                    sources,
+                    book,
+                    names,
+                    declarations,
+                    first_own,
+                    expressions,
+                    paths,
+                    roots,
+                    includes,
+                })
+            }
+        }
+    }
+}
+
+struct Top {
+    module: Module,
+    names: Arc<Names>,
+    first_own: usize,
+    expressions: Vec<FunctionId>,
+}
+
+impl Loader {
+    fn file(
+        &mut self,
+        path: &Path,
+        forms: &mut Vec<Syntax>,
+        depth: usize,
+    ) -> Result<Option<FileId>, Problem> {
+        if !self.paths.insert(path.canonicalize().unwrap_or_else(|_| path.into())) {
+            return Ok(None);
+        }
+        let file = self.sources.load(path)?;
+        self.forms(file, path.parent().unwrap_or(Path::new("")), forms, depth)?;
+        Ok(Some(file))
+    }
+
+    /// Adds the forms of `file`, with those of the files it includes in their places.
+    fn forms(
+        &mut self,
+        file: FileId,
+        folder: &Path,
+        forms: &mut Vec<Syntax>,
+        depth: usize,
+    ) -> Result<(), Problem> {
+        for form in read(file, self.sources.text(file))? {
+            let Some(operands) = form.operands_of("include") else {
+                forms.push(form);
+                continue;
+            };
+            if depth >= MAX_INCLUDE_DEPTH {
+                return Err(Problem::at(
+                    form.span,
+                    format!("files include one another more than {MAX_INCLUDE_DEPTH} deep"),
+                ));
+            }
+            for operand in operands {
+                let Datum::String(name) = operand.datum else {
+                    return Err(Problem::at(
+                        operand.span,
+                        "`include` needs a path in double quotes",
+                    ));
+                };
+                let placed = |it: Problem| {
+                    if it.labels.is_empty() { it.label(operand.span, "included here") } else { it }
+                };
+                let included =
+                    self.file(&folder.join(name.as_str()), forms, depth + 1).map_err(placed)?;
+                self.includes.push((form.span, included));
+            }
+        }
+        Ok(())
+    }
+
+    fn library(&mut self, name: &'static str, text: &'static str) -> Loaded<Module> {
+        if !self.libraries.contains_key(name) {
+            let file = self.sources.add(name.into(), text);
+            let forms = read(file, text).map_err(|problem| vec![problem])?;
+            let module = self.module(&forms, true)?.module;
+            self.libraries.insert(name, module);
+        }
+        Ok(self.libraries[name])
+    }
+
+    fn module(&mut self, forms: &[Syntax], library: bool) -> Loaded<Top> {
+        let module = self.expander.module(library);
+        let mut rest = Vec::new();
+        for form in forms {
+            let Some(names) = form.operands_of("import").or(form.operands_of("use-modules")) else {
+                rest.push(form.clone());
+                continue;
+            };
+            for name in names {
+                if let Some((name, text)) =
+                    libraries::find(name).map_err(|problem| vec![problem])?
+                {
+                    let imported = self.library(name, text)?;
+                    self.expander.import(imported, module);
+                }
+            }
+        }
+        let others = self.expander.define_all(module, &rest)?;
+        let first_own = self.declarations.len();
+        let (declarations, expressions, names) =
+            Reader::new(&mut self.expander, module).read(&others)?;
+        self.declarations.extend(declarations);
+        Ok(Top { module, names, first_own, expressions })
+    }
+}

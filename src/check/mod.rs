@@ -1,0 +1,68 @@
+//! Loads files, and checks their declarations.
+//!
+//! Each declaration is checked once, by whichever thread first needs it, and sees only those
+//! before it. So verdicts never depend on the number of threads.
+
+mod admission;
+mod declaration;
+mod libraries;
+mod load;
+mod site;
+mod verdict;
+
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+pub use declaration::{Declaration, Kind};
+pub use load::Unit;
+pub use verdict::{Outcome, Status};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// Whether any search may run.
+    pub auto: bool,
+}
+
+pub struct Checker<'u> {
+    pub unit: &'u Unit,
+    options: Options,
+    outcomes: Vec<OnceLock<Outcome>>,
+    index: site::Index,
+    attempts: admission::Attempts,
+}
+
+impl<'u> Checker<'u> {
+    pub fn new(unit: &'u Unit, options: Options) -> Self {
+        let outcomes = unit.declarations.iter().map(|_| OnceLock::new()).collect();
+        Checker {
+            unit,
+            options,
+            outcomes,
+            index: site::Index::new(unit),
+            attempts: Default::default(),
+        }
+    }
+
+    pub fn outcome(&self, index: usize) -> &Outcome {
+        self.outcomes[index].get_or_init(|| self.decide(index))
+    }
+
+    /// The user's declarations. A library's are checked when they are cited.
+    pub fn own(&self) -> impl Iterator<Item = usize> + use<> {
+        self.unit.first_own..self.unit.declarations.len()
+    }
+
+    /// Checks all of the user's declarations, telling `started` of each.
+    pub fn check_all(
+        &self,
+        started: &(dyn Fn(&Declaration) + Sync),
+    ) -> Vec<(&Declaration, &Outcome)> {
+        // Taken in order, so that what a declaration cites is done or under way.
+        self.own().par_bridge().for_each(|index| {
+            started(&self.unit.declarations[index]);
+            self.outcome(index);
+        });
+        self.own().map(|index| (&self.unit.declarations[index], self.outcome(index))).collect()
+    }
+}

@@ -1,0 +1,7 @@
+//! Results for people and for programs.
+
+mod diagnostic;
+mod results;
+
+pub use diagnostic::printable;
+pub use results::{Entry, Report};

@@ -1,0 +1,126 @@
+//! The results of `prove check`.
+
+use std::fmt::Write;
+
+use serde::Serialize;
+
+use super::diagnostic::{printable, render};
+use crate::check::{Declaration, Outcome, Status};
+use crate::lang::suggest::counted;
+use crate::syntax::{Problem, Sources};
+
+#[derive(Default, Serialize)]
+pub struct Report {
+    pub results: Vec<Entry>,
+    /// Files that could not be read, or are ill-formed.
+    pub errors: Vec<InputError>,
+}
+
+#[derive(PartialEq, Serialize)]
+pub struct Entry {
+    pub file: String,
+    pub line: usize,
+    pub column: usize,
+    pub name: &'static str,
+    #[serde(skip)]
+    pub title: &'static str,
+    pub kind: &'static str,
+    pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub counterexample: Option<serde_json::Map<String, serde_json::Value>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    #[serde(skip)]
+    pub diagnostic: String,
+}
+
+#[derive(PartialEq, Serialize)]
+pub struct InputError {
+    pub file: Option<String>,
+    pub line: Option<usize>,
+    pub column: Option<usize>,
+    pub message: String,
+    #[serde(skip)]
+    pub diagnostic: String,
+}
+
+impl Entry {
+    pub fn new(
+        declaration: &Declaration,
+        outcome: &Outcome,
+        sources: &Sources,
+        colour: bool,
+    ) -> Entry {
+        let (line, column) = sources.line_column(declaration.span);
+        let problem = outcome.problem.as_ref();
+        let values = outcome.counterexample.as_ref().map(|values| values.iter());
+        Entry {
+            file: sources.name(declaration.span.file).into(),
+            line,
+            column,
+            name: declaration.name.as_str(),
+            title: declaration.title.as_str(),
+            kind: declaration.kind.keyword(),
+            status: outcome.status,
+            counterexample: values.map(|it| {
+                it.map(|(name, value)| (name.to_string(), value.clone().into())).collect()
+            }),
+            assumptions: outcome.assumptions.iter().map(|name| name.as_str()).collect(),
+            message: problem.map(|problem| problem.message.clone()),
+            diagnostic: problem.map(|problem| render(problem, sources, colour)).unwrap_or_default(),
+        }
+    }
+
+    /// One line, such as `proved    total append`.
+    pub fn summary(&self) -> String {
+        let mut line = format!("{:9}", format!("{:?}", self.status).to_lowercase());
+        if !matches!(self.kind, "assure" | "assume") {
+            let _ = write!(line, " {}", self.kind);
+        }
+        let _ = write!(line, " {}", self.title);
+        if self.kind != "assume" && !self.assumptions.is_empty() {
+            let _ = write!(line, " (rests on {})", self.assumptions.join(", "));
+        }
+        printable(&line).replace('\n', " ")
+    }
+}
+
+impl Report {
+    pub fn add_errors(&mut self, problems: &[Problem], sources: &Sources, colour: bool) {
+        /// More than this are seldom independent.
+        const MOST: usize = 20;
+        for problem in problems.iter().take(MOST) {
+            let span = problem.labels.first().map(|label| label.0);
+            let (line, column) = span.map(|span| sources.line_column(span)).unzip();
+            let file = span.map(|span| sources.name(span.file).into());
+            let diagnostic = render(problem, sources, colour);
+            self.errors.push(InputError {
+                file,
+                line,
+                column,
+                message: problem.message.clone(),
+                diagnostic,
+            });
+        }
+    }
+
+    pub fn count(&self, status: Status) -> usize {
+        self.results.iter().filter(|entry| entry.status == status).count()
+    }
+
+    /// Such as `3 proved, 1 refuted`.
+    pub fn totals(&self) -> String {
+        let statuses = [Status::Proved, Status::Assumed, Status::Refuted, Status::Unproved];
+        let counts =
+            statuses.map(|status| (self.count(status), format!("{status:?}").to_lowercase()));
+        let mut parts: Vec<_> = counts
+            .iter()
+            .filter(|it| it.0 > 0)
+            .map(|(count, word)| format!("{count} {word}"))
+            .collect();
+        parts.extend((!self.errors.is_empty()).then(|| counted(self.errors.len(), "error")));
+        if parts.is_empty() { "no declarations to check".into() } else { parts.join(", ") }
+    }
+}

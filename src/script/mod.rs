@@ -1,0 +1,17 @@
+//! The step language: reading scripts, running them on the kernel, explaining a step that does
+//! not apply, and printing. None of it is trusted; it can only call the kernel's methods.
+
+mod diagnose;
+pub mod matching;
+mod notation;
+mod parse;
+mod print;
+mod run;
+mod step;
+mod terms;
+
+pub use diagnose::{indented, opaque_problem};
+pub use notation::{Notation, premise_term};
+pub use parse::{Parser, or_auto};
+pub use run::{Context, Failure, Found, Runner, Search};
+pub use step::{Action, Application, Citation, Limits, Phrase, Step, Steps};

@@ -1,0 +1,317 @@
+//! Terms as syntax that reads back as the same term, whatever names the user has taken.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::kernel::{Head, Premise, Sort, Term, Variable};
+use crate::lang::expand::Names;
+use crate::lang::{FunctionId, Origin, Primitive, Program, Value};
+use crate::syntax::{Datum, Symbol, Syntax, pretty, pretty_marked};
+
+/// The width of a term in a message.
+const WIDTH: usize = 88;
+/// The nodes that a message shows of one term.
+const ROOM: usize = 400;
+
+#[derive(Clone)]
+pub struct Notation<'a> {
+    program: &'a Program,
+    names: &'a Names,
+    /// The variables in scope, which hide whatever else has their names.
+    variables: Vec<Symbol>,
+    /// Whether to write `and`, `list` and `cadr`, which paths do not follow.
+    sugar: bool,
+}
+
+impl<'a> Notation<'a> {
+    pub fn new(program: &'a Program, names: &'a Names, variables: &[Variable]) -> Self {
+        Notation {
+            program,
+            names,
+            variables: variables.iter().map(|it| it.name).collect(),
+            sugar: true,
+        }
+    }
+
+    pub fn over(&self, variables: &[Variable]) -> Self {
+        Notation::new(self.program, self.names, variables)
+    }
+
+    /// Writes terms as paths see them.
+    pub fn expanded(mut self) -> Self {
+        self.sugar = false;
+        self
+    }
+
+    /// The name of a built-in form, procedure or axiom at top level.
+    pub fn global(&self, name: &str) -> Syntax {
+        if self.names.defines(Symbol::new(name)) {
+            Syntax::word(&format!("#%{name}"))
+        } else {
+            Syntax::word(name)
+        }
+    }
+
+    pub fn function_name(&self, id: FunctionId) -> Symbol {
+        self.names.of(self.program, id)
+    }
+
+    /// The whole term. Large shared parts are named with `let*`, so the size stays linear.
+    pub fn syntax(&self, term: &Term) -> Syntax {
+        self.within(term, usize::MAX)
+    }
+
+    fn within(&self, term: &Term, room: usize) -> Syntax {
+        let mut writer = self.writer(room);
+        let mut bindings = Vec::new();
+        for part in shared_parts(term) {
+            let name = writer.fresh(&format!("t{}", bindings.len() + 1));
+            if writer.room < room / 2 {
+                writer.shared.insert(part, Symbol::new("..."));
+                continue;
+            }
+            bindings.push(Syntax::list([Syntax::symbol(name), writer.term(&part)]));
+            writer.shared.insert(part, name);
+        }
+        let body = writer.term(term);
+        if bindings.is_empty() { body } else { writer.form("let*", [Syntax::list(bindings), body]) }
+    }
+
+    fn writer(&self, room: usize) -> Writer<'_> {
+        Writer { notation: self, room, bound: Vec::new(), shared: FxHashMap::default() }
+    }
+
+    /// For a message: laid out, and cut short if it is very large.
+    pub fn show(&self, term: &Term) -> String {
+        pretty(&self.within(term, ROOM), WIDTH)
+    }
+
+    /// For the middle of a sentence.
+    pub fn brief(&self, term: &Term) -> String {
+        self.writer(40).term(term).to_string()
+    }
+
+    pub fn show_premise(&self, premise: &Premise) -> String {
+        self.show(&premise_term(premise))
+    }
+
+    /// `whole` with the subterm at the argument indexes `path` underlined. Of a large term, only
+    /// the part around that subterm.
+    pub fn marked(&self, whole: &Term, path: &[usize]) -> String {
+        let (mut shown, mut rest) = (whole, path);
+        while let Some((&index, deeper)) =
+            rest.split_first().filter(|_| shown.size() as usize > ROOM)
+        {
+            (shown, rest) = (&shown.arguments()[index], deeper);
+        }
+        let elided = if shown == whole { "" } else { ";; only the part around the focus:\n" };
+        if shown.size() as usize > ROOM {
+            return format!("{elided}{}", self.show(shown));
+        }
+        let mut term = shown;
+        let mut positions = Vec::new();
+        for &index in rest {
+            positions.push(term.position(index) as usize);
+            term = &term.arguments()[index];
+        }
+        format!(
+            "{elided}{}",
+            pretty_marked(&self.clone().expanded().writer(ROOM).term(shown), &positions, WIDTH)
+        )
+    }
+}
+
+/// The test, or `(not TEST)`.
+pub fn premise_term(premise: &Premise) -> Term {
+    if premise.holds {
+        premise.test.clone()
+    } else {
+        Term::primitive(Primitive::Not, [&premise.test])
+    }
+}
+
+/// The parts worth naming, each after those inside it.
+fn shared_parts(term: &Term) -> Vec<Term> {
+    if term.size() < 300 {
+        return Vec::new();
+    }
+    let (mut once, mut twice) = (FxHashSet::default(), FxHashSet::default());
+    for part in term.subterms().flat_map(Term::arguments) {
+        if !once.insert(part) && part.size() >= 12 && part.loose() == 0 && part.sort() == Sort::Data
+        {
+            twice.insert(part.clone());
+        }
+    }
+    let mut parts: Vec<_> = twice.into_iter().collect();
+    parts.sort_by(|a, b| a.depth().cmp(&b.depth()).then(a.cmp(b)));
+    parts
+}
+
+struct Writer<'a> {
+    notation: &'a Notation<'a>,
+    room: usize,
+    bound: Vec<Symbol>,
+    shared: FxHashMap<Term, Symbol>,
+}
+
+impl Writer<'_> {
+    fn is_variable(&self, name: Symbol) -> bool {
+        self.notation.variables.contains(&name)
+    }
+
+    fn fresh(&self, base: &str) -> Symbol {
+        Symbol::new(base).fresh(|it| {
+            self.is_variable(it) || self.bound.contains(&it) || self.notation.names.defines(it)
+        })
+    }
+
+    fn built_in(&self, name: &str) -> Syntax {
+        if self.is_variable(Symbol::new(name)) {
+            Syntax::word(&format!("#%{name}"))
+        } else {
+            self.notation.global(name)
+        }
+    }
+
+    fn form(&self, name: &str, operands: impl IntoIterator<Item = Syntax>) -> Syntax {
+        Syntax::list([self.built_in(name)].into_iter().chain(operands))
+    }
+
+    fn terms<'t>(&mut self, terms: impl IntoIterator<Item = &'t Term>) -> Vec<Syntax> {
+        terms.into_iter().map(|term| self.term(term)).collect()
+    }
+
+    fn term(&mut self, term: &Term) -> Syntax {
+        if let Some(&name) = self.shared.get(term) {
+            return Syntax::symbol(name);
+        }
+        if self.room == 0 && !term.arguments().is_empty() {
+            return Syntax::word("...");
+        }
+        self.room = self.room.saturating_sub(1);
+        if let Some((name, operands)) = self.sugar(term).filter(|_| self.notation.sugar) {
+            let operands = self.terms(operands);
+            return self.form(&name, operands);
+        }
+        let name = match term.head() {
+            Head::Constant(value) => return self.constant(value),
+            Head::Variable(variable) => return Syntax::symbol(variable.name),
+            Head::Bound(index) => {
+                let name = self.bound.iter().rev().nth(*index as usize);
+                return name.map_or_else(|| Syntax::word("_"), |&name| Syntax::symbol(name));
+            }
+            Head::Lambda(count) => return self.lambda(*count, &term.arguments()[0]),
+            Head::Call(id) => return self.call(*id, term.arguments()),
+            Head::Apply(variable) => Syntax::symbol(variable.name),
+            Head::If => self.built_in("if"),
+            Head::Primitive(op) => self.built_in(op.name()),
+        };
+        Syntax::list([name].into_iter().chain(self.terms(term.arguments())))
+    }
+
+    fn constant(&mut self, value: &Value) -> Syntax {
+        if self.room <= ROOM && value.limbs() > 16 {
+            return Syntax::word(&format!("<{}>", value.brief().replace(' ', "-")));
+        }
+        let datum = value.to_syntax(&mut self.room);
+        match datum.datum {
+            Datum::Integer(_) | Datum::Boolean(_) | Datum::String(_) => datum,
+            _ => self.form("quote", [datum]),
+        }
+    }
+
+    /// The items, if `term` is what `(list ITEM...)` expands to.
+    fn list_items<'t>(&self, mut term: &'t Term) -> Option<Vec<&'t Term>> {
+        let mut items = Vec::new();
+        while let Some([item, rest]) =
+            term.operands(Primitive::Cons).filter(|it| !self.shared.contains_key(&it[1]))
+        {
+            items.push(item);
+            term = rest;
+        }
+        (term.value() == Some(&Value::Null)).then_some(items)
+    }
+
+    fn sugar<'t>(&self, term: &'t Term) -> Option<(String, Vec<&'t Term>)> {
+        let whole = |part: &Term| part == term || !self.shared.contains_key(part);
+        let (mut operands, mut letters, mut rest) = (Vec::new(), String::new(), term);
+        match term.head() {
+            Head::Primitive(Primitive::Cons) => Some(("list".into(), self.list_items(term)?)),
+            Head::Primitive(Primitive::Raise) => {
+                operands.push(&term.arguments()[0]);
+                operands.extend(self.list_items(&term.arguments()[1])?);
+                Some(("error".into(), operands))
+            }
+            Head::Primitive(Primitive::Car | Primitive::Cdr) => {
+                while let Head::Primitive(op @ (Primitive::Car | Primitive::Cdr)) = rest.head()
+                    && letters.len() < 4
+                    && whole(rest)
+                {
+                    letters.push(if *op == Primitive::Car { 'a' } else { 'd' });
+                    rest = &rest.arguments()[0];
+                }
+                Some((format!("c{letters}r"), vec![rest]))
+            }
+            Head::If => {
+                while let Some([test, then, _]) =
+                    rest.branches().filter(|it| it[2].is(false) && whole(rest))
+                {
+                    operands.push(test);
+                    rest = then;
+                }
+                operands.push(rest);
+                (operands.len() > 1).then(|| ("and".into(), operands))
+            }
+            _ => None,
+        }
+    }
+
+    /// The function's name, unless a variable hides it.
+    fn callee(&self, id: FunctionId) -> Option<Syntax> {
+        let name = self.notation.function_name(id);
+        match self.notation.program[id].built_in {
+            _ if !self.is_variable(name) => Some(Syntax::symbol(name)),
+            true => Some(self.built_in(name.as_str())),
+            false => None,
+        }
+    }
+
+    fn call(&mut self, id: FunctionId, arguments: &[Term]) -> Syntax {
+        let function = &self.notation.program[id];
+        let spread = match arguments.split_last() {
+            Some((rest, fixed)) if function.variadic => {
+                let items =
+                    self.list_items(rest).filter(|_| self.notation.sugar || rest.value().is_some());
+                items.map(|items| fixed.iter().chain(items).collect())
+            }
+            _ => Some(arguments.iter().collect::<Vec<_>>()),
+        };
+        match (self.callee(id), spread) {
+            (Some(name), _) if function.origin == Origin::Constant => name,
+            (Some(name), Some(spread)) => {
+                Syntax::list([name].into_iter().chain(self.terms(spread)))
+            }
+            _ => {
+                let name = Syntax::symbol(self.notation.function_name(id));
+                Syntax::form("#%call", [name].into_iter().chain(self.terms(arguments)))
+            }
+        }
+    }
+
+    fn lambda(&mut self, count: u32, body: &Term) -> Syntax {
+        let plain = match body.head() {
+            _ if count == 0 || !body.is_applied_to_parameters(count) => None,
+            Head::Primitive(op) => Some(self.built_in(op.name())),
+            Head::Call(id) if !self.notation.program[*id].variadic => self.callee(*id),
+            _ => None,
+        };
+        plain.unwrap_or_else(|| {
+            let first = self.bound.len();
+            for index in first..first + count as usize {
+                self.bound.push(self.fresh(["x", "y", "z"][index % 3]));
+            }
+            let body = self.term(body);
+            let parameters = Syntax::list(self.bound.drain(first..).map(Syntax::symbol));
+            self.form("lambda", [parameters, body])
+        })
+    }
+}

@@ -1,0 +1,227 @@
+//! Reading steps. A step of the wrong shape makes the file ill-formed. A term that does not
+//! expand only fails its own proof, when the step runs.
+
+use std::sync::Arc;
+
+use super::{Action, Application, Citation, Limits, Phrase, Step, Steps};
+use crate::lang::expand::{Expander, Module};
+use crate::lang::suggest::near_names;
+use crate::syntax::{Datum, Problem, Symbol, Syntax};
+
+type Parsed<T> = Result<T, Problem>;
+
+const SHAPES: &[(&str, &str)] = &[
+    ("compute", "(compute PATH) or (compute PATH TERM)"),
+    ("induct", "(induct VARIABLE) or (induct (FUNCTION VARIABLE...))"),
+    ("induct-on", "(induct-on NAME MEASURE...)"),
+    ("auto", "(auto), with (effort PERCENT) or (depth N) if wanted"),
+    ("simplify", "(simplify) or (simplify PATH)"),
+    ("split", "(split TEST) or (split PATH TEST)"),
+    ("use", "(use (RULE ARGUMENT...))"),
+    ("generalize", "(generalize TERM VARIABLE)"),
+    ("have", "(have (NAME VARIABLE...) CLAIM STEP...)"),
+    ("at", "(at PATH STEP...)"),
+    ("know", "(know (RULE ARGUMENT...) STEP...)"),
+    ("restate", "(restate TERM STEP...)"),
+    ("show", "(show TEST STEP...)"),
+    ("by-contradiction", "(by-contradiction STEP...)"),
+    ("absurd", "(absurd PATH) or (absurd PATH TERM)"),
+    ("ring", "(ring PATH TERM)"),
+    ("linear", "(linear TEST (COEFFICIENT PREMISE...)...)"),
+];
+
+pub struct Parser<'a> {
+    pub expander: &'a mut Expander,
+    pub module: Module,
+    /// The curried instances that have been declared, as written.
+    pub instances: &'a [Syntax],
+}
+
+impl Parser<'_> {
+    pub fn phrase(&mut self, form: &Syntax, variables: &[Symbol]) -> Phrase {
+        Phrase::Written(Arc::new(self.expander.term(self.module, variables, form)))
+    }
+
+    fn phrases(&mut self, forms: &[Syntax], variables: &[Symbol]) -> Vec<Phrase> {
+        forms.iter().map(|form| self.phrase(form, variables)).collect()
+    }
+
+    pub fn steps(&mut self, forms: &[Syntax], variables: &[Symbol]) -> Parsed<Steps> {
+        let mut steps = Vec::new();
+        for (index, form) in forms.iter().enumerate() {
+            let span = Some(form.span);
+            if let Some([term, name]) = form.operands_of("generalize")
+                && let Some(name) = name.name()
+            {
+                let rest = self.steps(&forms[index + 1..], &[variables, &[name]].concat())?;
+                steps.push(Step {
+                    action: Action::Generalize(self.phrase(term, variables), name, rest),
+                    span,
+                });
+                break;
+            }
+            steps.push(Step { action: self.action(form, variables)?, span });
+        }
+        Ok(steps.into())
+    }
+
+    fn action(&mut self, form: &Syntax, variables: &[Symbol]) -> Parsed<Action> {
+        let at = |path: &Syntax, action| {
+            Ok(Action::At(parse_path(path)?, [Step { action, span: Some(form.span) }].into()))
+        };
+        let Some((head, operands)) = form.items().and_then(<[_]>::split_first) else {
+            return Err(not_a_step(form));
+        };
+        let Some(keyword) = head.name() else {
+            let [rule] = operands else { return Err(not_a_step(form)) };
+            return at(head, Action::Rewrite(self.application(rule, variables)?));
+        };
+        Ok(match (keyword.as_str(), operands) {
+            ("compute", [path]) => at(path, Action::Compute(None))?,
+            ("compute", [path, term]) => {
+                at(path, Action::Compute(Some(self.phrase(term, variables))))?
+            }
+            ("absurd", [path]) => at(path, Action::Absurd(None))?,
+            ("absurd", [path, term]) => {
+                at(path, Action::Absurd(Some(self.phrase(term, variables))))?
+            }
+            ("ring", [path, term]) => at(path, Action::Ring(self.phrase(term, variables)))?,
+            ("split", [test]) => Action::Split(self.phrase(test, variables)),
+            ("split", [path, test]) => at(path, Action::Split(self.phrase(test, variables)))?,
+            ("simplify", []) => Action::Simplify,
+            ("simplify", [path]) => at(path, Action::Simplify)?,
+            ("at", [path, steps @ ..]) => {
+                Action::At(parse_path(path)?, self.steps(steps, variables)?)
+            }
+            ("use", [rule]) => Action::Use(self.application(rule, variables)?),
+            ("know", [rule, steps @ ..]) => {
+                Action::Know(self.application(rule, variables)?, self.steps(steps, variables)?)
+            }
+            ("restate", [term, steps @ ..]) => {
+                Action::Restate(self.phrase(term, variables), self.steps(steps, variables)?)
+            }
+            ("show", [test, steps @ ..]) => {
+                Action::Show(Some(self.phrase(test, variables)), self.steps(steps, variables)?)
+            }
+            ("by-contradiction", steps) => Action::Show(None, self.steps(steps, variables)?),
+            ("induct", [target]) => Action::Induct(self.phrase(target, variables)),
+            ("induct-on", [name, measure @ ..])
+                if !measure.is_empty()
+                    && let Some(name) = name.name() =>
+            {
+                Action::InductOn(name, self.phrases(measure, variables))
+            }
+            ("linear", [goal, summands @ ..]) => {
+                let summands = summands.iter().map(|summand| match summand.items() {
+                    Some([Syntax { datum: Datum::Integer(coefficient), .. }, factors @ ..]) => {
+                        Ok((coefficient.clone(), self.phrases(factors, variables)))
+                    }
+                    _ => Err(not_a_step(form)),
+                });
+                let summands = summands.collect::<Parsed<_>>()?;
+                Action::Linear(self.phrase(goal, variables), summands)
+            }
+            ("have", [signature, claim, steps @ ..]) => {
+                let names = signature
+                    .items()
+                    .and_then(|items| items.iter().map(Syntax::name).collect::<Option<Vec<_>>>());
+                let Some([name, own @ ..]) = names.as_deref() else { return Err(not_a_step(form)) };
+                let steps = or_auto(self.steps(steps, own)?, form);
+                Action::Have {
+                    name: *name,
+                    variables: Vec::new(),
+                    claim: self.phrase(claim, own),
+                    steps,
+                }
+            }
+            ("auto", options) => Action::Auto(limits(options).ok_or_else(|| not_a_step(form))?),
+            _ => return Err(not_a_step(form)),
+        })
+    }
+
+    fn application(&mut self, form: &Syntax, variables: &[Symbol]) -> Parsed<Application> {
+        let instances = self.instances;
+        let mut cite = |name: &Syntax, arguments: Option<&[Syntax]>| {
+            let name = name.name().unwrap_or_else(|| Symbol::new(&name.to_string()));
+            self.expander.demand(Symbol::new(name.as_str().trim_start_matches("#%")));
+            Application {
+                rule: Citation::Name(name),
+                arguments: arguments.map(|it| self.phrases(it, variables)),
+            }
+        };
+        let Some((head, operands)) = form.items().and_then(<[_]>::split_first) else {
+            return match form.name() {
+                Some(_) => Ok(cite(form, None)),
+                None => Err(Problem::at(form.span, "expected a rule here")
+                    .note("write RULE or (RULE ARGUMENT...)")),
+            };
+        };
+        // The instance (p f) is cited as (p f), ((p f) x) or (p f x).
+        let items = form.parts().0;
+        let prefix = instances.iter().find(|instance| {
+            let own = instance.parts().0;
+            own.len() <= items.len()
+                && own.iter().zip(items).all(|(a, b)| a.to_string() == b.to_string())
+        });
+        Ok(match prefix {
+            Some(instance) => {
+                cite(instance, Some(&items[instance.parts().0.len()..]).filter(|it| !it.is_empty()))
+            }
+            None => cite(head, Some(operands)),
+        })
+    }
+}
+
+/// No steps means `(auto)`. The step is placed, empty, just inside `form`'s closing parenthesis.
+pub fn or_auto(steps: Steps, form: &Syntax) -> Steps {
+    let end = form.span.end.saturating_sub(1);
+    let span = Some(crate::syntax::Span { start: end, end, ..form.span });
+    if steps.is_empty() {
+        [Step { action: Action::Auto(Limits::default()), span }].into()
+    } else {
+        steps
+    }
+}
+
+fn limits(options: &[Syntax]) -> Option<Limits> {
+    let mut limits = Limits::default();
+    for option in options {
+        let [name, Syntax { datum: Datum::Integer(number), .. }] = option.items()? else {
+            return None;
+        };
+        match name.name()?.as_str() {
+            "effort" => limits.effort = u32::try_from(number).ok()?.into(),
+            "depth" => limits.depth = u8::try_from(number).ok()?.into(),
+            _ => return None,
+        }
+    }
+    Some(limits)
+}
+
+fn parse_path(form: &Syntax) -> Parsed<Vec<u32>> {
+    let wrong = |at: &Syntax| {
+        let problem = Problem::at(at.span, "a path is a list of argument positions, such as (2 1)");
+        match ["Q", "A", "E"].iter().any(|letter| at.is(letter)) {
+            true => {
+                problem.note("in an `if`, 1 is the test, 2 the then branch and 3 the else branch")
+            }
+            false => problem.note("() is the whole claim"),
+        }
+    };
+    let position = |item: &Syntax| match &item.datum {
+        Datum::Integer(position) => Ok(u32::try_from(position).unwrap_or(0)),
+        _ => Err(wrong(item)),
+    };
+    form.items().ok_or_else(|| wrong(form))?.iter().map(position).collect()
+}
+
+fn not_a_step(form: &Syntax) -> Problem {
+    let head = form.parts().0.first().and_then(Syntax::name).map_or("", Symbol::as_str);
+    if let Some((_, shape)) = SHAPES.iter().find(|(keyword, _)| *keyword == head) {
+        return Problem::at(form.span, format!("this `{head}` step is not well formed"))
+            .note(format!("write {shape}"));
+    }
+    let problem = Problem::at(form.span, "this is not a step")
+        .note("a rewrite is written (PATH (RULE ARGUMENT...)) or (PATH RULE), as in ((1 2) (car/cons a b))");
+    near_names(head, SHAPES.iter().map(|shape| shape.0)).into_iter().fold(problem, Problem::note)
+}

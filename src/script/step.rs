@@ -1,0 +1,116 @@
+//! Steps, whether a person wrote them or a search found them.
+
+use std::sync::Arc;
+
+use dashu_int::IBig;
+
+use super::opaque_problem;
+use crate::kernel::{Book, Sort, Term, Variable};
+use crate::lang::{Function, FunctionId};
+use crate::syntax::{Problem, Span, Symbol};
+
+pub type Steps = Arc<[Step]>;
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub action: Action,
+    /// `None` for a step that a search found.
+    pub span: Option<Span>,
+}
+
+/// Each acts at the focus. A fact lasts until the steps around it end.
+#[derive(Clone, Debug)]
+pub enum Action {
+    /// Runs steps at a path below the focus. Positions count from 1.
+    At(Vec<u32>, Steps),
+    Rewrite(Application),
+    Compute(Option<Phrase>),
+    Ring(Phrase),
+    Absurd(Option<Phrase>),
+    Split(Phrase),
+    Use(Application),
+    Know(Application, Steps),
+    Restate(Phrase, Steps),
+    /// Learns a test, or with `None` the focus, by refuting its opposite.
+    Show(Option<Phrase>, Steps),
+    /// A goal and its summands. One with no factors stands for the goal's opposite.
+    Linear(Phrase, Vec<(IBig, Vec<Phrase>)>),
+    /// A lemma for the rest of the proof. A written claim is a function of its variables.
+    Have {
+        name: Symbol,
+        variables: Vec<Variable>,
+        claim: Phrase,
+        steps: Steps,
+    },
+    /// Proves the claim with a new variable for a term, by all the steps that follow.
+    Generalize(Phrase, Symbol, Steps),
+    Induct(Phrase),
+    InductOn(Symbol, Vec<Phrase>),
+    Auto(Limits),
+    Simplify,
+}
+
+/// A term in a step. A written one is read when the step runs and its sort is known.
+#[derive(Clone, Debug)]
+pub enum Phrase {
+    Term(Term),
+    /// A function of the variables in scope.
+    Written(Arc<Result<Function, Problem>>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Application {
+    pub rule: Citation,
+    /// `None` to find them by matching.
+    pub arguments: Option<Vec<Phrase>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Citation {
+    Name(Symbol),
+    Axiom(&'static str),
+    Function(FunctionId),
+}
+
+/// How hard `(auto)` may try.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// Work, in percent of the default.
+    pub effort: u64,
+    /// How deeply inductions may nest; 0 forbids induction.
+    pub depth: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits { effort: 100, depth: 4 }
+    }
+}
+
+impl From<Action> for Step {
+    fn from(action: Action) -> Step {
+        Step { action, span: None }
+    }
+}
+
+impl From<&Term> for Phrase {
+    fn from(term: &Term) -> Phrase {
+        Phrase::Term(term.clone())
+    }
+}
+
+impl Phrase {
+    /// The term, where the phrase's variables are named as `variables` are.
+    pub fn read(&self, book: &Book, variables: &[Variable], sort: Sort) -> Result<Term, Problem> {
+        let function = match self {
+            Phrase::Term(term) => return Ok(term.clone()),
+            Phrase::Written(written) => written.as_ref().as_ref().map_err(Problem::clone)?,
+        };
+        let argument = |&name: &Symbol| {
+            let declared = variables.iter().copied().find(|variable| variable.name == name);
+            Term::variable(declared.unwrap_or(Variable { name, sort: Sort::Data }))
+        };
+        let arguments: Vec<_> = function.parameters().iter().map(argument).collect();
+        book.term(function, &arguments, sort).map_err(|opaque| opaque_problem("this term", &opaque))
+    }
+}
