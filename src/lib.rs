@@ -5,6 +5,7 @@
 
 #![deny(unsafe_code)]
 
+mod auto;
 mod check;
 mod cli;
 mod kernel;

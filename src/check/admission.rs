@@ -4,10 +4,12 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use rustc_hash::FxHashMap;
 
+use super::Kind;
 use super::site::Site;
-use crate::kernel::{Admission, Variable};
+use crate::auto::{self, Hint};
+use crate::kernel::{Admission, Book, Totality, Variable};
 use crate::lang::FunctionId;
-use crate::script::{Context, Steps, opaque_problem};
+use crate::script::{Context, Limits, Runner, Steps, opaque_problem};
 use crate::syntax::Problem;
 
 #[derive(Clone)]
@@ -35,6 +37,12 @@ fn own_admission(admissions: &[Admission], function: FunctionId) -> Option<Admis
     admissions.iter().find(|it| it.ranking().function == function).cloned()
 }
 
+fn not_total(book: &Book, function: FunctionId) -> Problem {
+    let function = &book.program()[function];
+    Problem::new(format!("`{}` is not shown total", function.name))
+        .label(function.span, "defined here")
+}
+
 impl Site<'_> {
     pub(super) fn resolve(&self, function: FunctionId) -> Result<Resolved, Problem> {
         if let Some(known) = self.resolved.borrow().get(&function) {
@@ -49,6 +57,16 @@ impl Site<'_> {
         let (book, name) = (self.book(), self.book().program()[function].name);
         book.definition(function)
             .map_err(|opaque| opaque_problem(&format!("`{name}`"), &opaque))?;
+        if let Some(admitting) = self.admitting {
+            let built_in = |id: FunctionId| book.program()[id].built_in;
+            let independent = book.rank(function) < book.rank(admitting)
+                || built_in(function) && !built_in(admitting)
+                || self.checker.unit.measures.contains(&function)
+                    && !self.checker.unit.measures.contains(&admitting);
+            if !independent {
+                return Err(Problem::new(format!("`{name}` is not yet shown total")));
+            }
+        }
         let places =
             self.checker.index.totals.get(&book.rank(function)).map_or(&[][..], Vec::as_slice);
         if let Some(&place) = places.iter().rfind(|&&place| place < self.place) {
@@ -65,10 +83,101 @@ impl Site<'_> {
                 .map_err(|_| Problem::new(format!("`{name}` is too large to be shown total")))?;
             return Ok(Resolved { admission, horizon });
         }
-        let _ = (&self.checker.attempts.0, &self.implicit, self.admitting);
-        Err(Problem::new(format!("`{name}` is not shown total"))
-            .label(book.program()[function].span, "defined here")
-            .note(format!("declare (total {name} (measure TERM) STEP...) before this")))
+        let unit = self.checker.unit;
+        let attempt =
+            |horizon| self.attempt(function, &callees, horizon).map(|implicit| (implicit, horizon));
+        let (implicit, horizon) = match book.program()[function].built_in {
+            true => attempt(horizon)?,
+            false if !self.checker.options.auto => {
+                let declare = format!(
+                    "with --no-auto, declare (total {name} (measure TERM) STEP...) before this"
+                );
+                return Err(not_total(book, function).note(declare));
+            }
+            false => {
+                let horizon = horizon.max(unit.first_own);
+                attempt(horizon).or_else(|problem| {
+                    self.last_lemma_on(&callees)
+                        .filter(|&it| it >= horizon)
+                        .map_or(Err(problem), |it| attempt(it + 1))
+                })?
+            }
+        };
+        let mut used = self.implicit.borrow_mut();
+        for needed in implicit.needs.iter().chain([&implicit]) {
+            if !used.iter().any(|it| Arc::ptr_eq(it, needed)) {
+                used.push(needed.clone());
+            }
+        }
+        let admission =
+            own_admission(&implicit.admissions, function).expect("it admits the whole group");
+        Ok(Resolved { admission, horizon })
+    }
+
+    /// The place of the last theorem that speaks of one of `callees`, and so might help.
+    fn last_lemma_on(&self, callees: &[Admission]) -> Option<usize> {
+        let book = self.book();
+        let called: Vec<_> = callees
+            .iter()
+            .map(|it| it.ranking().function)
+            .filter(|&id| book.group(id).recursive)
+            .collect();
+        self.checker.unit.declarations[..self.place].iter().rposition(|declaration| {
+            matches!(declaration.kind, Kind::Assure(_) | Kind::Assume(_))
+                && book.callees(declaration.function).iter().any(|id| called.contains(id))
+        })
+    }
+
+    /// Tries to show `function` total from the declarations before `horizon`. The answer is kept
+    /// for every other proof that asks the same.
+    fn attempt(
+        &self,
+        function: FunctionId,
+        callees: &[Admission],
+        horizon: usize,
+    ) -> Result<Arc<Implicit>, Problem> {
+        let (book, checker) = (self.book(), self.checker);
+        let attempt = checker
+            .attempts
+            .0
+            .lock()
+            .expect("no holder panics")
+            .entry((book.rank(function), horizon))
+            .or_default()
+            .clone();
+        let search = || {
+            let site = Site {
+                admitting: Some(function),
+                ..Site::new(checker, horizon, &checker.unit.names)
+            };
+            // This records the callees' own unasked proofs, which must be written out first.
+            site.callees(function)?;
+            let blank = |&function| Hint { function, guard: None, measure: None, returns: None };
+            let hints: Vec<_> = book.group(function).members.iter().map(blank).collect();
+            let found = auto::terminating(&site, &hints, Some(callees), false, Limits::default()).map_err(|_| {
+                let name = book.program()[function].name;
+                not_total(book, function).note(format!(
+                    "no measure was found that shrinks at each recursive call; give one before this, with\n\
+                     (total {name} (measure TERM) (when GUARD))"
+                ))
+            })?;
+            let totality =
+                Totality::new(book, found.rankings, found.covers_callees.then_some(callees));
+            let totality = totality.expect("the search made the same claim");
+            let proved = Runner::new(&site, totality.claim().clone())
+                .and_then(|mut it| it.prove(&found.steps));
+            let admissions = totality
+                .admit(&proved.map_err(|failure| *failure.problem)?)
+                .expect("it is of this claim");
+            let variables = totality.claim().variables.clone();
+            Ok(Arc::new(Implicit {
+                admissions,
+                variables,
+                steps: found.steps,
+                needs: site.implicit.into_inner(),
+            }))
+        };
+        attempt.get_or_init(search).clone()
     }
 
     /// The admissions of what the group of `function` calls, and their horizon.

@@ -40,6 +40,7 @@ pub struct Annotation {
     pub function: FunctionId,
     pub measure: Option<Vec<Phrase>>,
     pub guard: Option<Phrase>,
+    pub returns: Option<Phrase>,
 }
 
 impl Kind {
@@ -59,6 +60,10 @@ const SHAPES: &[(&str, &str)] = &[
     ("total", "(total FUNCTION (measure TERM...) (when GUARD) STEP...)"),
     ("admit", "(admit FUNCTION (measure TERM...) (when GUARD) STEP...)"),
 ];
+
+pub(super) fn is_declaration(form: &Syntax) -> bool {
+    SHAPES.iter().any(|shape| form.operands_of(shape.0).is_some())
+}
 
 type Read<T> = Result<T, Problem>;
 
@@ -244,7 +249,7 @@ impl<'a> Reader<'a> {
         mut forms: &'f [Syntax],
     ) -> Read<(Annotation, &'f [Syntax])> {
         let parameters = self.expander.program[function].parameters().to_vec();
-        let mut annotation = Annotation { function, measure: None, guard: None };
+        let mut annotation = Annotation { function, measure: None, guard: None, returns: None };
         while let Some((form, rest)) = forms.split_first() {
             let mut phrase = |term| match self.parser().phrase(term, &parameters) {
                 Phrase::Written(ref written) if let Err(problem) = &**written => {
@@ -258,6 +263,9 @@ impl<'a> Reader<'a> {
                 }
                 (_, Some([guard])) if annotation.guard.is_none() => {
                     annotation.guard = Some(phrase(guard)?)
+                }
+                (None, None) if let Some([predicate]) = form.operands_of("returns") => {
+                    annotation.returns = Some(phrase(predicate)?);
                 }
                 (None, None) => break,
                 _ => {

@@ -5,15 +5,21 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::declaration::{Declaration, Reader};
+use super::declaration::{Declaration, Reader, is_declaration};
 use super::libraries;
 use crate::kernel::Book;
 use crate::lang::FunctionId;
 use crate::lang::expand::{Expander, Module, Names, PRELUDE};
-use crate::syntax::{Datum, FileId, Problem, Sources, Span, Syntax, read};
+use crate::syntax::{Datum, FileId, Problem, Sources, Symbol, Syntax, read};
 
 /// How deeply files may include one another.
 const MAX_INCLUDE_DEPTH: usize = 200;
+
+/// The form by which `prove explain` says that it has written out, at top level, the declarations
+/// that macros and `begin`s in the file make.
+pub(super) const WRITTEN_OUT: &str = "#%declarations-written-out";
+
+const MEASURES: [&str; 2] = ["length", "steps-to-null"];
 
 pub struct Unit {
     pub sources: Sources,
@@ -26,10 +32,10 @@ pub struct Unit {
     pub expressions: Vec<FunctionId>,
     /// The files read, by their canonical paths.
     pub paths: FxHashSet<PathBuf>,
-    /// The program, the proof beside it, or both.
-    pub roots: Vec<FileId>,
-    /// Each `include` form, and its file unless that had been read before.
-    pub includes: Vec<(Span, Option<FileId>)>,
+    /// The top-level forms, with those of included files in their places.
+    pub forms: Vec<Syntax>,
+    /// The prelude's `length` and `steps-to-null`, which measure recursion.
+    pub measures: [FunctionId; 2],
 }
 
 pub struct LoadError {
@@ -46,8 +52,6 @@ struct Loader {
     libraries: FxHashMap<&'static str, Module>,
     declarations: Vec<Declaration>,
     paths: FxHashSet<PathBuf>,
-    roots: Vec<FileId>,
-    includes: Vec<(Span, Option<FileId>)>,
 }
 
 impl Unit {
@@ -65,13 +69,7 @@ impl Unit {
     }
 
     fn load_all(paths: &[&Path]) -> Result<Unit, LoadError> {
-        Unit::build(|loader, forms| {
-            for path in paths {
-                let file = loader.file(path, forms, 0)?;
-                loader.roots.extend(file);
-            }
-            Ok(())
-        })
+        Unit::build(|loader, forms| paths.iter().try_for_each(|path| loader.file(path, forms, 0)))
     }
 
     fn build(
@@ -84,8 +82,10 @@ impl Unit {
         match gathered.and_then(|()| loader.module(&forms, false)) {
             Err(problems) => Err(LoadError { sources: loader.sources, problems }),
             Ok(top) => {
-                let Loader { sources, expander, declarations, paths, roots, includes, .. } = loader;
+                let Loader { sources, mut expander, declarations, paths, .. } = loader;
                 let Top { names, first_own, expressions, .. } = top;
+                let measures = MEASURES
+                    .map(|name| expander.demand(Symbol::new(name)).expect("it is in the prelude"));
                 let book = Book::new(expander.program);
                 Ok(Unit {
                     sources,
@@ -95,8 +95,8 @@ impl Unit {
                     first_own,
                     expressions,
                     paths,
-                    roots,
-                    includes,
+                    forms,
+                    measures,
                 })
             }
         }
@@ -111,18 +111,12 @@ struct Top {
 }
 
 impl Loader {
-    fn file(
-        &mut self,
-        path: &Path,
-        forms: &mut Vec<Syntax>,
-        depth: usize,
-    ) -> Result<Option<FileId>, Problem> {
+    fn file(&mut self, path: &Path, forms: &mut Vec<Syntax>, depth: usize) -> Result<(), Problem> {
         if !self.paths.insert(path.canonicalize().unwrap_or_else(|_| path.into())) {
-            return Ok(None);
+            return Ok(());
         }
         let file = self.sources.load(path)?;
-        self.forms(file, path.parent().unwrap_or(Path::new("")), forms, depth)?;
-        Ok(Some(file))
+        self.forms(file, path.parent().unwrap_or(Path::new("")), forms, depth)
     }
 
     /// Adds the forms of `file`, with those of the files it includes in their places.
@@ -154,9 +148,7 @@ impl Loader {
                 let placed = |it: Problem| {
                     if it.labels.is_empty() { it.label(operand.span, "included here") } else { it }
                 };
-                let included =
-                    self.file(&folder.join(name.as_str()), forms, depth + 1).map_err(placed)?;
-                self.includes.push((form.span, included));
+                self.file(&folder.join(name.as_str()), forms, depth + 1).map_err(placed)?;
             }
         }
         Ok(())
@@ -189,7 +181,15 @@ impl Loader {
                 }
             }
         }
-        let others = self.expander.define_all(module, &rest)?;
+        let written_out =
+            rest.extract_if(.., |form| form.operands_of(WRITTEN_OUT).is_some()).count() > 0;
+        let mut others = self.expander.define_all(module, &rest)?;
+        if written_out {
+            let own: FxHashSet<_> = rest.iter().map(|form| form.span).collect();
+            others.retain(|form| own.contains(&form.span) || !is_declaration(form));
+        }
+        // Found steps may name these, so they must be known when the names are recorded.
+        MEASURES.iter().for_each(|name| _ = self.expander.demand(Symbol::new(name)));
         let first_own = self.declarations.len();
         let (declarations, expressions, names) =
             Reader::new(&mut self.expander, module).read(&others)?;

@@ -5,14 +5,18 @@
 
 mod admission;
 mod declaration;
+mod explain;
 mod libraries;
 mod load;
 mod site;
+mod total;
 mod verdict;
 
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
+
+use crate::kernel::Claim;
 
 pub use declaration::{Declaration, Kind};
 pub use load::Unit;
@@ -28,6 +32,8 @@ pub struct Checker<'u> {
     pub unit: &'u Unit,
     options: Options,
     outcomes: Vec<OnceLock<Outcome>>,
+    /// What each `assure` and `assume` states, which is known without checking it.
+    claims: Vec<OnceLock<Option<Claim>>>,
     index: site::Index,
     attempts: admission::Attempts,
 }
@@ -39,6 +45,7 @@ impl<'u> Checker<'u> {
             unit,
             options,
             outcomes,
+            claims: unit.declarations.iter().map(|_| OnceLock::new()).collect(),
             index: site::Index::new(unit),
             attempts: Default::default(),
         }

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::admission::{Implicit, Resolved};
-use super::{Checker, Kind, Unit};
-use crate::kernel::{Admission, Book, Proof, Rule, Theorem};
+use super::{Checker, Declaration, Kind, Unit};
+use crate::auto;
+use crate::kernel::{Admission, Book, Claim, Proof, Rule, Theorem};
 use crate::lang::FunctionId;
 use crate::lang::expand::Names;
 use crate::script::{Context, Failure, Search, Steps};
@@ -110,13 +111,66 @@ impl Context for Site<'_> {
 
     fn search(
         &self,
-        _search: Search,
+        search: Search,
         proof: &Proof,
-        _lemmas: &[(Symbol, Rule)],
+        lemmas: &[(Symbol, Rule)],
     ) -> Result<Steps, Failure> {
-        if proof.focus().is(true) {
-            return Ok([].into());
-        }
-        Err(Problem::new("this proof has no steps, and search is off").into())
+        let found = match search {
+            _ if proof.focus().is(true) => Ok([].into()),
+            _ if !self.checker.options.auto => Err(search_is_off()),
+            Search::Finish(limits) => auto::finish(self, proof, lemmas, limits),
+            Search::Simplify => auto::simplify(self, proof, lemmas),
+        };
+        Ok(found?)
+    }
+}
+
+pub(super) fn search_is_off() -> Problem {
+    Problem::new("this needs a search, which --no-auto turns off")
+        .note("`prove explain` writes out the steps that a search finds")
+}
+
+impl auto::Theory for Site<'_> {
+    fn book(&self) -> &Book {
+        &self.checker.unit.book
+    }
+
+    fn names(&self) -> &Names {
+        self.names
+    }
+
+    fn admission(&self, function: FunctionId) -> Result<Admission, Problem> {
+        Context::admission(self, function)
+    }
+
+    fn theorems(&self, relevant: &mut dyn FnMut(&Claim) -> bool) -> Vec<(Symbol, Claim)> {
+        let Checker { unit, claims, .. } = self.checker;
+        let theorem = |(place, declaration): (usize, &Declaration)| {
+            let (Kind::Assure(predicate) | Kind::Assume(predicate)) = &declaration.kind else {
+                return None;
+            };
+            let claim = claims[place]
+                .get_or_init(|| Some(unit.book.predicate(predicate).ok()?.0))
+                .as_ref()?;
+            // A library's theorem is checked when a finished proof cites it.
+            let usable = relevant(claim)
+                && (place < unit.first_own || self.checker.outcome(place).theorem.is_some());
+            let own_name = || self.names.of(unit.book.program(), declaration.function);
+            usable.then(|| {
+                (
+                    if declaration.title == declaration.name {
+                        own_name()
+                    } else {
+                        declaration.title
+                    },
+                    claim.clone(),
+                )
+            })
+        };
+        unit.declarations[..self.place].iter().enumerate().filter_map(theorem).collect()
+    }
+
+    fn measures(&self) -> [FunctionId; 2] {
+        self.checker.unit.measures
     }
 }

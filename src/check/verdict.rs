@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::admission::Implicit;
-use super::declaration::Annotation;
 use super::site::Site;
 use super::{Checker, Declaration, Kind};
-use crate::kernel::{Admission, Claim, Ranking, Sort, Term, Theorem, Totality, Variable};
-use crate::lang::{Function, FunctionId};
-use crate::script::{Context, Failure, Found, Phrase, Runner, opaque_problem};
+use crate::auto::{Counterexample, Thoroughness};
+use crate::kernel::{Admission, Claim, Term, Theorem};
+use crate::lang::Function;
+use crate::script::{Action, Context, Failure, Found, Notation, Runner, Step, opaque_problem};
 use crate::syntax::{Problem, Symbol};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -25,7 +25,8 @@ pub enum Status {
 #[derive(Default)]
 pub struct Outcome {
     pub status: Status,
-    pub problem: Option<Problem>,
+    /// The first says most plainly what is wrong.
+    pub problems: Vec<Problem>,
     /// Each variable and its value, as written.
     pub counterexample: Option<Vec<(Symbol, String)>>,
     pub assumptions: BTreeSet<Symbol>,
@@ -34,6 +35,8 @@ pub struct Outcome {
     /// What searches found for its steps, and for the totality that those need.
     pub found: Vec<Found>,
     pub implicit: Vec<Arc<Implicit>>,
+    /// For `total` with no steps, the whole of what was found.
+    pub searched: Option<Implicit>,
 }
 
 impl Checker<'_> {
@@ -58,7 +61,15 @@ impl Checker<'_> {
             Err(_) if outcome.counterexample.is_some() => Status::Refuted,
             Err(_) => Status::Unproved,
         };
-        outcome.problem = decided.err().map(|failure| placed(failure, declaration));
+        if let Err(failure) = decided {
+            // That a search failed goes without saying once the claim is known to be false.
+            let searched =
+                |step: &Step| step.span == failure.step && matches!(step.action, Action::Auto(_));
+            if outcome.problems.is_empty() || !declaration.steps.iter().any(searched) {
+                outcome.problems.push(placed(failure, declaration));
+            }
+            Term::release_unused();
+        }
         outcome.implicit = site.implicit.into_inner();
         outcome
     }
@@ -104,71 +115,34 @@ impl Site<'_> {
         predicate: &Function,
         outcome: &mut Outcome,
     ) -> Result<(), Failure> {
-        let mut runner = Runner::new(self, self.claim(declaration, predicate)?)?;
-        outcome.theorem = Some(runner.prove(&declaration.steps)?);
+        let claim = self.claim(declaration, predicate)?;
+        let mut runner = Runner::new(self, claim.clone())?;
+        let proved = runner.prove(&declaration.steps);
+        if proved.is_err()
+            && let Some(counterexample) = self.counterexample(&claim)
+        {
+            let notation = self.notation(&claim);
+            let problem =
+                Problem::at(declaration.span, format!("`{}` is false", declaration.title));
+            outcome
+                .problems
+                .push(counterexample.notes(&notation).into_iter().fold(problem, Problem::note));
+            outcome.counterexample = Some(counterexample.bindings(&notation));
+        }
+        outcome.theorem = Some(proved?);
         outcome.found = runner.found;
         Ok(())
     }
 
-    fn total(
-        &self,
-        declaration: &Declaration,
-        whole_runs: bool,
-        members: &[Annotation],
-        outcome: &mut Outcome,
-    ) -> Result<(), Failure> {
-        let (book, function) = (self.book(), declaration.function);
-        book.definition(function)
-            .map_err(|it| opaque_problem(&format!("`{}`", declaration.name), &it))?;
-        let callees = self.callees(function)?.0;
-        let rankings =
-            book.group(function).members.iter().map(|&member| self.ranking(member, members));
-        let rankings = rankings.collect::<Result<Vec<_>, _>>()?;
-        let totality =
-            Totality::new(book, rankings, whole_runs.then_some(&callees)).map_err(|_| {
-                Problem::new(
-                    "functions that call one another need measures with the same number of terms",
-                )
-            })?;
-        let mut runner = Runner::new(self, totality.claim().clone())?;
-        let theorem = runner.prove(&declaration.steps)?;
-        outcome.admissions = totality.admit(&theorem).expect("the theorem is of this claim");
-        outcome.found = runner.found;
-        Ok(())
+    pub(super) fn notation(&self, claim: &Claim) -> Notation<'_> {
+        Notation::new(self.book().program(), self.names, &claim.variables)
     }
 
-    /// What the declaration says of `member`. One that it does not mention takes after the first,
-    /// with parameters paired by name, or else by position.
-    fn ranking(&self, member: FunctionId, annotations: &[Annotation]) -> Result<Ranking, Problem> {
-        let book = self.book();
-        let annotation =
-            annotations.iter().find(|it| it.function == member).unwrap_or(&annotations[0]);
-        let parameters = |id| {
-            book.definition(id).map(|it| &it.parameters).map_err(|it| opaque_problem("this", &it))
-        };
-        let (written, own) = (parameters(annotation.function)?, parameters(member)?);
-        let read = |phrase: &Phrase| {
-            let term = phrase.read(book, written, Sort::Data)?;
-            let used = term.variables();
-            let paired = |variable: &Variable| {
-                let by_position =
-                    written.iter().zip(own).find(|it| it.0 == variable).map(|it| it.1);
-                own.iter()
-                    .find(|it| *it == variable)
-                    .or(by_position.filter(|it| it.sort == variable.sort))
-            };
-            let renamed: Option<Vec<_>> =
-                used.iter().map(|it| paired(it).copied().map(Term::variable)).collect();
-            renamed.map(|renamed| term.substitute(&used, &renamed)).ok_or_else(|| {
-                let name = book.program()[member].name;
-                Problem::new(format!(
-                    "`{name}` is part of this recursion, but lacks a parameter that is used here"
-                ))
-                .note(format!("add (with {name} (measure TERM...))"))
-            })
-        };
-        let measure = annotation.measure.iter().flatten().map(read).collect::<Result<_, _>>()?;
-        let guard = annotation.guard.as_ref().map_or_else(|| Ok(Term::boolean(true)), read)?;
-        Ok(Ranking { function: member, guard, measure })
+    pub(super) fn counterexample(&self, claim: &Claim) -> Option<Counterexample> {
+        let efforts = [Thoroughness::Glance, Thoroughness::Fair, Thoroughness::Full];
+        efforts
+            .into_iter()
+            .filter(|_| self.checker.options.auto)
+            .find_map(|it| Counterexample::find(self.book(), claim, it))
     }
 }

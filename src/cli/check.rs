@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::progress::Progress;
 use super::{Exit, console, files};
 use crate::check::{Checker, Options, Status, Unit};
 use crate::report::{Entry, Report, printable};
@@ -52,8 +53,13 @@ pub fn run(arguments: &Arguments) -> Exit {
         }
     }
     let options = Options { auto: !arguments.no_auto };
-    let checked: Vec<_> =
-        jobs.par_iter().with_max_len(1).map(|job| check_file(&job.path, options, colour)).collect();
+    let progress = Progress::start(jobs.len());
+    let checked: Vec<_> = jobs
+        .par_iter()
+        .with_max_len(1)
+        .map(|job| check_file(&job.path, options, colour, &progress))
+        .collect();
+    drop(progress);
     let read: FxHashSet<_> = checked.iter().flat_map(|it| it.paths.iter().cloned()).collect();
     let mut seen = FxHashSet::default();
     for (job, Checked { report: own, .. }) in jobs.iter().zip(checked) {
@@ -98,7 +104,7 @@ pub fn run(arguments: &Arguments) -> Exit {
     }
 }
 
-fn check_file(path: &Path, options: Options, colour: bool) -> Checked {
+fn check_file(path: &Path, options: Options, colour: bool, progress: &Progress) -> Checked {
     let mut report = Report::default();
     let paths = match Unit::load(path) {
         Err(error) => {
@@ -107,13 +113,16 @@ fn check_file(path: &Path, options: Options, colour: bool) -> Checked {
         }
         Ok(unit) => {
             let checker = Checker::new(&unit, options);
-            let outcomes = checker.check_all(&|_| ()).into_iter();
+            let outcomes = checker
+                .check_all(&|declaration| progress.checking(path, declaration.title.as_str()))
+                .into_iter();
             report.results.extend(outcomes.map(|(declaration, outcome)| {
                 Entry::new(declaration, outcome, &unit.sources, colour)
             }));
             unit.paths.clone()
         }
     };
+    progress.finish_file();
     Checked { report, paths }
 }
 

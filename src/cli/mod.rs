@@ -2,7 +2,9 @@
 
 mod check;
 mod console;
+mod explain;
 mod files;
+mod progress;
 
 use std::process::ExitCode;
 
@@ -30,6 +32,8 @@ const EXIT_STATUS: &str = "Exit status: 0 if all is well; 1 if something is unpr
 enum Command {
     /// Check every declaration in files or folders
     Check(check::Arguments),
+    /// Print a self-contained proof file with every search replaced by its steps
+    Explain(explain::Arguments),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,6 +51,7 @@ pub fn main() -> ExitCode {
         .stack_size(STACK_BYTES);
     let run = || match &arguments.command {
         Command::Check(arguments) => check::run(arguments),
+        Command::Explain(arguments) => explain::run(arguments),
     };
     let exit = match threads.build() {
         Ok(pool) => std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| pool.install(run)))

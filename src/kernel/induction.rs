@@ -7,9 +7,9 @@ use super::{Admission, Event, Proof, Refusal, Sort, Substitution, Term, Variable
 use crate::lang::{FunctionId, Primitive};
 
 #[derive(Clone)]
-pub(super) struct Hypothesis {
-    claim: Term,
-    measure: Vec<Term>,
+pub struct Hypothesis {
+    pub claim: Term,
+    pub measure: Vec<Term>,
 }
 
 impl Hypothesis {
@@ -27,6 +27,10 @@ impl Hypothesis {
 }
 
 impl Proof<'_> {
+    pub fn hypothesis(&self) -> Option<&Hypothesis> {
+        self.hypothesis.as_ref()
+    }
+
     /// With a hypothesis in force the variables are fixed, and cannot be inducted on again.
     fn claim_for_induction(&self) -> Verdict<Term> {
         let free = self.is_at_root() && self.hypothesis.is_none();

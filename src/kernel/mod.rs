@@ -26,6 +26,7 @@ pub use arithmetic::{Monomial, Polynomial, Summand};
 pub use axioms::{axiom, axioms};
 pub use book::{Book, Claim, Definition, Event, Opaque};
 pub use compute::{COMPUTE_BUDGET, Lowering};
+pub use induction::Hypothesis;
 pub use premises::{Premise, Premises};
 pub use proof::{Proof, Rule};
 pub use substitution::Substitution;

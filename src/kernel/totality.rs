@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::book::{BookId, visit_calls};
 use super::theorem::Assumptions;
-use super::{Book, Claim, Event, Refusal, Sort, Term, Theorem, Variable, Verdict};
+use super::{Book, Claim, Definition, Event, Refusal, Sort, Term, Theorem, Variable, Verdict};
 use crate::lang::{FunctionId, MAX_DEPTH, Primitive};
 use crate::syntax::Symbol;
 
@@ -17,6 +17,8 @@ pub struct Ranking {
     pub function: FunctionId,
     pub guard: Term,
     pub measure: Vec<Term>,
+    /// A closed predicate of every result. A call on another call's result may need it.
+    pub returns: Option<Term>,
 }
 
 /// Evidence that a function's own recursion ends on its guard.
@@ -66,7 +68,8 @@ impl Admission {
         if book.group(function).recursive {
             return Err(Refusal::NotAdmitted(function));
         }
-        let ranking = Ranking { function, guard: Term::boolean(true), measure: Vec::new() };
+        let ranking =
+            Ranking { function, guard: Term::boolean(true), measure: Vec::new(), returns: None };
         let totality = Totality::new(book, vec![ranking.clone()], Some(callees))?;
         let (domain, assumptions) = (totality.claim.term, totality.assumptions);
         Ok(Admission(Arc::new(Parts { book: book.id(), ranking, domain, assumptions })))
@@ -104,6 +107,12 @@ impl<'b> Totality<'b> {
         for callee in callees.unwrap_or_default() {
             assumptions.extend(callee.of(book, callee.ranking().function)?.assumptions());
         }
+        for returns in rankings.iter().filter_map(|it| it.returns.as_ref()) {
+            book.check(returns, Sort::Function(1), &mut FxHashSet::default())?;
+            if !returns.is_closed() {
+                return Err(Refusal::BadRanking);
+            }
+        }
         let (mut variables, mut claims) = (Vec::new(), Vec::new());
         for own in &rankings {
             let definition = book.definition(own.function).map_err(Refusal::Opaque)?;
@@ -115,8 +124,9 @@ impl<'b> Totality<'b> {
             }
             let new = definition.parameters.iter().filter(|it| !variables.contains(*it));
             variables.extend(new.copied().collect::<Vec<_>>());
+            let conditions = Conditions { book, own, rankings: &rankings, callees };
             let mut claim =
-                Conditions { book, own, rankings: &rankings, callees }.of(&definition.events)?;
+                conditions.with_results(conditions.of(&definition.events)?, definition)?;
             if !own.measure.is_empty() {
                 let natural =
                     own.measure.iter().map(|term| Term::primitive(Primitive::IsNatural, [term]));
@@ -188,6 +198,25 @@ impl Conditions<'_> {
         Ok(Term::all(conditions))
     }
 
+    /// Adds that the body's value satisfies `returns`, and lets that be assumed of every
+    /// recursive call that shrinks.
+    fn with_results(&self, claim: Term, definition: &Definition) -> Verdict<Term> {
+        let holds = |ranking: &Ranking, result: &Term| {
+            Some(ranking.returns.as_ref()?.applied_to(vec![result.clone()]))
+        };
+        let claim =
+            Term::all([claim].into_iter().chain(holds(self.own, &definition.body)).collect());
+        let mut calls = Vec::new();
+        visit_calls(&definition.events, &mut |call| {
+            calls.extend(
+                self.ranking_of(call).and_then(|it| holds(it, call)).map(|it| (call.clone(), it)),
+            )
+        });
+        calls.iter().try_rfold(claim, |claim, (call, result)| {
+            Ok(Term::implies(&Term::implies(&self.of_call(call)?, result), &claim))
+        })
+    }
+
     fn ranking_of(&self, call: &Term) -> Option<&Ranking> {
         self.rankings.iter().find(|ranking| call.callee() == Some(ranking.function))
     }
@@ -197,7 +226,7 @@ impl Conditions<'_> {
             let definition = self.book.definition(function).map_err(Refusal::Opaque)?;
             Ok(term.substitute(&definition.parameters, call.arguments()))
         };
-        if let Some(Ranking { function, guard, measure }) = self.ranking_of(call) {
+        if let Some(Ranking { function, guard, measure, .. }) = self.ranking_of(call) {
             let measure: Vec<_> =
                 measure.iter().map(|it| at_call(*function, it)).collect::<Verdict<_>>()?;
             let shrinks = decreases(&measure, &self.own.measure);

@@ -34,6 +34,9 @@ pub trait Semantics {
     /// Called as `function` is entered, with the words of stack in use.
     fn enter(&mut self, function: &Function, stack: usize, at: Span) -> Result<(), Self::Stop>;
 
+    /// Also called as `function` is entered.
+    fn observe(&mut self, _function: &Function, _arguments: &[Value]) {}
+
     fn bad_call(&mut self, fault: BadCall, at: Span) -> Self::Stop;
 
     fn output(&mut self, _value: &Value, _quote_text: bool) -> Result<(), Self::Stop> {
@@ -281,6 +284,7 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
     fn enter(&mut self, function: &'p Function, at: Span) -> Result<Next<'p>, S::Stop> {
         self.semantics.enter(function, 2 * (self.stack.len() + self.pending.len()), at)?;
         let arguments = self.stack.len() - function.arity;
+        self.semantics.observe(function, &self.stack[arguments..]);
         if let Some(Pending::Return(_)) = self.pending.last() {
             // Nothing is left to do in the caller, so the callee takes its frame.
             self.stack.drain(self.frame..arguments);

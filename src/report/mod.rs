@@ -3,5 +3,5 @@
 mod diagnostic;
 mod results;
 
-pub use diagnostic::printable;
+pub use diagnostic::{printable, render};
 pub use results::{Entry, Report};

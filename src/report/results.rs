@@ -54,7 +54,6 @@ impl Entry {
         colour: bool,
     ) -> Entry {
         let (line, column) = sources.line_column(declaration.span);
-        let problem = outcome.problem.as_ref();
         let values = outcome.counterexample.as_ref().map(|values| values.iter());
         Entry {
             file: sources.name(declaration.span.file).into(),
@@ -68,8 +67,12 @@ impl Entry {
                 it.map(|(name, value)| (name.to_string(), value.clone().into())).collect()
             }),
             assumptions: outcome.assumptions.iter().map(|name| name.as_str()).collect(),
-            message: problem.map(|problem| problem.message.clone()),
-            diagnostic: problem.map(|problem| render(problem, sources, colour)).unwrap_or_default(),
+            message: outcome.problems.first().map(|problem| problem.message.clone()),
+            diagnostic: outcome
+                .problems
+                .iter()
+                .map(|problem| render(problem, sources, colour))
+                .collect(),
         }
     }
 

@@ -15,3 +15,4 @@ pub use notation::{Notation, premise_term};
 pub use parse::{Parser, or_auto};
 pub use run::{Context, Failure, Found, Runner, Search};
 pub use step::{Action, Application, Citation, Limits, Phrase, Step, Steps};
+pub use terms::terms_of;

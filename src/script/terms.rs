@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::kernel::{Head, Term};
+use crate::kernel::{Head, Sort, Term, Variable};
+use crate::lang::{FunctionId, Primitive, Value};
+use crate::syntax::Symbol;
 
 impl Term {
     /// Where paths find argument `index`. They count as the source reads, so a `lambda`'s body is 2.
@@ -30,4 +32,48 @@ impl Term {
         }
         result
     }
+
+    /// The variable under a chain of `car`s and `cdr`s, which may be empty.
+    pub fn selected_from(&self) -> Option<&Term> {
+        match self.head() {
+            Head::Variable(_) => Some(self),
+            Head::Primitive(Primitive::Car | Primitive::Cdr) => self.arguments()[0].selected_from(),
+            _ => None,
+        }
+    }
+
+    pub fn contains(&self, part: &Term) -> bool {
+        match self.size() {
+            size if size <= part.size() => self == part,
+            ..64 => self.arguments().iter().any(|argument| argument.contains(part)),
+            _ => self.subterms().any(|it| it == part),
+        }
+    }
+
+    pub fn op(&self) -> Option<Primitive> {
+        if let Head::Primitive(op) = self.head() { Some(*op) } else { None }
+    }
+
+    /// Whether this is a sum, a difference or a product.
+    pub fn is_polynomial(&self) -> bool {
+        matches!(self.op(), Some(Primitive::Add | Primitive::Subtract | Primitive::Multiply))
+    }
+
+    pub fn null() -> Term {
+        Term::constant(Value::Null)
+    }
+
+    pub fn call(function: FunctionId, arguments: impl IntoIterator<Item = Term>) -> Term {
+        Term::new(Head::Call(function), arguments.into_iter().collect::<Vec<_>>())
+    }
+}
+
+impl Variable {
+    pub fn data(name: &str) -> Variable {
+        Variable { name: Symbol::new(name), sort: Sort::Data }
+    }
+}
+
+pub fn terms_of(variables: &[Variable]) -> Vec<Term> {
+    variables.iter().copied().map(Term::variable).collect()
 }

@@ -1,0 +1,302 @@
+//! Induction on a measure. The measure comes from a call in the claim, the cases from opening
+//! that call, and the instances of the hypothesis from matching the claim's calls against what is
+//! left. Matching all calls at once is what merges their recursion schemes.
+
+use rustc_hash::FxHashMap;
+
+use super::goal::{Goal, Role};
+use super::rewrite::Rewriter;
+use super::search::{Plan, Prover};
+use super::trace::Trace;
+use super::world::World;
+use crate::kernel::{Claim, Hypothesis, Premise, Term, Variable};
+use crate::lang::Primitive;
+use crate::script::matching::{Bindings, conclusions};
+use crate::script::{Action, Citation, terms_of};
+use crate::syntax::Symbol;
+
+const MAX_INSTANCES: usize = 5;
+
+pub struct Induction {
+    name: Symbol,
+    variables: Vec<Variable>,
+    hypothesis: Hypothesis,
+    /// The call whose tests give the cases.
+    pub call: Option<Term>,
+    /// The calls in the simplified claim, largest first.
+    anchors: Vec<Term>,
+}
+
+impl Induction {
+    /// The instances of the hypothesis that speak of the calls in `goal`, with their steps.
+    pub fn instances(
+        &self,
+        world: &World,
+        goal: &Goal,
+        rewriter: &mut Rewriter,
+    ) -> Vec<(Term, Trace)> {
+        let calls = goal.subterms(Role::Case);
+        let matches: Vec<Vec<&Term>> = (self.anchors.iter())
+            .map(|anchor| {
+                let mut own: Vec<_> =
+                    calls.iter().filter(|call| call.head() == anchor.head()).collect();
+                own.retain(|call| Bindings::new(&self.variables).unify(anchor, call));
+                // A call on the anchor's own variables is likelier to be its descendant.
+                let variables = anchor.variables();
+                own.sort_by_cached_key(|call| {
+                    (!call.variables().iter().any(|it| variables.contains(it)), *call == anchor)
+                });
+                own.truncate(6);
+                own
+            })
+            .collect();
+        world.budget.spend((self.anchors.len() * (1 + calls.len() / 4)) as u64);
+        let mut candidates = Vec::new();
+        for (anchor, seed) in self
+            .anchors
+            .iter()
+            .zip(&matches)
+            .flat_map(|(anchor, all)| all.iter().map(move |it| (anchor, *it)))
+        {
+            let (arguments, score) = self.extend(anchor, seed, &matches);
+            let outermost =
+                !self.anchors.iter().any(|other| other != anchor && other.contains(anchor));
+            candidates.push((score, outermost && anchor.size() > 2, arguments));
+        }
+        candidates.sort_by_key(|it| std::cmp::Reverse((it.0, it.1)));
+        let (mut found, mut measures, mut tried) = (Vec::new(), Vec::new(), Vec::new());
+        for (_, outermost, arguments) in candidates {
+            let measure: Vec<_> = self
+                .hypothesis
+                .measure
+                .iter()
+                .map(|it| it.substitute(&self.variables, &arguments))
+                .collect();
+            if measure == self.hypothesis.measure
+                || tried.contains(&arguments)
+                || measures.contains(&measure) && !outermost
+            {
+                continue;
+            }
+            if found.len() < MAX_INSTANCES
+                && let Some((claim, trace)) = self.instance(&arguments, rewriter)
+            {
+                measures.push(measure);
+                found.extend((!goal.seen.contains(&claim)).then_some((claim, trace)));
+            }
+            tried.push(arguments);
+        }
+        found
+    }
+
+    /// Arguments that turn `anchor` into `seed`, and as many other anchors as they can into calls.
+    fn extend(&self, anchor: &Term, seed: &Term, matches: &[Vec<&Term>]) -> (Vec<Term>, u32) {
+        let mut bindings = Bindings::new(&self.variables);
+        bindings.unify(anchor, seed);
+        let mut score = 0;
+        for (anchor, calls) in self.anchors.iter().zip(matches) {
+            let mut extensions = calls.iter().filter_map(|call| {
+                let mut extended = bindings.clone();
+                extended.unify(anchor, call).then_some(extended)
+            });
+            if let Some(extended) = extensions.next() {
+                (bindings, score) = (extended, score + anchor.size());
+            }
+        }
+        let arguments = bindings.values.into_iter().zip(terms_of(&self.variables));
+        (arguments.map(|(value, own)| value.unwrap_or(own)).collect(), score)
+    }
+
+    fn instance(&self, arguments: &[Term], rewriter: &mut Rewriter) -> Option<(Term, Trace)> {
+        let claim = self.hypothesis.claim.substitute(&self.variables, arguments);
+        let (statement, mut facts) =
+            (self.hypothesis.at(&self.variables, arguments), Trace::default());
+        let mut rest = &statement;
+        for smaller in (0..=self.hypothesis.measure.len()).rev().map(|left| left == 0) {
+            let [test, then, otherwise] = rest.branches()?;
+            facts.push(rewriter.establish(test, smaller)?);
+            rest = if smaller { then } else { otherwise };
+        }
+        let trace = facts
+            .then(Trace::know(Citation::Name(self.name), arguments))
+            .then(Trace::taking_apart(&claim));
+        Some((claim, trace))
+    }
+}
+
+/// A measure without the cases that only keep it natural; the hypothesis checks that itself.
+fn bare(measure: &Term) -> Term {
+    let core = conclusions(measure)
+        .pop()
+        .filter(|_| measure.branches().is_some_and(|it| it[1].value().is_some()));
+    let core = core.map_or_else(|| measure.clone(), |it| it.term);
+    match core.operands(Primitive::Add) {
+        Some([offset, inner]) if offset.value().is_some() && !inner.is_polynomial() => {
+            inner.clone()
+        }
+        _ => core,
+    }
+}
+
+impl Prover<'_, '_> {
+    /// The subterms of the simplified claim, in each of its first few cases.
+    fn simplified_parts(&self, claim: &Term) -> Vec<(Term, Role)> {
+        let (mut pending, mut parts, mut room) = (vec![Goal::denying(claim)], Vec::new(), 0..24);
+        while let Some((mut goal, _)) = pending.pop().zip(room.next()) {
+            if goal.saturate(self.world, &mut Vec::new()).is_err() {
+                continue;
+            }
+            match goal.open_test().cloned() {
+                Some(test) => pending.extend(
+                    [false, true].map(|it| goal.clone().with(Premise::new(&test, it), Role::Case)),
+                ),
+                None => {
+                    for role in [Role::Conclusion, Role::Case] {
+                        let new = goal
+                            .subterms(role)
+                            .into_iter()
+                            .filter(|it| parts.iter().all(|(old, _)| old != it));
+                        parts.extend(new.map(|it| (it, role)).collect::<Vec<_>>());
+                    }
+                }
+            }
+        }
+        parts
+    }
+
+    fn anchors(&self, parts: &[(Term, Role)]) -> Vec<Term> {
+        let is_anchor = |it: &&Term| {
+            it.has_variables() && (it.callee().is_some() || it.op() == Some(Primitive::Size))
+        };
+        let mut anchors: Vec<_> = parts.iter().map(|it| &it.0).filter(is_anchor).cloned().collect();
+        anchors.sort_by_key(|it| (self.is_type_test(it), std::cmp::Reverse(it.size())));
+        anchors.truncate(24);
+        anchors
+    }
+
+    /// For a hypothesis that the user's `induct-on` brought in.
+    pub fn given_induction(
+        &self,
+        name: Symbol,
+        variables: &[Variable],
+        hypothesis: &Hypothesis,
+    ) -> Induction {
+        let anchors = self.anchors(&self.simplified_parts(&hypothesis.claim));
+        Induction {
+            name,
+            variables: variables.to_vec(),
+            hypothesis: hypothesis.clone(),
+            call: None,
+            anchors,
+        }
+    }
+
+    /// The inductions worth trying on `claim`, best first.
+    fn inductions(&self, claim: &Claim) -> Vec<Induction> {
+        let parts = self.simplified_parts(&claim.term);
+        let mut scores: FxHashMap<Variable, i64> = FxHashMap::default();
+        let mut candidates: Vec<(Vec<Term>, Term, i64)> = Vec::new();
+        for (call, role) in parts.iter().filter(|it| self.world.is_recursive_call(&it.0)) {
+            let Some(function) = call.callee().and_then(|id| self.world.openable(id)) else {
+                continue;
+            };
+            let parameters = &function.definition.parameters;
+            let measured: Vec<_> =
+                function.ranking.measure.iter().flat_map(Term::variables).collect();
+            let weight = if self.is_type_test(call) {
+                1
+            } else if *role == Role::Conclusion {
+                10
+            } else {
+                6
+            };
+            let mut usable = true;
+            for (parameter, argument) in parameters.iter().zip(call.arguments()) {
+                let steers = function.steering.contains(parameter);
+                match argument.as_variable() {
+                    Some(variable) => {
+                        *scores.entry(variable).or_default() +=
+                            if steers { weight } else { -weight / 3 }
+                    }
+                    None if measured.contains(parameter) => {
+                        usable &= argument
+                            .subterms()
+                            .all(|it| it.callee().is_none() && it.op() != Some(Primitive::Cons));
+                    }
+                    None => {}
+                }
+            }
+            let measure: Vec<_> = function
+                .ranking
+                .measure
+                .iter()
+                .map(|it| bare(it).substitute(parameters, call.arguments()))
+                .collect();
+            if usable && measure.iter().any(Term::has_variables) {
+                candidates.push((
+                    measure,
+                    call.clone(),
+                    weight * 4 + function.gate.as_ref().map_or(0, |it| it.depth(6)) as i64,
+                ));
+            }
+        }
+        let score = |measure: &[Term]| {
+            let variables: Vec<_> = measure.iter().flat_map(Term::variables).collect();
+            variables.iter().map(|it| scores.get(it).copied().unwrap_or(0)).sum::<i64>() * 2
+                / (variables.len() as i64 + 1)
+        };
+        candidates.sort_by_cached_key(|(measure, _, weight)| {
+            std::cmp::Reverse((score(measure), *weight))
+        });
+        let (name, anchors, mut found) = (
+            self.lemmas.borrow().hypothesis_name(self.world),
+            self.anchors(&parts),
+            Vec::<Induction>::new(),
+        );
+        // With no recursive call to follow, follow the structure that `size` counts.
+        let sizes = parts
+            .iter()
+            .filter(|it| it.0.op() == Some(Primitive::Size))
+            .map(|it| (vec![it.0.clone()], None));
+        for (measure, call) in candidates.into_iter().map(|it| (it.0, Some(it.1))).chain(sizes) {
+            if found.iter().all(|it| it.hypothesis.measure != measure) {
+                let hypothesis = Hypothesis { claim: claim.term.clone(), measure };
+                found.push(Induction {
+                    name,
+                    variables: claim.variables.clone(),
+                    hypothesis,
+                    call,
+                    anchors: anchors.clone(),
+                });
+            }
+        }
+        found
+    }
+
+    /// Steps that prove `claim` by one induction, with lemmas nested up to `depth` deep.
+    pub fn induct(&self, claim: &Claim, depth: u32) -> Option<Trace> {
+        let inductions = self.inductions(claim);
+        let attempt = |induction: &Induction, depth, share| {
+            self.bound_measures(induction.call.as_ref());
+            let refutation = self.world.budget.within(share, || {
+                self.refute(Goal::denying(&claim.term), Plan::by(induction, depth))
+            })?;
+            let start = Action::InductOn(
+                induction.name,
+                induction.hypothesis.measure.iter().map(Into::into).collect(),
+            );
+            Some(Trace::step(start).then(refutation.trace.by_contradiction()))
+        };
+        let budget = &self.world.budget;
+        let plain = inductions
+            .iter()
+            .take(4)
+            .find_map(|it| attempt(it, 0, budget.left() / if depth == 0 { 2 } else { 6 }));
+        plain.or_else(|| {
+            inductions
+                .iter()
+                .take(if depth == 0 { 0 } else { 3 })
+                .find_map(|it| attempt(it, depth, budget.left() * 2 / 3))
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! Lemmas that a function's result measures no more than its argument, as `filter`'s does.
+//! Recursion on such a result, and induction along it, need them.
+
+use super::Conjecture;
+use crate::auto::rewrite::Rewriter;
+use crate::auto::search::Prover;
+use crate::kernel::{Premise, Sort, Term, Variable};
+use crate::lang::Primitive;
+use crate::script::terms_of;
+
+/// The call under a chain of `car`s and `cdr`s.
+fn selected_call(term: &Term) -> Option<&Term> {
+    match term.op() {
+        Some(Primitive::Car | Primitive::Cdr) => selected_call(&term.arguments()[0]),
+        _ => term.callee().map(|_| term),
+    }
+}
+
+impl Prover<'_, '_> {
+    /// Bounds the measure at each recursive call that opening `call` makes.
+    pub fn bound_measures(&self, call: Option<&Term>) -> Option<()> {
+        let id = call?.callee()?;
+        let definition = self.world.openable(id)?.definition;
+        let own = self.world.openable(id)?.ranking.measure.clone();
+        let calls =
+            definition.body.subterms().filter(|it| it.callee() == Some(id) && it.loose() == 0);
+        let smaller: Vec<_> = calls
+            .flat_map(|call| {
+                own.iter().map(|it| it.substitute(&definition.parameters, call.arguments()))
+            })
+            .collect();
+        self.bound_all(&Term::all(smaller));
+        Some(())
+    }
+
+    /// Guesses and proves bounds for each measure of a call in `term`.
+    pub fn bound_all(&self, term: &Term) {
+        let mut rewriter = Rewriter::new(self.world, []);
+        let is_measure = |it: &&Term| {
+            it.op() == Some(Primitive::Size)
+                || it.callee().is_some_and(|id| self.world.theory.measures().contains(&id))
+        };
+        let mut measured: Vec<(Term, Term)> = Vec::new();
+        for measure in term.subterms().filter(is_measure).filter(|it| it.loose() == 0) {
+            let argument =
+                self.world.budget.within(2000, || rewriter.reduce(&measure.arguments()[0]).0);
+            let nested = argument.subterms().filter(|it| {
+                **it != argument && it.loose() == 0 && self.world.is_recursive_call(it)
+            });
+            for inner in
+                nested.cloned().collect::<Vec<_>>().into_iter().rev().chain([argument.clone()])
+            {
+                if let Some(call) =
+                    selected_call(&inner).filter(|it| self.world.is_recursive_call(it))
+                {
+                    let general = call.with_arguments(terms_of(
+                        &self.parameters(call.callee().expect("it is a call")),
+                    ));
+                    let entry =
+                        (general.clone(), measure.with_argument(0, inner.replace(call, &general)));
+                    if !measured.contains(&entry) {
+                        measured.push(entry);
+                    }
+                }
+            }
+        }
+        for (call, measure) in measured.iter().take(8) {
+            if self.types.borrow().bounded.contains(measure) {
+                continue;
+            }
+            // The parts of one result are bounded together, since each may need the others.
+            let siblings: Vec<_> = measured
+                .iter()
+                .filter(|it| it.0 == *call && it.1.head() == measure.head())
+                .map(|it| it.1.clone())
+                .collect();
+            self.types.borrow_mut().bounded.extend(siblings.clone());
+            self.world.budget.within(60_000, || self.bound(call, &siblings));
+        }
+    }
+
+    fn bound(&self, call: &Term, measures: &[Term]) {
+        let data: Vec<_> = call.arguments().iter().filter(|it| it.sort() == Sort::Data).collect();
+        let of = |term: &Term| measures[0].with_argument(0, term.clone());
+        let at_most = |limit: &Term| {
+            Term::all(
+                measures.iter().map(|it| Term::primitive(Primitive::AtMost, [it, limit])).collect(),
+            )
+        };
+        let guard =
+            call.callee().and_then(|id| self.world.openable(id)).map(|it| it.ranking.guard.clone());
+        let guard: Vec<_> =
+            guard.filter(|it| !it.is(true)).map(|it| Premise::new(&it, true)).into_iter().collect();
+        let learn = |premises: &[Premise], limit: &Term| {
+            let conjecture =
+                Conjecture::implication([&guard[..], premises].concat(), &at_most(limit));
+            self.seems_true(&conjecture, 200) && self.learn(&conjecture.claim().0, 0)
+        };
+        let subject = Term::variable(Variable::data("x"));
+        let natural =
+            Conjecture::implication([], &Term::primitive(Primitive::IsNatural, [&of(&subject)]));
+        self.learn(&natural.claim().0, 0);
+        let zero = Term::integer(0);
+        for (&list, &other) in data.iter().flat_map(|a| data.iter().map(move |b| (a, b))) {
+            let not_below = |a: &Term, b: &Term| Premise::new(&Term::less(a, b), false);
+            if list == other {
+                learn(&[], &of(list));
+                learn(&[not_below(list, &zero)], list);
+            } else if !learn(
+                &[not_below(other, &zero), not_below(&of(list), other)],
+                &Term::primitive(Primitive::Subtract, [&of(list), other]),
+            ) {
+                let sum = Term::primitive(Primitive::Add, [&of(list), &of(other)]);
+                let tighter = [list, other].iter().any(|it| {
+                    self.seems_true(&Conjecture::implication([], &at_most(&of(it))), 100)
+                });
+                let _ = list < other && !tighter && learn(&[], &sum);
+            }
+        }
+    }
+}

@@ -1,0 +1,301 @@
+//! Lemma discovery. A goal is stuck where one recursive function waits on another, so the shapes
+//! of those calls become left sides, and synthesis looks for simpler right sides.
+
+use super::types::{Type, typed};
+use super::{BankKey, Conjecture};
+use crate::auto::goal::{Goal, Role};
+use crate::auto::rewrite::Rewriter;
+use crate::auto::search::Prover;
+use crate::auto::testing::Usage;
+use crate::auto::world::reachable;
+use crate::kernel::{Head, Premise, Sort, Term, Variable};
+use crate::lang::{FunctionId, Primitive};
+use crate::script::terms_of;
+use crate::syntax::Symbol;
+
+const MAX_OPERATORS: usize = 4;
+const MAX_VARIABLES: usize = 4;
+
+/// The top of a term of the goal, over variables.
+#[derive(Clone)]
+struct Shape {
+    term: Term,
+    /// What each variable stands for in the goal.
+    parts: Vec<Term>,
+    operators: usize,
+}
+
+/// A marker for a subterm that is cut off; no program can name this variable.
+fn cut(part: &Term) -> Term {
+    Term::new(
+        Head::Apply(Variable { name: Symbol::new("#%cut"), sort: Sort::Function(1) }),
+        [part.clone()],
+    )
+}
+
+/// The ways to keep at most `room` operators at the top of `term`, with the number kept.
+fn tops(term: &Term, room: usize) -> Vec<(Term, usize)> {
+    let mut found = vec![(cut(term), 0)];
+    if term.value().is_some() {
+        found.push((term.clone(), 0));
+    }
+    let keeps =
+        term.callee().is_some() || matches!(term.op(), Some(Primitive::Cons | Primitive::Add));
+    if room == 0 || !keeps {
+        return found;
+    }
+    let mut choices = vec![(Vec::new(), 1)];
+    for argument in term.arguments() {
+        let extend = |(chosen, used): (Vec<Term>, usize)| {
+            tops(argument, room - used)
+                .into_iter()
+                .map(move |(top, more)| ([&chosen[..], &[top]].concat(), used + more))
+        };
+        choices = choices.into_iter().flat_map(extend).take(60).collect();
+    }
+    found.extend(
+        choices.into_iter().map(|(arguments, used)| (term.with_arguments(arguments), used)),
+    );
+    found
+}
+
+/// Puts variables for the cuts: one for each, or with `share`, one for all equal ones.
+fn with_variables(top: &Term, share: bool, parts: &mut Vec<Term>) -> Term {
+    let (Head::Apply(_), [part]) = (top.head(), top.arguments()) else {
+        return top.map_arguments(|argument| with_variables(argument, share, parts));
+    };
+    let index = parts.iter().position(|it| share && it == part).unwrap_or_else(|| {
+        parts.push(part.clone());
+        parts.len() - 1
+    });
+    Term::variable(Variable { name: Symbol::new(&format!("#%{index}")), sort: part.sort() })
+}
+
+impl Prover<'_, '_> {
+    fn shapes(&self, goal: &Conjecture) -> Vec<Shape> {
+        let mut literals: Vec<_> = goal
+            .literals
+            .iter()
+            .filter(|it| !self.is_type_test(it.test()) || it.role == Role::Conclusion)
+            .collect();
+        literals.sort_by_key(|it| std::cmp::Reverse(it.role));
+        let calls = literals
+            .iter()
+            .flat_map(|it| it.test().subterms())
+            .filter(|it| it.loose() == 0 && self.world.is_recursive_call(it));
+        let (mut shapes, mut rewriter) = (Vec::<Shape>::new(), Rewriter::new(self.world, []));
+        for call in calls.take(24) {
+            for ((top, operators), share) in
+                tops(call, MAX_OPERATORS).iter().skip(1).flat_map(|it| [(it, false), (it, true)])
+            {
+                let mut parts = Vec::new();
+                let term = with_variables(top, share, &mut parts);
+                let linear = term.size() as usize == 1 + parts.len();
+                let dull = linear
+                    && term
+                        .callee()
+                        .is_some_and(|id| !self.has_accumulator(id) && !self.combines(id));
+                if !dull
+                    && parts.len() <= MAX_VARIABLES
+                    && shapes.iter().all(|it| it.term != term)
+                    && rewriter.reduce(&term).0 == term
+                {
+                    shapes.push(Shape { term, parts, operators: *operators });
+                }
+            }
+        }
+        // Commuting an operator's arguments is the last resort, and the most general shape is best.
+        let commutes = |it: &Shape| {
+            it.operators == 1
+                && it.parts.len() == 2
+                && it.term.callee().is_some_and(|id| self.combines(id))
+        };
+        shapes.sort_by_key(|it| {
+            (
+                it.operators.max(2) + usize::from(commutes(it)),
+                it.operators,
+                std::cmp::Reverse(it.parts.len()),
+            )
+        });
+        shapes.truncate(30);
+        shapes
+    }
+
+    /// The functions that the right side for `term` may use.
+    fn vocabulary(&self, term: &Term) -> Vec<FunctionId> {
+        let mut functions = self.types.borrow().functions.clone();
+        functions.retain(|&id| {
+            self.world.is_recursive(id) && (1..=3).contains(&self.world.book.sorts(id).len())
+        });
+        functions.retain(|id| !self.types.borrow().solved.contains(id));
+        if functions.len() > 7 {
+            let own = reachable(self.world.book, [term]);
+            functions.sort_by_key(|&id| (!own.contains(&id), !self.combines(id)));
+            functions.truncate(7);
+            functions.sort_unstable();
+        }
+        functions
+    }
+
+    /// Tries to prove a new rule that rewrites part of `goal`.
+    pub fn discover(&self, goal: &Goal, depth: u32) -> bool {
+        let conjecture = self.conjecture(goal);
+        let shapes = if conjecture.size() < 400 { self.shapes(&conjecture) } else { Vec::new() };
+        let premises = conjecture.premises();
+        let mut attempts = 0;
+        let conditional = if self.bold.get() { &[false, true][..] } else { &[false] };
+        for (&conditional, shape) in
+            conditional.iter().flat_map(|it| shapes.iter().map(move |shape| (it, shape)))
+        {
+            if attempts >= 4 || self.world.budget.is_spent() {
+                break;
+            }
+            let (key, left, parts) = self.normalized(shape, &premises);
+            let keys =
+                if conditional { self.conditions(&key, &parts, &conjecture) } else { vec![key] };
+            for key in keys {
+                for claim in self.equations(&key, &left, shape.operators).iter().take(1) {
+                    attempts += 1;
+                    if self.learn(&claim.claim().0, depth - 1) {
+                        return true;
+                    }
+                }
+            }
+        }
+        false
+    }
+
+    /// Names the shape's variables by their types, so that shapes can share a bank of terms.
+    fn normalized(&self, shape: &Shape, premises: &[Premise]) -> (BankKey, Term, Vec<Term>) {
+        let data: Vec<_> = shape
+            .parts
+            .iter()
+            .map(|it| if it.sort() == Sort::Data { it.clone() } else { Term::boolean(false) })
+            .collect();
+        let (values, guesses) =
+            (self.values_of(&data, premises, 30), self.tester.guesses([&shape.term]));
+        let mut described: Vec<_> =
+            (shape.term.variables().into_iter().zip(&shape.parts).zip(&values))
+                .map(|((variable, part), values)| {
+                    let types = self.types_of(values);
+                    let usage = if types.contains(&Type::Integer) {
+                        Usage::Number
+                    } else {
+                        guesses.get(&variable).copied().unwrap_or_default()
+                    };
+                    // A constant's types are too many to be worth keeping, bar the first.
+                    let types = if part.is_closed() && usage != Usage::Number {
+                        types.into_iter().take(1).collect()
+                    } else {
+                        types
+                    };
+                    ((variable.sort, usage, types), variable, part.clone())
+                })
+                .collect();
+        described.sort_by(|a, b| a.0.cmp(&b.0));
+        let rename = |(index, it): (usize, &(_, Variable, _))| Variable {
+            name: Symbol::new(&format!("#%s{index}")),
+            ..it.1
+        };
+        let (old, new): (Vec<_>, Vec<_>) = (
+            described.iter().map(|it| it.1).collect(),
+            described.iter().enumerate().map(rename).collect(),
+        );
+        let types: Vec<_> = described.iter().map(|it| it.0.2.clone()).collect();
+        let variables =
+            new.iter().zip(&described).map(|(variable, it)| (*variable, it.0.1)).collect();
+        let key = BankKey {
+            variables,
+            premises: typed(&terms_of(&new), &types),
+            functions: self.vocabulary(&shape.term),
+        };
+        (
+            key,
+            shape.term.substitute(&old, &terms_of(&new)),
+            described.into_iter().map(|it| it.2).collect(),
+        )
+    }
+
+    /// The bank's premises with one more: a comparison between its numbers and the lengths of its
+    /// lists that the goal is seen to imply.
+    fn conditions(&self, key: &BankKey, parts: &[Term], conjecture: &Conjecture) -> Vec<BankKey> {
+        let is_measure = |id: &&FunctionId| {
+            let signature = self.tester.signature(**id);
+            signature.parameters == [Usage::List] && signature.result == Usage::Number
+        };
+        let measure = key.functions.iter().find(is_measure);
+        let quantity = |&(variable, usage): &(Variable, Usage)| match usage {
+            Usage::Number => Some(Term::variable(variable)),
+            Usage::List => Some(Term::call(*measure?, [Term::variable(variable)])),
+            _ => None,
+        };
+        let quantities: Vec<_> = key.variables.iter().filter_map(quantity).collect();
+        let variables: Vec<_> = key.variables.iter().map(|it| it.0).collect();
+        let given: Vec<_> = conjecture
+            .literals
+            .iter()
+            .filter(|it| matches!(it.role, Role::Given | Role::Case))
+            .map(|it| it.premise.clone())
+            .collect();
+        let implied = |premise: &Premise| {
+            let mut test = Conjecture::implication(given.clone(), &Term::null());
+            let denial = Premise::new(&premise.test.substitute(&variables, parts), !premise.holds);
+            test.literals.last_mut().expect("it has a conclusion").premise = denial;
+            self.seems_true(&test, 150)
+        };
+        let mut found = Vec::new();
+        for (index, a) in quantities.iter().enumerate() {
+            for b in &quantities[..index] {
+                let options = [
+                    Premise::new(&Term::equal(a, b), true),
+                    Premise::new(&Term::less(a, b), false),
+                    Premise::new(&Term::less(b, a), false),
+                ];
+                found.extend(options.into_iter().find(implied));
+            }
+        }
+        found
+            .into_iter()
+            .take(2)
+            .map(|it| BankKey { premises: [&key.premises[..], &[it]].concat(), ..key.clone() })
+            .collect()
+    }
+
+    /// Tested equations that rewrite `left`, best first.
+    fn equations(&self, key: &BankKey, left: &Term, operators: usize) -> Vec<Conjecture> {
+        let most = if self.bold.get() { 3 } else { (operators + 1).min(3) };
+        let wanted = |right: &Term| !right.contains(left) && self.is_simpler(right, left);
+        let mut rights = self.synthesize(key, left, most, &wanted);
+        rights.sort_by_key(|right| {
+            (right.subterms().any(|it| it.head() == left.head()), right.size())
+        });
+        let conjectures = rights.into_iter().map(|right| match right.is(true) {
+            true => Conjecture::implication(key.premises.clone(), left),
+            false => Conjecture::implication(key.premises.clone(), &Term::equal(left, &right)),
+        });
+        let mut found =
+            conjectures.filter(|it| self.seems_true(it, 400)).take(1).collect::<Vec<_>>();
+        found.iter_mut().for_each(|it| self.drop_needless_types(it));
+        found
+    }
+
+    /// A type that the equation holds without is one that need not be shown when it is used.
+    /// Numbers keep theirs, since arithmetic is simpler with them.
+    fn drop_needless_types(&self, conjecture: &mut Conjecture) {
+        for literal in conjecture.literals.clone().iter().filter(|it| it.role != Role::Conclusion) {
+            let mut smaller = conjecture.clone();
+            smaller.literals.retain(|it| it != literal);
+            let counted = |variable: &Variable| {
+                self.tester
+                    .guesses([conjecture.literals[conjecture.literals.len() - 1].test()])
+                    .get(variable)
+                    == Some(&Usage::Number)
+            };
+            let is_numeric_type =
+                self.is_type_test(literal.test()) && literal.test().variables().iter().all(counted);
+            if !is_numeric_type && self.seems_true(&smaller, 400) {
+                *conjecture = smaller;
+            }
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! Proof search. Nothing here is trusted: it writes ordinary steps, and the kernel checks them.
+//!
+//! A proof is a refutation. The claim is denied, the resulting premises are simplified and split
+//! into cases (`goal`, `rewrite`, `search`), and what is left goes to induction (`induction`),
+//! equality saturation (`saturation`) and lemmas that are guessed and tested (`lemmas`, `testing`).
+
+mod goal;
+mod induction;
+mod lemmas;
+mod ranking;
+mod rewrite;
+mod saturation;
+mod search;
+mod simplify;
+mod strategy;
+mod stuck;
+mod testing;
+mod trace;
+mod world;
+
+pub use ranking::{Hint, Terminating, rankings, terminating};
+pub use simplify::simplify;
+pub use strategy::finish;
+pub use testing::{Counterexample, Thoroughness};
+
+use crate::kernel::{Admission, Book, Claim};
+use crate::lang::FunctionId;
+use crate::lang::expand::Names;
+use crate::syntax::{Problem, Symbol};
+
+/// The work that `(auto)` may do by default; about ten seconds' worth.
+const DEFAULT_WORK: u64 = 8_000_000;
+
+/// A longer proof is not worth writing out.
+const MAX_STEPS: u64 = 1_000_000;
+
+/// What a search may draw on.
+pub trait Theory {
+    fn book(&self) -> &Book;
+
+    fn names(&self) -> &Names;
+
+    fn admission(&self, function: FunctionId) -> Result<Admission, Problem>;
+
+    /// The theorems that may be cited and are `relevant`, oldest first.
+    fn theorems(&self, relevant: &mut dyn FnMut(&Claim) -> bool) -> Vec<(Symbol, Claim)>;
+
+    /// The prelude's `length` and `steps-to-null`.
+    fn measures(&self) -> [FunctionId; 2];
+}

@@ -1,0 +1,157 @@
+//! When to open a recursive function: once the tests that steer its recursion are decided.
+//! Opening sooner would only uncover another call to open.
+
+use std::rc::Rc;
+
+use crate::kernel::{Book, Definition, Head, Ranking, Term, Variable};
+use crate::lang::Primitive;
+
+/// The tests on the way to a function's recursive calls, with `and`, `or` and `not` taken apart.
+pub enum Gate {
+    Open,
+    /// A test that `steers` must be decided. Any other may be left in the result as an `if`.
+    Test {
+        test: Term,
+        steers: bool,
+        then: Rc<Gate>,
+        otherwise: Rc<Gate>,
+    },
+}
+
+struct Builder<'a> {
+    book: &'a Book,
+    rank: usize,
+    /// The measured parameters, and what the recursive calls pass for them.
+    subjects: Vec<Term>,
+    measured: Vec<Variable>,
+    tested: Vec<Variable>,
+    room: usize,
+}
+
+impl Gate {
+    /// How many steering tests lie on the longest way through.
+    pub fn depth(&self, room: u32) -> usize {
+        match self {
+            Gate::Test { steers, then, otherwise, .. } if room > 0 => {
+                usize::from(*steers) + then.depth(room - 1).max(otherwise.depth(room - 1))
+            }
+            _ => 0,
+        }
+    }
+
+    /// The gate, and the parameters that the recursion takes apart or counts with.
+    pub fn of(
+        book: &Book,
+        definition: &Definition,
+        ranking: &Ranking,
+    ) -> (Rc<Gate>, Vec<Variable>) {
+        let rank = book.rank(ranking.function);
+        let mut measured: Vec<_> = ranking.measure.iter().flat_map(Term::variables).collect();
+        let mut passed = Vec::new();
+        for call in definition
+            .body
+            .subterms()
+            .filter(|it| it.callee().is_some_and(|id| book.rank(id) == rank))
+        {
+            for (parameter, argument) in definition.parameters.iter().zip(call.arguments()) {
+                if argument.selected_from().is_some_and(|it| it != argument)
+                    || counts(argument, parameter)
+                {
+                    measured.extend(argument.variables().into_iter().filter(|it| it == parameter));
+                    passed.push(argument.clone());
+                }
+            }
+        }
+        let subjects = measured.iter().copied().map(Term::variable).chain(passed).collect();
+        let mut builder =
+            Builder { book, rank, subjects, measured, room: 2000, tested: Vec::new() };
+        let gate = builder.gate(&definition.body);
+        builder.measured.retain(|it| builder.tested.contains(it));
+        (gate, builder.measured)
+    }
+}
+
+/// Whether `argument` is `parameter` stepped up or down by a constant.
+fn counts(argument: &Term, parameter: &Variable) -> bool {
+    matches!(argument.head(), Head::Primitive(Primitive::Add | Primitive::Subtract))
+        && argument
+            .arguments()
+            .iter()
+            .all(|it| it.value().is_some() || it.as_variable() == Some(*parameter))
+}
+
+impl Builder<'_> {
+    fn recurs(&self, term: &Term) -> bool {
+        term.subterms().any(|it| it.callee().is_some_and(|id| self.book.rank(id) == self.rank))
+    }
+
+    fn gate(&mut self, term: &Term) -> Rc<Gate> {
+        if self.room == 0 || !self.recurs(term) {
+            return Rc::new(Gate::Open);
+        }
+        self.room -= 1;
+        match term.branches() {
+            Some([test, then, otherwise]) => {
+                let (then, otherwise) = (self.gate(then), self.gate(otherwise));
+                self.test(test, then, otherwise)
+            }
+            None => match term.arguments().iter().find(|it| self.recurs(it)) {
+                Some(inner) => self.gate(inner),
+                None => Rc::new(Gate::Open),
+            },
+        }
+    }
+
+    fn test(&mut self, test: &Term, then: Rc<Gate>, otherwise: Rc<Gate>) -> Rc<Gate> {
+        self.room = self.room.saturating_sub(1);
+        match (test.head(), test.arguments()) {
+            (Head::Constant(value), _) => {
+                if value.is_true() {
+                    then
+                } else {
+                    otherwise
+                }
+            }
+            (Head::Primitive(Primitive::Not), [inner]) => self.test(inner, otherwise, then),
+            (Head::If, [first, yes, no]) if self.room > 0 => {
+                let yes = if yes == first {
+                    then.clone()
+                } else {
+                    self.test(yes, then.clone(), otherwise.clone())
+                };
+                let no = self.test(no, then, otherwise);
+                self.test(first, yes, no)
+            }
+            // What follows a recursive call no longer holds the recursion back.
+            _ if self.recurs(test) => Rc::new(Gate::Open),
+            _ => {
+                self.tested.extend(test.variables());
+                Rc::new(Gate::Test {
+                    test: test.clone(),
+                    steers: self.steers(test),
+                    then,
+                    otherwise,
+                })
+            }
+        }
+    }
+
+    fn steers(&self, test: &Term) -> bool {
+        let is_subject = |term: &Term| self.subjects.contains(term);
+        match (test.head(), test.arguments()) {
+            (Head::Primitive(op), arguments) if op.takes_integers() => {
+                let plain = |term: &Term| {
+                    term.subterms().all(|it| !matches!(it.head(), Head::Primitive(op) if !op.is_arithmetic() || op.divides()))
+                };
+                arguments.iter().all(plain)
+                    && test.variables().iter().any(|it| self.measured.contains(it))
+            }
+            (Head::Primitive(Primitive::Equal), [a, b]) => {
+                is_subject(a) && b.value().is_some() || is_subject(b) && a.value().is_some()
+            }
+            (Head::Primitive(_), [subject]) => is_subject(subject),
+            (Head::Call(id), [subject]) => !self.book.group(*id).recursive && is_subject(subject),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Rewriting calls of primitives, towards a normal form that uses few of them.
+
+use super::{Rewriter, Rewritten};
+use crate::auto::trace::Trace;
+use crate::kernel::{Term, axiom};
+use crate::lang::Primitive::{self, *};
+use crate::script::Action;
+
+/// Replaces a primitive by its definition, which is the axiom of the same name.
+pub(super) fn by_definition(term: &Term) -> Option<Rewritten> {
+    by_axiom(term.op()?.name(), term.arguments())
+}
+
+/// The right side of an unconditional axiom.
+fn by_axiom(name: &'static str, arguments: &[Term]) -> Option<Rewritten> {
+    let axiom = axiom(name)?;
+    let [_, right] = axiom.statement().operands(Equal)?;
+    Some((right.substitute(axiom.variables(), arguments), Trace::axiom(name)))
+}
+
+pub(super) fn is_abbreviation(op: Primitive) -> bool {
+    matches!(
+        op,
+        Not | IsNull
+            | IsNatural
+            | Greater
+            | AtMost
+            | AtLeast
+            | SameNumber
+            | IsZero
+            | Raise
+            | Remainder
+            | Modulo
+    )
+}
+
+impl Rewriter<'_, '_> {
+    pub(super) fn primitive(&mut self, op: Primitive, term: &Term) -> Option<Rewritten> {
+        match (op, term.arguments()) {
+            _ if is_abbreviation(op) => by_definition(term),
+            (Car | Cdr, [pair]) => {
+                let [cons, atom] =
+                    if op == Car { ["car/cons", "car/atom"] } else { ["cdr/cons", "cdr/atom"] };
+                match pair.operands::<2>(Cons) {
+                    Some(parts) => by_axiom(cons, parts),
+                    None => Some((
+                        Term::null(),
+                        self.has_type(IsPair, pair, false)?.then(Trace::axiom(atom)),
+                    )),
+                }
+            }
+            (Cons, [car, cdr]) => {
+                let [pair] = car.operands(Car).filter(|it| Some(*it) == cdr.operands(Cdr))?;
+                Some((
+                    pair.clone(),
+                    self.has_type(IsPair, pair, true)?
+                        .then(Trace::axiom_at("cons/car+cdr", [pair])),
+                ))
+            }
+            (IsPair, [pair]) => by_axiom("pair?/cons", pair.operands::<2>(Cons)?),
+            (Size, [value]) => {
+                self.decide(&Term::primitive(IsPair, [value])).and_then(|_| by_definition(term))
+            }
+            (Equal, [a, b]) => self.equality(term, a, b),
+            (Add | Subtract | Multiply, _) => self.polynomial(term),
+            (Less, [a, b]) => self.inequality(term, a, b),
+            (Quotient, [_, divisor]) => {
+                let zero = Term::integer(0);
+                let facts = self.establish(&Term::equal(&divisor.as_number(), &zero), true)?;
+                Some((zero, facts.then(Trace::axiom("quotient/zero"))))
+            }
+            _ => None,
+        }
+    }
+
+    fn equality(&mut self, term: &Term, a: &Term, b: &Term) -> Option<Rewritten> {
+        if a == b {
+            return Some((Term::boolean(true), Trace::axiom("equal-same")));
+        }
+        match (a.operands::<2>(Cons), b.operands::<2>(Cons)) {
+            (Some(left), Some(right)) => {
+                return by_axiom("cons-equal", &[&left[..], right].concat());
+            }
+            (Some(left), None) if let Some((right, steps)) = self.as_cons(b) => {
+                let (result, step) =
+                    by_axiom("cons-equal", &[&left[..], right.arguments()].concat())?;
+                return Some((result, steps.at(2).then(step)));
+            }
+            _ => {}
+        }
+        if [a, b].iter().any(|side| side.is_polynomial())
+            && let Some(result) = self.integer_equation(term, a, b)
+        {
+            return (result.0 != *term).then_some(result);
+        }
+        // Pairs first and constants last, so that an equation has one form.
+        let place = |side: &Term| (side.value().is_none(), side.op() == Some(Cons), side.clone());
+        (place(a) < place(b)).then(|| (Term::equal(b, a), Trace::axiom("equal-swap")))
+    }
+
+    /// A known pair as a call of `cons`.
+    fn as_cons(&mut self, term: &Term) -> Option<Rewritten> {
+        if let Some(value) = term.value() {
+            let pair = value.pair()?;
+            let cons = Term::primitive(
+                Cons,
+                [&Term::constant(pair.car.clone()), &Term::constant(pair.cdr.clone())],
+            );
+            return Some((cons.clone(), Trace::step(Action::Compute(Some((&cons).into())))));
+        }
+        let facts = self.has_type(IsPair, term, true)?;
+        let cons =
+            Term::primitive(Cons, [&Term::primitive(Car, [term]), &Term::primitive(Cdr, [term])]);
+        Some((cons, facts.then(Trace::axiom_at("cons/car+cdr", [term]))))
+    }
+}

@@ -1,0 +1,198 @@
+//! The order in which `(auto)` tries things: cheap before dear, shallow before deep.
+
+use rustc_hash::FxHashSet;
+
+use super::goal::{Goal, Role};
+use super::lemmas::statement;
+use super::search::{Plan, Prover};
+use super::trace::Trace;
+use super::world::{World, reachable};
+use super::{Counterexample, DEFAULT_WORK, MAX_STEPS, Theory, Thoroughness};
+use crate::kernel::{COMPUTE_BUDGET, Claim, Premise, Proof, Rule, Term};
+use crate::lang::eval::Logic;
+use crate::script::matching::conclusions;
+use crate::script::{Citation, Limits, Steps, terms_of};
+use crate::syntax::{Problem, Symbol};
+
+impl World<'_> {
+    /// Makes rules of the theorems that speak of the functions in `terms`, and of `lemmas`.
+    pub fn add_theorems(&self, terms: &[&Term], lemmas: &[(Symbol, Rule)]) {
+        const MOST: usize = 300;
+        let mut functions: FxHashSet<_> =
+            reachable(self.book, terms.iter().copied()).into_iter().collect();
+        let mut theorems = Vec::new();
+        for _ in 0..3 {
+            let before = functions.len();
+            theorems = self.theory.theorems(&mut |claim| {
+                let within = |term: &Term| {
+                    let mut calls = term.subterms().filter_map(Term::callee).peekable();
+                    calls.peek().is_some() && calls.all(|id| functions.contains(&id))
+                };
+                // Part of a conclusion must be made of these functions, or it could never match.
+                let parts = |term: &Term| {
+                    if term.op().is_some() {
+                        term.arguments().iter().any(within)
+                    } else {
+                        within(term)
+                    }
+                };
+                claim
+                    .term
+                    .subterms()
+                    .any(|it| it.callee().is_some_and(|id| functions.contains(&id)))
+                    && (conclusions(&claim.term).iter().any(|it| parts(&it.term))
+                        || within(&claim.term))
+            });
+            functions.extend(reachable(self.book, theorems.iter().map(|it| &it.1.term)));
+            if functions.len() == before {
+                break;
+            }
+        }
+        theorems.retain(|theorem| lemmas.iter().all(|lemma| lemma.0 != theorem.0));
+        theorems.drain(..theorems.len().saturating_sub(MOST));
+        for (index, (name, lemma)) in lemmas.iter().enumerate() {
+            if let Rule::Theorem(theorem) = lemma
+                && lemmas[index + 1..].iter().all(|later| later.0 != *name)
+            {
+                theorems.push((*name, theorem.claim().clone()));
+            }
+        }
+        theorems.iter().for_each(|(name, claim)| self.add_rule(Citation::Name(*name), claim));
+    }
+}
+
+/// Steps that finish `proof`, or that make its focus `#true` if that is not the whole claim.
+pub fn finish(
+    theory: &dyn Theory,
+    proof: &Proof,
+    lemmas: &[(Symbol, Rule)],
+    limits: Limits,
+) -> Result<Steps, Problem> {
+    let (focus, truth, premises) = (proof.focus(), Term::boolean(true), proof.premises().all());
+    if focus.loose() > 0 {
+        return Err(Problem::new("`auto` cannot reach the parameters of a `lambda`"));
+    }
+    let wanted = if proof.is_at_root() { focus.clone() } else { Term::equal(focus, &truth) };
+    let denial = Premise::new(&wanted, false);
+    let claim = Claim {
+        variables: proof.variables().to_vec(),
+        term: statement(&[premises, std::slice::from_ref(&denial)].concat()),
+    };
+    let world = World::new(theory, DEFAULT_WORK / 100 * limits.effort);
+    let prover = Prover::new(&world, &claim.term);
+    prover.lemmas.borrow_mut().taken.extend(lemmas.iter().map(|lemma| lemma.0));
+    world.add_theorems(&[&claim.term], lemmas);
+    let conclude = |refutation: Trace| match proof.is_at_root() {
+        true => refutation.by_contradiction(),
+        false => {
+            refutation.showing(&denial.negated()).then(Trace::axiom_at("equal-if", [focus, &truth]))
+        }
+    };
+    let apart = premises
+        .iter()
+        .fold(Trace::default(), |steps, it| steps.then(Trace::taking_apart(&it.test)));
+    let given =
+        premises.iter().fold(Goal::default(), |goal, it| goal.with(it.clone(), Role::Given));
+    let goal = given.with(denial.clone(), Role::Conclusion);
+    let hypothesis =
+        lemmas.iter().rfind(|it| matches!(it.1, Rule::Hypothesis)).zip(proof.hypothesis());
+    let trace = match hypothesis {
+        None if claim.term == *focus && proof.is_at_root() => prover.prove(&claim, limits.depth),
+        None => prover.prove(&claim, limits.depth).map(|steps| {
+            conclude(Trace::know(prover.record(&claim, steps), &terms_of(&claim.variables)))
+        }),
+        Some((name, hypothesis)) => {
+            prover.survey(&claim);
+            let induction = prover.given_induction(name.0, proof.variables(), hypothesis);
+            (0..limits.depth.max(1))
+                .find_map(|depth| prover.refute(goal.clone(), Plan::by(&induction, depth)))
+                .map(|it| conclude(apart.clone().then(it.trace)))
+        }
+    };
+    trace
+        .and_then(|trace| prover.script(&trace))
+        .ok_or_else(|| prover.stuck_problem(&claim, limits))
+}
+
+impl Prover<'_, '_> {
+    /// The steps of `trace`, after the lemmas that they cite.
+    pub fn script(&self, trace: &Trace) -> Option<Steps> {
+        let lemmas = || self.lemmas.borrow().needed_by(trace);
+        (trace.len() < MAX_STEPS)
+            .then(|| lemmas().into_iter().chain(trace.steps().iter().cloned()).collect())
+    }
+
+    pub fn directly(&self, claim: &Claim, plan: Plan) -> Option<Trace> {
+        Some(self.refute(Goal::denying(&claim.term), plan)?.trace.by_contradiction())
+    }
+
+    /// Steps that prove `claim`, with inductions nested at most `depth` deep.
+    pub fn prove(&self, claim: &Claim, depth: u32) -> Option<Trace> {
+        let (budget, all) = (&self.world.budget, self.world.budget.left());
+        let is_false =
+            |thoroughness| Counterexample::find(self.world.book, claim, thoroughness).is_some();
+        if claim.term.is_closed()
+            && let Ok(value) =
+                self.world.book.evaluate(&claim.term, &mut Logic { fuel: COMPUTE_BUDGET })
+        {
+            return value.is_true().then(|| Trace::compute().restating(&claim.term));
+        }
+        if let Some(steps) =
+            budget.within(all / 40, || self.directly(claim, Plan::new(0).splitting(0)))
+        {
+            return Some(steps);
+        }
+        self.stuck.take();
+        if is_false(Thoroughness::Glance) {
+            return None;
+        }
+        if depth == 0 {
+            return self.directly(claim, Plan::new(0).splitting(8));
+        }
+        budget.within(all / 8, || self.survey(claim));
+        let plainly = || {
+            let direct = budget.within(all / 16, || self.directly(claim, Plan::new(0)));
+            let without_induction = self.stuck.take();
+            let steps = direct.or_else(|| budget.within(all / 12, || self.induct(claim, 0)));
+            self.stuck.replace_with(|own| own.take().or(without_induction));
+            steps
+        };
+        if let Some(steps) =
+            plainly().or_else(|| self.with_stuck_kept(|| self.find_closed_forms().then(plainly)?))
+        {
+            return Some(steps);
+        }
+        if depth > 1 && is_false(Thoroughness::Fair) {
+            return None;
+        }
+        let rounds =
+            (1..depth).map(|nested| (nested, nested > 2)).chain((depth > 2).then_some((2, true)));
+        let mut rounds: Vec<_> = rounds.collect();
+        rounds.sort_unstable();
+        let steps = rounds.iter().enumerate().find_map(|(index, &(nested, bold))| {
+            if self.bold.replace(bold) != bold {
+                self.lemmas.borrow_mut().forget_failures();
+            }
+            self.note(|_| format!("ROUND {nested} {bold}"));
+            let share = budget.left() / (rounds.len() - index) as u64;
+            self.with_stuck_kept(|| {
+                let direct = budget.within(share / 2, || self.directly(claim, Plan::new(nested)));
+                direct.or_else(|| budget.within(share, || self.induct(claim, nested)))
+            })
+        });
+        steps.or_else(|| {
+            self.with_stuck_kept(|| {
+                budget
+                    .within(budget.left() / 2, || self.directly(claim, Plan::new(0).splitting(12)))
+            })
+        })
+    }
+
+    /// The goal to show the user is the first one that plain induction left, in their own names.
+    pub fn with_stuck_kept<T>(&self, search: impl FnOnce() -> T) -> T {
+        let stuck = self.stuck.replace(Some(Goal::default()));
+        let result = search();
+        self.stuck.replace(stuck);
+        result
+    }
+}

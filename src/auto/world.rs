@@ -1,0 +1,124 @@
+//! What every part of one search shares: the functions, the rules, and the budget.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Theory;
+use super::rewrite::{Gate, Rules};
+use crate::kernel::{Book, Definition, Ranking, Term, Variable};
+use crate::lang::FunctionId;
+
+/// Counts work, not time, so that a verdict is the same on every machine. A unit is about a
+/// microsecond.
+pub struct Budget {
+    spent: Cell<u64>,
+    limit: Cell<u64>,
+}
+
+impl Budget {
+    pub fn new(limit: u64) -> Budget {
+        Budget { spent: Cell::new(0), limit: Cell::new(limit) }
+    }
+
+    pub fn spend(&self, work: u64) {
+        self.spent.set(self.spent.get().saturating_add(work));
+    }
+
+    pub fn left(&self) -> u64 {
+        self.limit.get().saturating_sub(self.spent.get())
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.left() == 0
+    }
+
+    /// Runs `task` with at most `share` of what is left.
+    pub fn within<T>(&self, share: u64, task: impl FnOnce() -> T) -> T {
+        let outer =
+            self.limit.replace(self.spent.get().saturating_add(share).min(self.limit.get()));
+        let result = task();
+        self.limit.set(outer);
+        result
+    }
+}
+
+/// A function that proofs may open.
+pub struct Openable<'w> {
+    pub definition: &'w Definition,
+    pub ranking: Ranking,
+    /// `None` if it is not recursive.
+    pub gate: Option<Rc<Gate>>,
+    /// The parameters that decide how it recurs.
+    pub steering: Vec<Variable>,
+}
+
+pub struct World<'w> {
+    pub book: &'w Book,
+    pub theory: &'w dyn Theory,
+    pub budget: Budget,
+    pub rules: RefCell<Rules>,
+    openable: RefCell<FxHashMap<FunctionId, Option<Rc<Openable<'w>>>>>,
+}
+
+impl<'w> World<'w> {
+    pub fn new(theory: &'w dyn Theory, work: u64) -> World<'w> {
+        let (book, budget) = (theory.book(), Budget::new(work));
+        World {
+            book,
+            theory,
+            budget,
+            rules: RefCell::new(Rules::default()),
+            openable: RefCell::default(),
+        }
+    }
+
+    pub fn openable(&self, id: FunctionId) -> Option<Rc<Openable<'w>>> {
+        if let Some(known) = self.openable.borrow().get(&id) {
+            return known.clone();
+        }
+        let found = self.theory.admission(id).ok().zip(self.book.definition(id).ok()).map(
+            |(admission, definition)| {
+                let ranking = admission.ranking().clone();
+                let (gate, steering) = self
+                    .is_recursive(id)
+                    .then(|| Gate::of(self.book, definition, &ranking))
+                    .unzip();
+                Rc::new(Openable {
+                    definition,
+                    ranking,
+                    gate,
+                    steering: steering.unwrap_or_default(),
+                })
+            },
+        );
+        self.openable.borrow_mut().insert(id, found.clone());
+        found
+    }
+
+    pub fn is_recursive(&self, id: FunctionId) -> bool {
+        self.book.group(id).recursive
+    }
+
+    pub fn is_recursive_call(&self, term: &Term) -> bool {
+        term.callee().is_some_and(|id| self.is_recursive(id))
+    }
+}
+
+/// The functions in `terms` and in their definitions, callees first.
+pub fn reachable<'t>(book: &Book, terms: impl IntoIterator<Item = &'t Term>) -> Vec<FunctionId> {
+    let mut pending: Vec<_> =
+        terms.into_iter().flat_map(Term::subterms).filter_map(Term::callee).collect();
+    let mut seen = FxHashSet::default();
+    while let Some(id) = pending.pop() {
+        if seen.insert(id)
+            && let Ok(definition) = book.definition(id)
+        {
+            pending.extend(definition.body.subterms().filter_map(Term::callee));
+        }
+    }
+    let mut found: Vec<_> = seen.into_iter().collect();
+    found.sort_by_key(|&id| (book.rank(id), id));
+    found
+}

@@ -1,0 +1,182 @@
+//! Checking a `total` declaration.
+
+use super::admission::Implicit;
+use super::declaration::Annotation;
+use super::site::Site;
+use super::{Declaration, Outcome};
+use crate::auto::{self, Hint};
+use crate::kernel::{Admission, Ranking, Sort, Term, Totality, Variable};
+use crate::lang::FunctionId;
+use crate::script::{
+    Action, Context, Failure, Limits, Phrase, Runner, Step, indented, opaque_problem,
+};
+use crate::syntax::Problem;
+
+impl Site<'_> {
+    pub(super) fn total(
+        &self,
+        declaration: &Declaration,
+        whole_runs: bool,
+        members: &[Annotation],
+        outcome: &mut Outcome,
+    ) -> Result<(), Failure> {
+        let (book, function) = (self.book(), declaration.function);
+        book.definition(function)
+            .map_err(|it| opaque_problem(&format!("`{}`", declaration.name), &it))?;
+        let callees = self.callees(function)?.0;
+        let callees = whole_runs.then_some(&callees[..]);
+        let hints = book.group(function).members.iter().map(|&member| self.hint(member, members));
+        let hints = hints.collect::<Result<Vec<_>, _>>()?;
+        let totality = |rankings| {
+            Totality::new(book, rankings, callees).map_err(|_| {
+                Problem::new(
+                    "functions that call one another need measures with the same number of terms",
+                )
+            })
+        };
+        if let [Step { action: Action::Auto(limits), .. }] = declaration.steps[..]
+            && self.checker.options.auto
+        {
+            let site = Site {
+                admitting: Some(function),
+                ..Site::new(self.checker, self.place, self.names)
+            };
+            let found =
+                auto::terminating(&site, &hints, callees, true, limits).map_err(|stuck| {
+                    stuck.unwrap_or_else(|| site.no_ranking(declaration, &hints, callees))
+                })?;
+            let totality = totality(found.rankings)?;
+            let theorem = Runner::new(self, totality.claim().clone())?.prove(&found.steps)?;
+            outcome.admissions = totality.admit(&theorem).expect("the theorem is of this claim");
+            let (admissions, variables) =
+                (outcome.admissions.clone(), totality.claim().variables.clone());
+            outcome.searched =
+                Some(Implicit { admissions, variables, steps: found.steps, needs: Vec::new() });
+            return Ok(());
+        }
+        // Written steps with no measure are tried on the first few that suggest themselves.
+        let mut candidates = auto::rankings(self, &hints);
+        if hints.iter().all(|hint| hint.measure.is_some()) {
+            let written = |hint: &Hint| Ranking {
+                function: hint.function,
+                guard: hint.guard.clone().unwrap_or_else(|| Term::boolean(true)),
+                measure: hint.measure.clone().unwrap_or_default(),
+                returns: hint.returns.clone(),
+            };
+            candidates = vec![hints.iter().map(written).collect()];
+        }
+        let mut failure = None;
+        for rankings in candidates.into_iter().take(4) {
+            let totality = totality(rankings)?;
+            let mut runner = Runner::new(self, totality.claim().clone())?;
+            match runner.prove(&declaration.steps) {
+                Ok(theorem) => {
+                    outcome.admissions =
+                        totality.admit(&theorem).expect("the theorem is of this claim");
+                    outcome.found = runner.found;
+                    return Ok(());
+                }
+                Err(failed) => failure = failure.or(Some(failed)),
+            }
+        }
+        Err(failure.unwrap_or_else(|| {
+            Problem::new("no argument shrinks in this recursion")
+                .note("give a (measure TERM)")
+                .into()
+        }))
+    }
+
+    /// Says why every ranking failed its tests.
+    fn no_ranking(
+        &self,
+        declaration: &Declaration,
+        hints: &[Hint],
+        callees: Option<&[Admission]>,
+    ) -> Problem {
+        let (book, name) = (self.book(), declaration.name);
+        let mut problem = Problem::new(format!("`{name}` is not shown total"));
+        let unguarded: Vec<_> =
+            hints.iter().map(|hint| Hint { guard: None, ..hint.clone() }).collect();
+        let own = |found: auto::Terminating| {
+            found.rankings.into_iter().find(|it| it.function == declaration.function)
+        };
+        let guard = auto::terminating(self, &unguarded, callees, true, Limits::default())
+            .ok()
+            .and_then(own);
+        let first = auto::rankings(self, hints).into_iter().next();
+        let claim = first
+            .clone()
+            .and_then(|it| Totality::new(book, it, callees).ok())
+            .map(|it| it.claim().clone());
+        let Some((claim, first)) = claim.zip(first) else {
+            return problem.note("no argument shrinks in its recursion");
+        };
+        let notation = self.notation(&claim);
+        let measure: Vec<_> = first[0].measure.iter().map(|it| notation.brief(it)).collect();
+        let heading = if measure.is_empty() {
+            "it must be shown that".into()
+        } else {
+            format!("with the measure {}, it must be shown that", measure.join(" "))
+        };
+        problem = problem.note(indented(&heading, &notation.show(&claim.term)));
+        problem.notes.extend(self.counterexample(&claim).iter().flat_map(|it| it.notes(&notation)));
+        for callee in callees.unwrap_or_default().iter().filter(|it| !it.domain().is(true)) {
+            let callee_name = notation.function_name(callee.ranking().function);
+            problem = problem.note(match callee.domain().is(false) {
+                true => format!("it calls `{callee_name}`, whose runs are not known to end; declare where they do, with (total {callee_name} (when GUARD))"),
+                false => format!("it calls `{callee_name}`, which is known to end only where {}", notation.brief(callee.domain())),
+            });
+        }
+        match guard {
+            Some(ranking) => problem.note(format!(
+                "it does end on a guard: (total {name} (when {}))",
+                notation.brief(&ranking.guard)
+            )),
+            None => problem,
+        }
+    }
+
+    /// What the declaration says of `member`. One that it does not mention takes after the first,
+    /// with parameters paired by name, or else by position.
+    fn hint(&self, member: FunctionId, annotations: &[Annotation]) -> Result<Hint, Problem> {
+        let book = self.book();
+        let annotation =
+            annotations.iter().find(|it| it.function == member).unwrap_or(&annotations[0]);
+        let parameters = |id| {
+            book.definition(id).map(|it| &it.parameters).map_err(|it| opaque_problem("this", &it))
+        };
+        let (written, own) = (parameters(annotation.function)?, parameters(member)?);
+        let read = |phrase: &Phrase| {
+            let term = phrase.read(book, written, Sort::Data)?;
+            let used = term.variables();
+            let paired = |variable: &Variable| {
+                let by_position =
+                    written.iter().zip(own).find(|it| it.0 == variable).map(|it| it.1);
+                own.iter()
+                    .find(|it| *it == variable)
+                    .or(by_position.filter(|it| it.sort == variable.sort))
+            };
+            let renamed: Option<Vec<_>> =
+                used.iter().map(|it| paired(it).copied().map(Term::variable)).collect();
+            renamed.map(|renamed| term.substitute(&used, &renamed)).ok_or_else(|| {
+                let name = book.program()[member].name;
+                Problem::new(format!(
+                    "`{name}` is part of this recursion, but lacks a parameter that is used here"
+                ))
+                .note(format!("add (with {name} (measure TERM...))"))
+            })
+        };
+        let measure = annotation
+            .measure
+            .as_ref()
+            .map(|terms| terms.iter().map(read).collect())
+            .transpose()?;
+        let guard = annotation.guard.as_ref().map_or_else(|| Ok(Term::boolean(true)), read)?;
+        let returns = annotation
+            .returns
+            .as_ref()
+            .map(|it| it.read(book, written, Sort::Function(1)))
+            .transpose()?;
+        Ok(Hint { function: member, guard: Some(guard), measure, returns })
+    }
+}

@@ -1,0 +1,30 @@
+//! `prove explain`.
+
+use std::path::PathBuf;
+
+use super::progress::Progress;
+use super::{Exit, console};
+use crate::check::{Checker, Options, Unit};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    file: PathBuf,
+}
+
+pub fn run(arguments: &Arguments) -> Exit {
+    let unit = match Unit::load(&arguments.file) {
+        Ok(unit) => unit,
+        Err(error) => return console::problems(&error.problems, &error.sources, Exit::BadInput),
+    };
+    let (checker, progress) = (Checker::new(&unit, Options { auto: true }), Progress::start(1));
+    let outcomes = checker
+        .check_all(&|declaration| progress.checking(&arguments.file, declaration.title.as_str()));
+    drop(progress);
+    console::output(&checker.explain());
+    let problems: Vec<_> = outcomes.iter().flat_map(|it| it.1.problems.clone()).collect();
+    console::problems(
+        &problems,
+        &unit.sources,
+        if problems.is_empty() { Exit::Success } else { Exit::Failure },
+    )
+}
