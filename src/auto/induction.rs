@@ -5,11 +5,12 @@
 use rustc_hash::FxHashMap;
 
 use super::goal::{Goal, Role};
-use super::rewrite::Rewriter;
+use super::rewrite::{Rewriter, polynomial_term};
+use super::testing::Usage;
 use super::search::{Plan, Prover};
 use super::trace::Trace;
 use super::world::World;
-use crate::kernel::{Claim, Hypothesis, Premise, Term, Variable};
+use crate::kernel::{Claim, Hypothesis, Polynomial, Premise, Term, Variable};
 use crate::lang::Primitive;
 use crate::script::matching::{Bindings, conclusions};
 use crate::script::{Action, Citation, terms_of};
@@ -40,7 +41,7 @@ impl Induction {
             .map(|anchor| {
                 let mut own: Vec<_> =
                     calls.iter().filter(|call| call.head() == anchor.head()).collect();
-                own.retain(|call| Bindings::new(&self.variables).unify(anchor, call));
+                own.retain(|call| self.matched(Bindings::new(&self.variables), anchor, call, rewriter).is_some());
                 // A call on the anchor's own variables is likelier to be its descendant.
                 let variables = anchor.variables();
                 own.sort_by_cached_key(|call| {
@@ -58,7 +59,7 @@ impl Induction {
             .zip(&matches)
             .flat_map(|(anchor, all)| all.iter().map(move |it| (anchor, *it)))
         {
-            let (arguments, score) = self.extend(anchor, seed, &matches);
+            let (arguments, score) = self.extend(anchor, seed, &matches, rewriter);
             let outermost =
                 !self.anchors.iter().any(|other| other != anchor && other.contains(anchor));
             candidates.push((score, outermost && anchor.size() > 2, arguments));
@@ -90,21 +91,53 @@ impl Induction {
     }
 
     /// Arguments that turn `anchor` into `seed`, and as many other anchors as they can into calls.
-    fn extend(&self, anchor: &Term, seed: &Term, matches: &[Vec<&Term>]) -> (Vec<Term>, u32) {
-        let mut bindings = Bindings::new(&self.variables);
-        bindings.unify(anchor, seed);
-        let mut score = 0;
+    fn extend(&self, anchor: &Term, seed: &Term, matches: &[Vec<&Term>], rewriter: &mut Rewriter) -> (Vec<Term>, u32) {
+        let blank = Bindings::new(&self.variables);
+        let (mut bindings, mut score) = (self.matched(blank.clone(), anchor, seed, rewriter).unwrap_or(blank), 0);
         for (anchor, calls) in self.anchors.iter().zip(matches) {
-            let mut extensions = calls.iter().filter_map(|call| {
-                let mut extended = bindings.clone();
-                extended.unify(anchor, call).then_some(extended)
-            });
-            if let Some(extended) = extensions.next() {
+            if let Some(extended) = calls.iter().find_map(|call| self.matched(bindings.clone(), anchor, call, rewriter)) {
                 (bindings, score) = (extended, score + anchor.size());
             }
         }
         let arguments = bindings.values.into_iter().zip(terms_of(&self.variables));
         (arguments.map(|(value, own)| value.unwrap_or(own)).collect(), score)
+    }
+
+    /// Matches up to arithmetic: a polynomial in `anchor` is solved for its one unknown variable,
+    /// or left for other anchors to settle if it has several.
+    fn matched<'b>(&self, mut bindings: Bindings<'b>, anchor: &Term, call: &Term, rewriter: &mut Rewriter) -> Option<Bindings<'b>> {
+        let (mut pending, mut numbers) = (vec![(anchor, call)], Vec::new());
+        while let Some((pattern, term)) = pending.pop() {
+            if pattern.is_polynomial() {
+                numbers.push((pattern, term));
+            } else if pattern.callee().is_some() && pattern.head() == term.head() && pattern.size() < 100 {
+                pending.extend(pattern.arguments().iter().zip(term.arguments()));
+            } else if !bindings.unify(pattern, term) {
+                return None;
+            }
+        }
+        for (pattern, term) in numbers {
+            let mut exact = bindings.clone();
+            if exact.unify(pattern, term) && pattern.variables().len() == 1 {
+                bindings = exact;
+                continue;
+            }
+            let mut at = |number| {
+                let values: Vec<_> = bindings.values.iter().map(|it| it.clone().unwrap_or_else(|| Term::integer(number))).collect();
+                Polynomial::of(&rewriter.reduce(&pattern.substitute(&self.variables, &values)).0)
+            };
+            match bindings.missing_from(pattern)[..] {
+                [] if at(0)? != Polynomial::of(term)? => return None,
+                [unknown] if pattern.subterms().all(|it| it.callee().is_none() || !it.variables().contains(&unknown)) => {
+                    let (slope, rest) = (at(1)?.minus(&at(0)?).as_constant()?, Polynomial::of(term)?.minus(&at(0)?));
+                    let divided = rest.0.into_iter().map(|(monomial, it)| (!slope.is_zero() && (&it % &slope).is_zero()).then(|| (monomial, it / &slope)));
+                    let solution = rewriter.reduce(&polynomial_term(&Polynomial(divided.collect::<Option<_>>()?))).0;
+                    bindings.unify(&Term::variable(unknown), &solution);
+                }
+                _ => {}
+            }
+        }
+        Some(bindings)
     }
 
     fn instance(&self, arguments: &[Term], rewriter: &mut Rewriter) -> Option<(Term, Trace)> {
@@ -119,7 +152,7 @@ impl Induction {
         }
         let trace = facts
             .then(Trace::know(Citation::Name(self.name), arguments))
-            .then(Trace::taking_apart(&claim));
+            ;
         Some((claim, trace))
     }
 }
@@ -232,12 +265,18 @@ impl Prover<'_, '_> {
                 .iter()
                 .map(|it| bare(it).substitute(parameters, call.arguments()))
                 .collect();
+            let weight = weight * 4 + function.gate.as_ref().map_or(0, |it| it.depth(6)) as i64;
             if usable && measure.iter().any(Term::has_variables) {
-                candidates.push((
-                    measure,
-                    call.clone(),
-                    weight * 4 + function.gate.as_ref().map_or(0, |it| it.depth(6)) as i64,
-                ));
+                candidates.push((measure, call.clone(), weight));
+            }
+            // Another argument that steers the recursion may do as well as the one that ranks it.
+            let usages = self.tester.signature(function.ranking.function);
+            for ((parameter, argument), usage) in parameters.iter().zip(call.arguments()).zip(&usages.parameters) {
+                let free = argument.as_variable().is_some() || *usage == Usage::Number && argument.variables().len() == 1 && argument.subterms().all(|it| it.callee().is_none());
+                if free && function.steering.contains(parameter) && !measured.contains(parameter) {
+                    let measure = if *usage == Usage::Number { argument.clone() } else { Term::primitive(Primitive::Size, [argument]) };
+                    candidates.push((vec![measure], call.clone(), weight - 1));
+                }
             }
         }
         let score = |measure: &[Term]| {

@@ -162,14 +162,13 @@ impl Prover<'_, '_> {
         {
             return Some(steps);
         }
-        if depth > 1 && is_false(Thoroughness::Fair) {
-            return None;
-        }
-        let rounds =
-            (1..depth).map(|nested| (nested, nested > 2)).chain((depth > 2).then_some((2, true)));
-        let mut rounds: Vec<_> = rounds.collect();
-        rounds.sort_unstable();
+        let rounds = [(2, false), (2, true), (3, true), (5, true)];
+        let mut rounds: Vec<_> = rounds.iter().filter(|_| depth > 1).map(|it| (it.0.min(depth - 1), it.1)).collect();
+        rounds.dedup();
         let steps = rounds.iter().enumerate().find_map(|(index, &(nested, bold))| {
+            if index == 1 && is_false(Thoroughness::Fair) {
+                budget.spend(budget.left());
+            }
             if self.bold.replace(bold) != bold {
                 self.lemmas.borrow_mut().forget_failures();
             }

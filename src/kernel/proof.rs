@@ -249,7 +249,7 @@ impl<'b> Proof<'b> {
             && let Some(holds) = self.premises.decide(test)
         {
             let next = if holds { then } else { otherwise }.clone();
-            self.premises.push(Premise::new(&std::mem::replace(&mut fact, next), true));
+            self.premises.learn(Premise::new(&std::mem::replace(&mut fact, next), true));
         }
         self.premises.learn(Premise::new(&fact, true));
         Ok(fact)

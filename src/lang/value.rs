@@ -32,6 +32,8 @@ pub struct Pair {
     pub cdr: Value,
     /// The number of pairs as a tree. Sharing can push it past any word, so it saturates.
     size: u64,
+    /// Whether dropping its fields in the usual way might recurse far.
+    deep: bool,
 }
 
 impl Value {
@@ -50,7 +52,12 @@ impl Value {
 
     pub fn cons(car: Value, cdr: Value) -> Value {
         let size = car.size().saturating_add(cdr.size()).saturating_add(1);
-        Value::Pair(Arc::new(Pair { car, cdr, size }))
+        let deep = size >= 64 || car.may_be_deep() || cdr.may_be_deep();
+        Value::Pair(Arc::new(Pair { car, cdr, size, deep }))
+    }
+
+    fn may_be_deep(&self) -> bool {
+        self.pair().map_or(matches!(self, Value::Procedure(_, Some(_))), |pair| pair.deep)
     }
 
     pub fn list(items: impl IntoIterator<IntoIter: DoubleEndedIterator<Item = Value>>) -> Value {
@@ -300,7 +307,16 @@ impl Hash for Value {
 }
 
 impl Drop for Pair {
+    #[inline]
     fn drop(&mut self) {
+        if self.deep {
+            self.drop_iteratively();
+        }
+    }
+}
+
+impl Pair {
+    fn drop_iteratively(&mut self) {
         let mut pending = Vec::new();
         let take = |pair: &mut Pair| {
             let own = |field| std::mem::take::<Value>(field).into_cells().and_then(Arc::into_inner);

@@ -113,6 +113,9 @@ impl Tester<'_> {
             if usage != Usage::Truth {
                 values.extend([Value::Null, Value::Small(-1), Value::symbol("a"), Value::FALSE]);
             }
+            if usage == Usage::Number {
+                values.extend([5, 6, 7, 10, 17].map(Value::Small));
+            }
             values.sort_by_cached_key(weight);
             values.into()
         };
