@@ -5,8 +5,9 @@ use super::{Book, Claim, Definition, Event, Head, Opaque, Sort, Term, Variable};
 use crate::lang::{Expr, ExprKind, Function, FunctionId, MAX_DEPTH, Origin, Primitive, Value};
 use crate::syntax::{Span, Symbol};
 
-/// Writing out calls can double a body again and again; this bounds it.
-const MAX_WORK: usize = 4_000_000;
+/// Writing out calls can double a body again and again. This bounds the code that is written
+/// out in one definition or term; its own code is bounded by the size of its file.
+const MAX_WORK: usize = 200_000;
 
 #[derive(Clone)]
 enum Meaning {
@@ -21,6 +22,8 @@ pub(super) struct Translator<'b> {
     events: Vec<Event>,
     work: usize,
     nesting: u32,
+    /// How many calls are being written out, one inside another.
+    writing_out: u32,
     /// The parameters of the `lambda`s being written out.
     bound: usize,
 }
@@ -39,7 +42,7 @@ fn meanings(variables: &[Variable]) -> Vec<Meaning> {
 
 impl<'b> Translator<'b> {
     pub fn new(book: &'b Book) -> Self {
-        Translator { book, events: Vec::new(), work: 0, nesting: 0, bound: 0 }
+        Translator { book, events: Vec::new(), work: 0, nesting: 0, writing_out: 0, bound: 0 }
     }
 
     pub fn definition(mut self, id: FunctionId) -> Translation<Definition> {
@@ -98,13 +101,12 @@ impl<'b> Translator<'b> {
     }
 
     fn body(&mut self, function: &Function, mut slots: Vec<Meaning>, last: bool) -> Translation {
-        self.work += function.slots.len();
         slots.resize(function.slots.len(), Meaning::Term(Term::boolean(false)));
         self.expr(&function.body, &mut slots, last)
     }
 
     fn expr(&mut self, expr: &Expr, slots: &mut [Meaning], last: bool) -> Translation {
-        self.work += 1;
+        self.work += usize::from(self.writing_out > 0);
         self.nesting += 1;
         if self.work > MAX_WORK || self.nesting > 2 * MAX_DEPTH {
             return opaque(expr.span, "it grows too large when its `lambda`s are written out");
@@ -182,7 +184,15 @@ impl<'b> Translator<'b> {
     ) -> Translation {
         let function = &self.book.program()[id];
         if function.origin == Origin::Anonymous || self.book.entries[id.index()].makes.is_some() {
-            return self.body(function, arguments, last);
+            self.work += function.slots.len();
+            self.writing_out += 1;
+            let meaning = self.body(function, arguments, last)?;
+            self.writing_out -= 1;
+            return Ok(meaning);
+        }
+        // Definitions are not checked again, so a call must never lose an argument here.
+        if arguments.len() != self.book.sorts(id).len() {
+            return opaque(span, "it calls a function that the logic has not read");
         }
         let terms = (arguments.into_iter().zip(self.book.sorts(id)))
             .map(|(argument, &sort)| self.coerce(argument, sort, span))

@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{FunctionId, Program};
+use super::{Function, FunctionId, Program};
 
 /// The strongly connected components of `0..count`, each sorted, dependencies first.
 pub fn components(
@@ -36,8 +36,9 @@ pub struct Group {
 /// The groups among the functions from number `first` on, callees before their callers.
 /// Earlier functions must not refer to later ones.
 pub fn groups(program: &Program, first: usize) -> Vec<Group> {
-    let references: Vec<_> =
-        program.functions[first..].iter().map(|function| function.body.references()).collect();
+    // A call of a variadic built-in may run its usual case instead, so it refers to that too.
+    let referred = |it: &Function| it.body.references().into_iter().chain(it.usual).collect();
+    let references: Vec<Vec<_>> = program.functions[first..].iter().map(referred).collect();
     let edges = references.iter().enumerate().flat_map(|(caller, callees)| {
         callees.iter().filter_map(move |callee| Some((caller, callee.index().checked_sub(first)?)))
     });
