@@ -26,6 +26,8 @@ pub struct Summand {
 
 impl Polynomial {
     const MAX_TERMS: usize = 10_000;
+    /// The terms of all the polynomials met on the way to one.
+    const MAX_WORK: usize = 1_000_000;
     const MAX_DEGREE: usize = 64;
     const MAX_BITS: usize = 1 << 16;
 
@@ -35,10 +37,14 @@ impl Polynomial {
 
     /// `None` if it would be too large.
     pub fn of(term: &Term) -> Option<Polynomial> {
-        Polynomial::read(term, &mut FxHashMap::default())
+        Polynomial::read(term, &mut FxHashMap::default(), &mut 0)
     }
 
-    fn read(term: &Term, done: &mut FxHashMap<Term, Polynomial>) -> Option<Polynomial> {
+    fn read(
+        term: &Term,
+        done: &mut FxHashMap<Term, Polynomial>,
+        work: &mut usize,
+    ) -> Option<Polynomial> {
         let (op, left, right) = match (term.head(), term.arguments()) {
             (Head::Constant(value), _) => {
                 return Some(Polynomial::constant(value.number().into_owned()));
@@ -49,7 +55,9 @@ impl Polynomial {
         if let Some(known) = done.get(term) {
             return Some(known.clone());
         }
-        let (left, right) = (Polynomial::read(left, done)?, Polynomial::read(right, done)?);
+        let (left, right) =
+            (Polynomial::read(left, done, work)?, Polynomial::read(right, done, work)?);
+        *work += left.0.len() + right.0.len();
         let result = match op {
             Add => left.plus(&IBig::ONE, &right),
             Subtract => left.minus(&right),
@@ -58,7 +66,7 @@ impl Polynomial {
         if term.size() > 32 {
             done.insert(term.clone(), result.clone());
         }
-        (result.0.len() <= Polynomial::MAX_TERMS).then_some(result)
+        (result.0.len() <= Polynomial::MAX_TERMS && *work <= Polynomial::MAX_WORK).then_some(result)
     }
 
     /// `self + scale * other`.

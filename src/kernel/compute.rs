@@ -7,7 +7,7 @@ use crate::lang::eval::{Evaluator, Logic};
 use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Slot, Value};
 use crate::syntax::{Span, Symbol};
 
-/// The work that one `compute` may do: about one unit for each call and each primitive.
+/// The work that one `compute` may do: about one unit for each call, test and primitive.
 pub const COMPUTE_BUDGET: u64 = 100_000_000;
 
 impl Proof<'_> {

@@ -181,9 +181,16 @@ impl<'b> Proof<'b> {
         for (argument, parameter) in arguments.iter().zip(&parameters) {
             self.check(argument, parameter.sort)?;
         }
+        // Each call of a function parameter grows by its `lambda`, so their depths multiply.
+        let lambdas = arguments.iter().filter(|it| it.sort() != Sort::Data);
+        let growth = lambdas.map(Term::depth).max().unwrap_or(1);
+        let substitute = |term: &Term| match term.depth().saturating_mul(growth) {
+            depth if depth > 20 * MAX_DEPTH => Err(Refusal::TooDeep),
+            _ => Ok(term.substitute(&parameters, arguments)),
+        };
         match rule {
             Rule::Theorem(theorem) if theorem.holds_in(self.book) => {
-                Ok(theorem.statement().substitute(&parameters, arguments))
+                substitute(theorem.statement())
             }
             Rule::Theorem(_) => Err(Refusal::Foreign),
             Rule::Hypothesis => Ok(self
@@ -194,15 +201,14 @@ impl<'b> Proof<'b> {
             Rule::Definition(id, admission) => {
                 if self.book.group(*id).recursive {
                     let admission = admission.as_ref().ok_or(Refusal::NotAdmitted(*id))?;
-                    let guard =
-                        admission.of(self.book, *id)?.guard().substitute(&parameters, arguments);
+                    let guard = substitute(admission.of(self.book, *id)?.guard())?;
                     if !self.premises.give(&guard) {
                         return Err(Refusal::OutsideGuard(*id, guard));
                     }
                 }
                 let body = &self.book.definition(*id).map_err(Refusal::Opaque)?.body;
                 let call = Term::new(Head::Call(*id), arguments);
-                Ok(Term::equal(&call, &body.substitute(&parameters, arguments)))
+                Ok(Term::equal(&call, &substitute(body)?))
             }
         }
     }

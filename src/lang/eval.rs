@@ -37,6 +37,11 @@ pub trait Semantics {
     /// Also called as `function` is entered.
     fn observe(&mut self, _function: &Function, _arguments: &[Value]) {}
 
+    /// Called before pairs are made for a closure's captured values or for a rest parameter.
+    fn allocate(&mut self, _pairs: usize) -> Result<(), Self::Stop> {
+        Ok(())
+    }
+
     fn bad_call(&mut self, fault: BadCall, at: Span) -> Self::Stop;
 
     fn output(&mut self, _value: &Value, _quote_text: bool) -> Result<(), Self::Stop> {
@@ -74,6 +79,15 @@ impl Semantics for Logic {
     ) -> Result<Value, OutOfFuel> {
         self.spend(op.cost(arguments).saturating_add(1))?;
         Ok(op.apply(arguments))
+    }
+
+    #[inline]
+    fn test(&mut self, value: &Value) -> Result<bool, OutOfFuel> {
+        self.spend(1).map(|()| value.is_true())
+    }
+
+    fn allocate(&mut self, pairs: usize) -> Result<(), OutOfFuel> {
+        self.spend(1 + pairs as u64 * Primitive::PAIR_COST)
     }
 
     #[inline]
@@ -196,6 +210,7 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
                 Ok(Next::Deliver(value))
             }
             ExprKind::Closure(id) => {
+                self.semantics.allocate(strict)?;
                 Ok(Next::Deliver(Value::procedure(*id, self.stack.drain(operands..))))
             }
             ExprKind::Call(id) if self.function(*id).origin == Origin::Constant => {
@@ -270,6 +285,7 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
         match function.usual.map(|usual| self.function(usual)) {
             Some(usual) if usual.arity == count => function = usual,
             _ if function.variadic => {
+                self.semantics.allocate(count - function.required())?;
                 let rest = Value::list(self.stack.drain(start + 1 + function.required()..));
                 self.stack.push(rest);
             }

@@ -1,5 +1,6 @@
 ;; The built-in procedures that are not primitives. They are ordinary definitions, so proofs can
-;; open them and passes can see through them. Each is expanded only if a program uses it.
+;; open them and passes can see through them. Each is read only if a program uses it, so each
+;; must start a line with `(define (`.
 ;;
 ;; A procedure that takes several numbers of arguments is split: `map` is the usual case, `map/3`
 ;; takes three arguments, and `map/n` takes any number.

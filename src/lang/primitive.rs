@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 
 use dashu_int::IBig;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Value;
 
@@ -79,6 +79,9 @@ pub enum Complaint {
 use Primitive::*;
 
 impl Primitive {
+    /// Pairs are dear, so that a budget of work also bounds memory.
+    pub const PAIR_COST: u64 = 11;
+
     /// Whether every argument must be an integer.
     pub fn takes_integers(self) -> bool {
         self.is_arithmetic()
@@ -119,11 +122,14 @@ impl Primitive {
             (Multiply | Quotient | Remainder | Modulo, [a, b]) => {
                 a.limbs().saturating_mul(b.limbs()) / 16 + a.limbs() + b.limbs()
             }
-            (Equal, [a, b]) => a.size().min(b.size()).min(1 << 22) / 4 + a.limbs(),
-            // Pairs are dear, so that a budget of work also bounds memory.
-            (Cons, _) => 11,
+            (Equal, [a, b]) => a.size().min(b.size()).min(1 << 22) + a.limbs(),
+            (Cons, _) => Primitive::PAIR_COST,
             (_, [a, b]) => a.limbs() + b.limbs(),
-            (Size, [a]) if a.size() == u64::MAX => 1 << 20,
+            (Size, [a]) if a.size() == u64::MAX => {
+                // Each of these pairs gets a count, which can have a bit for each of the others.
+                let pairs = saturated_pairs(a);
+                pairs.saturating_mul(16 + pairs / 64)
+            }
             _ => 0,
         }
     }
@@ -203,6 +209,19 @@ fn arithmetic(
         return Value::Small(result);
     }
     big(&a.number(), &b.number()).into()
+}
+
+/// The distinct pairs in `value` whose stored size has saturated.
+fn saturated_pairs(value: &Value) -> u64 {
+    let (mut pending, mut seen) = (vec![value], FxHashSet::default());
+    while let Some(value) = pending.pop() {
+        if let Some(pair) = value.pair().filter(|_| value.size() == u64::MAX)
+            && seen.insert(std::ptr::from_ref(pair))
+        {
+            pending.extend([&pair.car, &pair.cdr]);
+        }
+    }
+    seen.len() as u64
 }
 
 /// Counts again, with big integers, only those pairs whose stored size has saturated.

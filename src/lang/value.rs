@@ -143,16 +143,31 @@ impl Value {
 
     /// As syntax, with `...` for whatever lies past `room` pairs.
     pub fn to_syntax(&self, room: &mut usize) -> Syntax {
-        self.nested_syntax(room, 0)
+        self.nested_syntax(room, 0, false)
     }
 
-    fn nested_syntax(&self, room: &mut usize, depth: usize) -> Syntax {
+    /// Like [`Value::to_syntax`], for a message: very long atoms are cut short too.
+    pub fn to_brief_syntax(&self, room: &mut usize) -> Syntax {
+        self.nested_syntax(room, 0, true)
+    }
+
+    fn nested_syntax(&self, room: &mut usize, depth: usize, brief: bool) -> Syntax {
+        const LONGEST_TEXT: usize = 200;
+        let shortened = |text: &Symbol| match text.as_str() {
+            long if brief && long.len() > LONGEST_TEXT => {
+                Symbol::new(&format!("{}...", &long[..long.floor_char_boundary(LONGEST_TEXT)]))
+            }
+            _ => *text,
+        };
         match self {
+            Value::Big(big) if brief && self.limbs() > 16 => {
+                Syntax::word(&format!("<an-integer-of-{}-bits>", big.bit_len()))
+            }
             Value::Null => Syntax::list([]),
             Value::Boolean(truth) => Datum::Boolean(*truth).into(),
             Value::Small(_) | Value::Big(_) => Datum::Integer(self.number().into_owned()).into(),
-            Value::Symbol(name) => Syntax::symbol(*name),
-            Value::String(text) => Datum::String(*text).into(),
+            Value::Symbol(name) => Syntax::symbol(shortened(name)),
+            Value::String(text) => Datum::String(shortened(text)).into(),
             Value::Procedure(..) => Syntax::word("<procedure>"),
             Value::Pair(_) => {
                 let mut items = Vec::new();
@@ -162,9 +177,9 @@ impl Value {
                         return Syntax::list(items);
                     }
                     *room -= 1;
-                    items.push(item.nested_syntax(room, depth + 1));
+                    items.push(item.nested_syntax(room, depth + 1, brief));
                 }
-                Syntax::dotted(items, self.end().nested_syntax(room, depth), Span::default())
+                Syntax::dotted(items, self.end().nested_syntax(room, depth, brief), Span::default())
             }
         }
     }
@@ -174,7 +189,7 @@ impl Value {
         if self.limbs() > 16 {
             return format!("an integer of {} bits", self.number().bit_len());
         }
-        self.to_syntax(&mut 60).to_string()
+        self.to_brief_syntax(&mut 60).to_string()
     }
 
     /// Structural equality, and the work that it took.

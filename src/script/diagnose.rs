@@ -1,9 +1,12 @@
 //! Why a step did not apply, and what would.
 
-use super::matching::{Conclusion, Match, conclusions, matches};
+use rustc_hash::FxHashSet;
+
+use super::matching::{Conclusion, Match, conclusions, matches_by};
 use super::{Application, Citation, Notation, Runner};
 use crate::kernel::{
-    COMPUTE_BUDGET, Claim, Opaque, Premise, Proof, Refusal, Rule, Sort, Term, Variable, axioms,
+    COMPUTE_BUDGET, Claim, Head, Opaque, Premise, Proof, Refusal, Rule, Sort, Term, Variable,
+    axioms,
 };
 use crate::lang::suggest::{counted, near_names, wrong_count};
 use crate::lang::{MAX_DEPTH, Primitive};
@@ -73,8 +76,8 @@ impl Runner<'_> {
     }
 
     pub(super) fn unknown_rule(&self, name: Symbol) -> Problem {
-        let own = self.context.names().all().chain(self.lemmas.iter().map(|lemma| lemma.0));
-        let known = own.map(Symbol::as_str).chain(axioms().map(|axiom| axiom.0));
+        let own = self.lemmas.iter().map(|lemma| lemma.0).chain(self.context.names().all());
+        let known = axioms().map(|axiom| axiom.0).chain(own.map(Symbol::as_str).take(2000));
         let problem =
             Problem::new(format!("there is no axiom, theorem or function named `{name}`"));
         match Primitive::named(name.as_str()) {
@@ -123,7 +126,7 @@ impl Runner<'_> {
             }
         };
         let general = self.statement(rule, citation).ok();
-        let here = general.as_ref().and_then(|it| found_arguments(it, &self.proof));
+        let here = general.as_ref().and_then(|it| telling_match(it, &self.proof));
         if let Some(arguments) = here.filter(|it| self.proof.clone().rewrite(rule, it).is_ok()) {
             let arguments = Some(arguments.iter().map(Into::into).collect());
             let application =
@@ -133,7 +136,15 @@ impl Runner<'_> {
                     problem.note(format!("with other arguments it applies here: {application}"));
             }
         }
-        self.suggest_paths(problem, |proof| proof.clone().rewrite(rule, arguments).is_ok())
+        let problem = self.note_shadowing(problem, citation, &instance);
+        self.suggest_paths(problem, |proof| {
+            let holds = |it: &Premise| proof.premises().contains(&it.test, it.holds);
+            equations.iter().any(|it| {
+                let sides = it.term.arguments();
+                (sides[0] == *proof.focus() || sides[1] == *proof.focus() && !is_bare(&sides[1]))
+                    && it.conditions.iter().all(holds)
+            })
+        })
     }
 
     /// A rule whose arguments were to be found by matching.
@@ -165,7 +176,27 @@ impl Runner<'_> {
             ));
         }
         let claim = Claim { variables: parameters.to_vec(), term: statement.clone() };
-        self.suggest_paths(problem, |proof| found_arguments(&claim, proof).is_some())
+        let problem = self.note_shadowing(problem, citation, statement);
+        self.suggest_paths(problem, |proof| telling_match(&claim, proof).is_some())
+    }
+
+    /// A rule about a built-in says nothing of the user's function of the same name.
+    fn note_shadowing(&self, problem: Problem, citation: Citation, statement: &Term) -> Problem {
+        let (program, names) = (self.context.book().program(), self.context.names());
+        let called: FxHashSet<_> = self.proof.focus().subterms().filter_map(Term::callee).collect();
+        let shadowing = statement.subterms().find_map(|term| {
+            let name = match term.head() {
+                Head::Primitive(op) => Symbol::new(op.name()),
+                Head::Call(id) if program[*id].built_in => program[*id].name,
+                _ => return None,
+            };
+            names.function(name).filter(|id| !program[*id].built_in && called.contains(id))
+        });
+        let Some(own) = shadowing.map(|id| &program[id]) else { return problem };
+        let (rule, name) = (self.notation().citation(citation), own.name);
+        problem.label(own.span, format!("this hides the built-in `{name}`")).note(format!(
+            "`{rule}` is about the built-in `{name}`, written #%{name} here, and not about yours"
+        ))
     }
 
     fn wanted_and_found(
@@ -263,6 +294,8 @@ impl Runner<'_> {
         });
         match paths.len() {
             0 => problem,
+            // Far down a deep claim, paths are too long to help.
+            _ if paths.iter().take(5).any(|path| path.len() > 200) => problem,
             1..=5 => problem.note(format!("it would apply at {}", paths.join(" and at "))),
             count => problem.note(format!(
                 "it would apply at {}, and {} more",
@@ -358,11 +391,17 @@ fn equations(statement: &Term) -> Vec<Conclusion> {
     all
 }
 
-fn found_arguments(rule: &Claim, proof: &Proof) -> Option<Vec<Term>> {
-    matches(&rule.variables, &rule.term, proof.focus(), proof.premises()).into_iter().find_map(
-        |it| match it {
-            Match::Found(arguments) => Some(arguments),
-            _ => None,
-        },
-    )
+/// A variable or a constant. An equation can be run backwards from one almost anywhere.
+fn is_bare(side: &Term) -> bool {
+    side.arguments().is_empty() && side.callee().is_none()
+}
+
+/// Arguments with which `rule` rewrites the focus, by a side that has some shape of its own.
+fn telling_match(rule: &Claim, proof: &Proof) -> Option<Vec<Term>> {
+    let shaped = |side: &Term| !is_bare(side);
+    let found = matches_by(&rule.variables, &rule.term, proof.focus(), proof.premises(), shaped);
+    found.into_iter().find_map(|it| match it {
+        Match::Found(arguments) => Some(arguments),
+        _ => None,
+    })
 }

@@ -12,12 +12,15 @@ pub struct Conclusion {
     pub term: Term,
 }
 
-/// A shared tree can have any number of leaves, so only the first few hundred are read.
+/// A shared tree can have any number of leaves, so only the first few hundred are read, and
+/// only as many tests deep.
 pub fn conclusions(statement: &Term) -> Vec<Conclusion> {
     let mut found = Vec::new();
     let mut pending = vec![Conclusion { conditions: Vec::new(), term: statement.clone() }];
     while let Some(next) = pending.pop().filter(|_| found.len() < 256) {
-        let Some([test, then, otherwise]) = next.term.branches() else {
+        let Some([test, then, otherwise]) =
+            next.term.branches().filter(|_| next.conditions.len() < 256)
+        else {
             found.push(next);
             continue;
         };
@@ -168,6 +171,17 @@ pub fn matches(
     focus: &Term,
     premises: &Premises,
 ) -> Vec<Match> {
+    matches_by(parameters, statement, focus, premises, |_| true)
+}
+
+/// Like [`matches()`], trying only the sides that are `wanted`.
+pub(super) fn matches_by(
+    parameters: &[Variable],
+    statement: &Term,
+    focus: &Term,
+    premises: &Premises,
+    wanted: impl Fn(&Term) -> bool,
+) -> Vec<Match> {
     let conclusions = conclusions(statement);
     let mut found = Vec::new();
     for side in 0..2 {
@@ -175,7 +189,7 @@ pub fn matches(
             let mut bindings = Bindings::new(parameters);
             if !term
                 .operands::<2>(Primitive::Equal)
-                .is_some_and(|sides| bindings.unify(&sides[side], focus))
+                .is_some_and(|sides| wanted(&sides[side]) && bindings.unify(&sides[side], focus))
             {
                 continue;
             }

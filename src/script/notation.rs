@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::kernel::{Head, Premise, Sort, Term, Variable};
 use crate::lang::expand::Names;
 use crate::lang::{FunctionId, Origin, Primitive, Program, Value};
-use crate::syntax::{Datum, Symbol, Syntax, pretty, pretty_marked};
+use crate::syntax::{Symbol, Syntax, pretty, pretty_marked};
 
 /// The width of a term in a message.
 const WIDTH: usize = 88;
@@ -209,12 +209,10 @@ impl Writer<'_> {
     }
 
     fn constant(&mut self, value: &Value) -> Syntax {
-        if self.room <= ROOM && value.limbs() > 16 {
-            return Syntax::word(&format!("<{}>", value.brief().replace(' ', "-")));
-        }
-        let datum = value.to_syntax(&mut self.room);
-        match datum.datum {
-            Datum::Integer(_) | Datum::Boolean(_) | Datum::String(_) => datum,
+        let write = if self.room <= ROOM { Value::to_brief_syntax } else { Value::to_syntax };
+        let datum = write(value, &mut self.room);
+        match value {
+            Value::Small(_) | Value::Big(_) | Value::Boolean(_) | Value::String(_) => datum,
             _ => self.form("quote", [datum]),
         }
     }

@@ -4,8 +4,9 @@
 use std::sync::Arc;
 
 use super::{Action, Application, Citation, Limits, Phrase, Step, Steps};
-use crate::lang::expand::{Expander, Module};
+use crate::lang::expand::{Expander, MAX_PARAMETERS, Module};
 use crate::lang::suggest::near_names;
+use crate::lang::{Expr, Function, Slot};
 use crate::syntax::{Datum, Problem, Symbol, Syntax};
 
 type Parsed<T> = Result<T, Problem>;
@@ -39,6 +40,16 @@ pub struct Parser<'a> {
 
 impl Parser<'_> {
     pub fn phrase(&mut self, form: &Syntax, variables: &[Symbol]) -> Phrase {
+        // Most arguments are a bare variable, which is not worth a visit to the expander.
+        if let Some(name) = form.name().filter(|name| variables.contains(name)) {
+            let body = Expr::local(Slot(0), form.span);
+            return Phrase::Written(Arc::new(Ok(Function::anonymous(vec![name], 1, body))));
+        }
+        self.function_of(form, variables)
+    }
+
+    /// A phrase that takes all of `variables`, whether or not it mentions them.
+    fn function_of(&mut self, form: &Syntax, variables: &[Symbol]) -> Phrase {
         Phrase::Written(Arc::new(self.expander.term(self.module, variables, form)))
     }
 
@@ -51,8 +62,12 @@ impl Parser<'_> {
         for (index, form) in forms.iter().enumerate() {
             let span = Some(form.span);
             if let Some([term, name]) = form.operands_of("generalize")
-                && let Some(name) = name.name()
+                && let Some(name) = name.name().filter(|name| !name.as_str().starts_with("#%"))
             {
+                if variables.len() >= MAX_PARAMETERS {
+                    let message = format!("a claim may have at most {MAX_PARAMETERS} variables");
+                    return Err(Problem::at(form.span, message));
+                }
                 let rest = self.steps(&forms[index + 1..], &[variables, &[name]].concat())?;
                 steps.push(Step {
                     action: Action::Generalize(self.phrase(term, variables), name, rest),
@@ -130,7 +145,7 @@ impl Parser<'_> {
                 Action::Have {
                     name: *name,
                     variables: Vec::new(),
-                    claim: self.phrase(claim, own),
+                    claim: self.function_of(claim, own),
                     steps,
                 }
             }

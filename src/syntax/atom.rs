@@ -6,11 +6,18 @@ use pest::Parser;
 use super::token::{Grammar, Rule, Token};
 use super::{Datum, Problem, Symbol};
 
+/// Reading an integer takes more than linear time.
+const MAX_WORD_BYTES: usize = 1_000_000;
+
 const ONLY_INTEGERS: &str = "the only numbers are exact integers, of any size";
 
 /// A number, a boolean or a symbol.
 pub fn word(token: Token, fold_case: bool) -> Result<Datum, Problem> {
     let text = token.text;
+    if text.len() > MAX_WORD_BYTES {
+        let message = format!("a number or a name may have at most {MAX_WORD_BYTES} characters");
+        return Err(Problem::at(token.span, message));
+    }
     if text.starts_with('#') && !text.starts_with("#%") {
         return hash_word(token);
     }

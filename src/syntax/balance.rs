@@ -14,7 +14,7 @@ struct Placed<'a> {
 }
 
 fn placed_tokens(file: FileId, text: &str) -> impl Iterator<Item = Placed<'_>> {
-    let mut lexer = Lexer::new(file, text);
+    let mut lexer = Lexer::new(file, text, 0);
     let (mut offset, mut column) = (0, 0);
     std::iter::from_fn(move || {
         let token = lexer.next_token().ok()??;

@@ -18,6 +18,6 @@ pub use datum::{Datum, Identifier, Mark, Syntax};
 pub use pretty::{pretty, pretty_marked};
 pub use print::{write_string, write_symbol};
 pub use problem::{FileId, Problem, Span};
-pub use reader::{MAX_NESTING, read};
+pub use reader::{MAX_NESTING, read, read_from};
 pub use sources::Sources;
 pub use symbol::Symbol;

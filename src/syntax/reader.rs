@@ -12,11 +12,16 @@ pub const MAX_NESTING: usize = 2000;
 
 /// Reads every datum in `text`, or reports the first mistake.
 pub fn read(file: FileId, text: &str) -> Result<Vec<Syntax>, Problem> {
+    read_from(file, text, 0)
+}
+
+/// Like [`read`], passing over the text before `offset`.
+pub fn read_from(file: FileId, text: &str, offset: usize) -> Result<Vec<Syntax>, Problem> {
     if u32::try_from(text.len()).is_err() {
         return Err(Problem::new("the text is too large to read"));
     }
     let mut reader = Reader { text, ..Reader::default() };
-    let mut lexer = Lexer::new(file, text);
+    let mut lexer = Lexer::new(file, text, offset);
     while let Some(token) = lexer.next_token()? {
         reader.accept(token)?;
     }

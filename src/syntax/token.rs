@@ -22,8 +22,8 @@ pub struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(file: FileId, text: &'a str) -> Lexer<'a> {
-        Lexer { file, text, offset: 0 }
+    pub fn new(file: FileId, text: &'a str, offset: usize) -> Lexer<'a> {
+        Lexer { file, text, offset }
     }
 
     pub fn next_token(&mut self) -> Result<Option<Token<'a>>, Problem> {

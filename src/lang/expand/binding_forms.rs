@@ -4,9 +4,12 @@ use super::body::{Definition, Item, Lambda};
 use super::built_ins::Keyword;
 use super::calls::Operator;
 use super::scope::{Binding, ScopeId};
-use super::{Expander, Expansion, Prefix, choose, malformed, node, wrap};
-use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Slot, Value};
+use super::{Expander, Expansion, Prefix, choose, malformed, node, too_deep, wrap};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, MAX_DEPTH, Origin, Slot, Value};
 use crate::syntax::{Datum, Problem, Span, Symbol, Syntax};
+
+/// Parameters are found by searching a list.
+pub const MAX_PARAMETERS: usize = 1000;
 
 impl Expander {
     /// Adds a function whose signature is known, and whose body comes later.
@@ -50,6 +53,10 @@ impl Expander {
         let scope = self.scopes.child(scope);
         let mut prefixes = Vec::new();
         let (fixed, rest) = lambda.formals.parts();
+        if fixed.len() > MAX_PARAMETERS {
+            let message = format!("a function may have at most {MAX_PARAMETERS} parameters");
+            return Err(Problem::at(lambda.span, message));
+        }
         let parameters = (fixed.iter().chain(rest))
             .map(|formal| self.parameter(formal, scope, &mut prefixes))
             .collect::<Expansion<_>>()?;
@@ -157,6 +164,9 @@ impl Expander {
                     let formals = Syntax { span: binding.span, ..Syntax::list(targets.to_vec()) };
                     self.receive(&formals, value, seen, inner, &mut prefixes)?;
                 }
+            }
+            if prefixes.len() > MAX_DEPTH as usize {
+                return Err(too_deep(span));
             }
             if sequential {
                 (seen, inner) = (inner, self.scopes.child(inner));

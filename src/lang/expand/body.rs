@@ -175,6 +175,12 @@ impl Expander {
     }
 
     pub(super) fn body(&mut self, forms: &[Syntax], span: Span, outer: ScopeId) -> Expansion {
+        // Most bodies are one expression, which needs no scope of its own.
+        if let [form] = forms
+            && !self.head_binding(form, outer).is_some_and(|head| head.may_define())
+        {
+            return self.expression(form, outer);
+        }
         let scope = self.scopes.child(outer);
         let mut items = Vec::new();
         for form in forms {

@@ -1,12 +1,13 @@
 //! The names that every file starts with, and the ones that are refused.
 
-use std::sync::LazyLock;
+use std::ops::Range;
+use std::sync::{LazyLock, OnceLock};
 
 use rustc_hash::FxHashMap;
 
 use super::scope::Binding;
 use crate::lang::Primitive;
-use crate::syntax::{FileId, Problem, Span, Symbol, Syntax, read};
+use crate::syntax::{FileId, Problem, Span, Symbol, Syntax, read_from};
 
 pub const PRELUDE: &str = include_str!("../prelude.scm");
 
@@ -90,14 +91,27 @@ const SYNONYMS: &[(&str, &str)] = &[
 const OPEN_CODED: &[&str] =
     &["list", "cons*", "values", "error", "apply", "display", "write", "newline"];
 
-static DEFINITIONS: LazyLock<FxHashMap<Symbol, Syntax>> = LazyLock::new(|| {
-    let forms = read(PRELUDE_FILE, PRELUDE).expect("the prelude is well formed");
-    let name = |form: &Syntax| form.operands_of("define")?.first()?.parts().0.first()?.name();
-    forms.into_iter().map(|form| (name(&form).expect("it only defines functions"), form)).collect()
+/// A definition in the prelude. Reading them all would be a tenth of a short run.
+struct Unread {
+    place: Range<usize>,
+    form: OnceLock<Syntax>,
+}
+
+static DEFINITIONS: LazyLock<FxHashMap<&str, Unread>> = LazyLock::new(|| {
+    const OPENING: &str = "\n(define (";
+    let starts: Vec<_> = PRELUDE.match_indices(OPENING).map(|found| found.0).collect();
+    let ends = starts[1..].iter().copied().chain([PRELUDE.len()]);
+    let entry = |(&start, end)| {
+        let name = PRELUDE[start + OPENING.len()..].split([' ', ')']).next().unwrap_or_default();
+        (name, Unread { place: start..end, form: OnceLock::new() })
+    };
+    starts.iter().zip(ends).map(entry).collect()
 });
 
 pub(super) fn definition(name: Symbol) -> Option<&'static Syntax> {
-    DEFINITIONS.get(&name)
+    let Unread { place, form } = DEFINITIONS.get(name.as_str())?;
+    let read = || read_from(PRELUDE_FILE, &PRELUDE[..place.end], place.start);
+    Some(form.get_or_init(|| read().expect("the prelude is well formed").remove(0)))
 }
 
 /// The selectors of `cadr` and its kin, outermost first.
@@ -113,18 +127,19 @@ pub(super) fn lookup(name: Symbol) -> Option<Binding> {
     if let Some(keyword) = Keyword::named(text) {
         return Some(Binding::Keyword(keyword));
     }
+    if Primitive::named(text).is_some() {
+        return Some(Binding::BuiltIn(name));
+    }
     if let Some((_, meaning)) = SYNONYMS.iter().find(|(synonym, _)| *synonym == text) {
         return Some(Binding::BuiltIn(Symbol::new(meaning)));
     }
-    let known = Primitive::named(text).is_some()
-        || OPEN_CODED.contains(&text)
-        || selectors(text).is_some()
-        || definition(name).is_some();
+    let known =
+        OPEN_CODED.contains(&text) || selectors(text).is_some() || definition(name).is_some();
     known.then_some(Binding::BuiltIn(name))
 }
 
 pub(super) fn names() -> impl Iterator<Item = &'static str> {
-    let defined = DEFINITIONS.keys().map(|name| name.as_str()).filter(|name| !name.contains('/'));
+    let defined = DEFINITIONS.keys().copied().filter(|name| !name.contains('/'));
     let listed = [Keyword::NAMES, Primitive::names(), OPEN_CODED].into_iter().flatten().copied();
     listed.chain(SYNONYMS.iter().map(|(synonym, _)| *synonym)).chain(defined)
 }
@@ -178,4 +193,20 @@ pub(super) fn refusal(name: Symbol, span: Span) -> Option<Problem> {
         _ => return None,
     };
     Some(Problem::at(span, format!("`{name}` is not part of this language")).note(reason))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::expand::Expander;
+
+    #[test]
+    fn every_definition_of_the_prelude_is_found_and_expands() {
+        assert_eq!(DEFINITIONS.len(), read_from(PRELUDE_FILE, PRELUDE, 0).unwrap().len());
+        let mut expander = Expander::default();
+        for name in DEFINITIONS.keys() {
+            assert!(expander.demand(Symbol::new(name)).is_some(), "{name}");
+        }
+        assert_eq!(expander.problems, []);
+    }
 }

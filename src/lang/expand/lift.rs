@@ -33,11 +33,12 @@ impl Expander {
             distinguish(&mut function.slots[..function.arity], captured.len());
             if function.origin == Origin::Lifted {
                 let scope = form.module.lifted;
-                let name = function
-                    .name
-                    .fresh(|name| self.scopes.find(name.into(), form.module.scope).is_some());
-                function.name = name;
-                self.scopes.bind(scope, name.into(), Binding::Lifted(id), function.span)?;
+                let (mut name, span) = (function.name, function.span);
+                if self.scopes.find(name.into(), form.module.scope).is_some() {
+                    name = self.numbered_name(name, form.module);
+                    self.program.functions[id.index()].name = name;
+                }
+                self.scopes.bind(scope, name.into(), Binding::Lifted(id), span)?;
             }
         }
         Ok(())

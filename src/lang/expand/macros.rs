@@ -178,21 +178,21 @@ impl Use<'_> {
                 continue;
             }
             let Some(count) = items.len().checked_sub(patterns.len()) else { return Ok(false) };
-            let mut rounds = Vec::new();
+            let mut variables = Vec::new();
+            self.rules.variables(pattern, &mut variables);
+            variables.retain(|name| name.name.as_str() != "_");
+            let (mut columns, mut round) = (vec![Vec::new(); variables.len()], Captures::default());
             for item in &items[..count] {
-                let mut round = Captures::default();
                 if !self.matches(pattern, item, &mut round)? {
                     return Ok(false);
                 }
-                rounds.push(round);
+                for (name, column) in variables.iter().zip(&mut columns) {
+                    column.extend(round.get(name).cloned());
+                }
             }
             items = &items[count..];
-            let mut variables = Vec::new();
-            self.rules.variables(pattern, &mut variables);
-            for name in variables.into_iter().filter(|name| name.name.as_str() != "_") {
-                let each = rounds.iter().filter_map(|round| round.get(&name).cloned());
-                captures.insert(name, Capture::Many(each.collect()));
-            }
+            let each = columns.into_iter().map(|column| Capture::Many(column.into()));
+            captures.extend(variables.into_iter().zip(each));
         }
         let Some(pattern_tail) = pattern_tail else {
             return Ok(items.is_empty() && tail.is_none());
@@ -283,6 +283,7 @@ impl Use<'_> {
             )
             .label(template.span, "in this template"));
         }
+        self.expander.spend(captures.len(), self.span)?;
         let mut round = captures.clone();
         for index in 0..count {
             round.extend(repeated.iter().map(|(name, each)| (*name, each[index].clone())));

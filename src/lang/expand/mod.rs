@@ -19,6 +19,7 @@ mod top_level;
 
 use rustc_hash::FxHashMap;
 
+pub use binding_forms::MAX_PARAMETERS;
 pub use built_ins::PRELUDE;
 pub use scope::Names;
 pub use top_level::Module;
@@ -29,7 +30,7 @@ use crate::syntax::{Problem, Span, Symbol};
 type Expansion<T = Expr> = Result<T, Problem>;
 
 /// The syntax that macros may produce, and the expressions that patterns may, in one program.
-const MAX_WORK: u64 = 20_000_000;
+const MAX_WORK: u64 = 10_000_000;
 
 #[derive(Default)]
 pub struct Expander {
@@ -42,8 +43,11 @@ pub struct Expander {
     queue: Vec<FunctionId>,
     /// The primitives that have been used as procedures.
     wrappers: FxHashMap<Symbol, FunctionId>,
+    /// For each name that the expander has chosen, the last number put after it.
+    numbered: FxHashMap<(Symbol, scope::ScopeId), u32>,
     current: Current,
     problems: Vec<Problem>,
+    suggestions: u32,
     nesting: u32,
     work: u64,
 }
@@ -81,6 +85,18 @@ impl Expander {
         let (slot, span) = (self.variable(Symbol::new(name)), value.span);
         prefixes.push(Prefix { slot, value });
         Expr::local(slot, span)
+    }
+
+    /// The next of `name.2`, `name.3`, ... that means nothing in `module`.
+    fn numbered_name(&mut self, name: Symbol, module: Module) -> Symbol {
+        let number = self.numbered.entry((name, module.scope)).or_insert(1);
+        loop {
+            *number += 1;
+            let name = Symbol::new(&format!("{name}.{number}"));
+            if self.scopes.find(name.into(), module.scope).is_none() {
+                return name;
+            }
+        }
     }
 
     fn spend(&mut self, work: usize, span: Span) -> Expansion<()> {

@@ -12,7 +12,7 @@ use crate::lang::suggest::near_names;
 use crate::lang::{FunctionId, Program, Slot};
 use crate::syntax::{Identifier, Mark, Problem, Span, Symbol, Syntax};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ScopeId(usize);
 
 /// Holds the prelude's definitions, as they are asked for.
@@ -28,6 +28,17 @@ pub(super) enum Binding {
     BuiltIn(Symbol),
     Keyword(Keyword),
     Macro(Arc<Macro>),
+}
+
+impl Binding {
+    /// Whether a form with this at its head can be, or hold, a definition.
+    pub fn may_define(&self) -> bool {
+        use Keyword::{Begin, Define, DefineSyntax, DefineValues};
+        matches!(
+            self,
+            Binding::Macro(_) | Binding::Keyword(Begin | Define | DefineSyntax | DefineValues)
+        )
+    }
 }
 
 #[derive(Default)]
@@ -156,7 +167,9 @@ impl Expander {
         self.scopes.lookup(name, scope).ok_or_else(|| self.unbound(name.name, span, scope))
     }
 
-    fn unbound(&self, name: Symbol, span: Span, scope: ScopeId) -> Problem {
+    fn unbound(&mut self, name: Symbol, span: Span, scope: ScopeId) -> Problem {
+        /// Each search for near names reads every name, so a flood of mistakes gets none.
+        const MOST_SUGGESTIONS: u32 = 50;
         if let Some(refusal) = built_ins::refusal(name, span) {
             return refusal;
         }
@@ -166,6 +179,10 @@ impl Expander {
             return problem.note(format!(
                 "names are case-sensitive: write `{lower}`, or start the file with #!fold-case"
             ));
+        }
+        self.suggestions += 1;
+        if self.suggestions > MOST_SUGGESTIONS {
+            return problem;
         }
         let visible = self.scopes.visible(scope).map(|(name, _)| name.as_str());
         match near_names(name.as_str(), visible.chain(built_ins::names())) {

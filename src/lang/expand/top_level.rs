@@ -75,8 +75,7 @@ impl Expander {
         // What a macro defines is hidden from the user's names, but proofs need a name for it.
         for id in introduced {
             let Function { name, span, .. } = self.program[id];
-            let name =
-                name.fresh(|it| it == name || self.scopes.find(it.into(), module.scope).is_some());
+            let name = self.numbered_name(name, module);
             self.program.functions[id.index()].name = name;
             let bound = self.scopes.bind(module.lifted, name.into(), Binding::Function(id), span);
             self.problems.extend(bound.err());
