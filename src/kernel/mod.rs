@@ -18,6 +18,8 @@ mod proof;
 mod sorts;
 mod substitution;
 mod term;
+#[cfg(test)]
+mod tests;
 mod theorem;
 mod totality;
 mod translate;

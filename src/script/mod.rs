@@ -9,6 +9,8 @@ mod print;
 mod run;
 mod step;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 pub use diagnose::{indented, opaque_problem};
 pub use notation::{Notation, premise_term};

@@ -3,6 +3,7 @@ use std::fs;
 use fastrand::Rng;
 
 use super::decode::decode;
+use super::sources::MAX_FILE_BYTES;
 use super::token::{Rule, any_token, common_token};
 use super::*;
 

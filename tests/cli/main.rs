@@ -1,0 +1,8 @@
+//! The `prove` command, run as a user runs it. `docs/architecture.md` says how to add a test.
+
+mod cases;
+mod check;
+mod input;
+mod manual;
+mod mutation;
+mod support;

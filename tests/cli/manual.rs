@@ -1,0 +1,121 @@
+//! The examples in `README.md` and `docs/`. `docs/architecture.md` gives the conventions.
+
+use std::fs;
+
+use crate::support::{Folder, files_in, project};
+
+struct Block<'a> {
+    line: usize,
+    language: &'a str,
+    options: Vec<&'a str>,
+    text: String,
+}
+
+fn blocks(page: &str) -> Vec<Block<'_>> {
+    let (mut lines, mut found) = (page.lines().zip(1..), Vec::new());
+    while let Some((text, line)) = lines.next() {
+        let Some(info) = text.strip_prefix("```") else { continue };
+        let mut words = info.split_whitespace();
+        let body = lines.by_ref().take_while(|it| it.0 != "```");
+        let text = body.map(|it| format!("{}\n", it.0)).collect();
+        let language = words.next().unwrap_or_default();
+        found.push(Block { line, language, options: words.collect(), text });
+    }
+    found
+}
+
+impl Block<'_> {
+    fn option(&self, key: &str) -> Option<&str> {
+        self.options.iter().find_map(|option| option.strip_prefix(key)?.strip_prefix('='))
+    }
+}
+
+/// Whether the lines of `shown` are those of `output`, where a line `...` stands for any lines.
+fn shows(shown: &[&str], output: &[&str]) -> bool {
+    match shown.split_first() {
+        None => output.is_empty(),
+        Some((line, rest)) if line.trim() == "..." => {
+            (0..=output.len()).any(|skipped| shows(rest, &output[skipped..]))
+        }
+        Some((line, rest)) => output.first() == Some(line) && shows(rest, &output[1..]),
+    }
+}
+
+fn filled_lines(text: &str) -> Vec<&str> {
+    text.lines().map(str::trim_end).filter(|line| !line.is_empty()).collect()
+}
+
+/// The words of a command, of which any may stand in single quotes.
+fn words(command: &str) -> Vec<&str> {
+    let parts = command.split('\'').enumerate();
+    let split = parts.map(|(index, part)| match index % 2 {
+        0 => part.split_whitespace().collect(),
+        _ => vec![part],
+    });
+    split.flatten().collect()
+}
+
+/// The faults in a transcript of commands and what they print.
+fn transcript(folder: &Folder, text: &str) -> Vec<String> {
+    let mut faults = Vec::new();
+    for exchange in format!("\n{text}").split("\n$ ").skip(1) {
+        let (command, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
+        let Some(arguments) = command.strip_prefix("prove ") else { continue };
+        let run = folder.prove(&words(arguments));
+        let shown = filled_lines(shown);
+        // A terminal mixes the two streams: diagnostics come before the last line of the output.
+        let (out, errors) = (filled_lines(&run.stdout), filled_lines(&run.stderr));
+        let mixed = |at| [&out[..at], &errors, &out[at..]].concat();
+        if !(out.len().saturating_sub(1)..=out.len()).any(|at| shows(&shown, &mixed(at))) {
+            faults.push(format!("`{command}` prints\n{}", run.output()));
+        }
+    }
+    faults
+}
+
+fn faults_in(page: &str) -> Vec<(usize, String)> {
+    let (folder, mut program, mut faults) = (Folder::default(), String::new(), Vec::new());
+    for path in files_in("proofs", "proof") {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        folder.write(&format!("proofs/{name}"), fs::read(&path).unwrap());
+    }
+    for block in blocks(page) {
+        match block.language {
+            "scheme" if !block.options.contains(&"fragment") => {
+                let before = if block.options.contains(&"continued") { &program } else { "" };
+                let text = format!("{before}{}", block.text);
+                let name = block.option("file").unwrap_or("example.proof");
+                folder.write(name, &text);
+                let run = folder.prove(&["check", name]);
+                if run.exit.to_string() != block.option("exit").unwrap_or("0") {
+                    faults.push((block.line, format!("exit {}\n{}", run.exit, run.output())));
+                }
+                if block.option("exit").is_none() {
+                    program = text;
+                }
+            }
+            "console" => {
+                let found = transcript(&folder, &block.text);
+                faults.extend(found.into_iter().map(|fault| (block.line, fault)));
+            }
+            _ => {}
+        }
+    }
+    faults
+}
+
+#[test]
+fn examples_do_what_the_manual_says() {
+    let mut report = String::new();
+    for path in files_in("docs", "md").into_iter().chain([project().join("README.md")]) {
+        for (line, fault) in faults_in(&fs::read_to_string(&path).unwrap()) {
+            report += &format!("{}:{line}: {fault}\n", path.display());
+        }
+    }
+    assert!(report.is_empty(), "{report}");
+}
+
+#[test]
+fn a_wrong_example_is_noticed() {
+    assert_eq!(faults_in("```scheme\n(f)\n```\n```console\n$ prove --version\n0\n```").len(), 2);
+}

@@ -1,0 +1,95 @@
+//! Running `prove`, in the project or in a folder of files made for one test.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub fn project() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The files in a folder of the project that have this extension, in order.
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(project().join(folder)).unwrap();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|it| it == extension));
+    paths.sort();
+    assert!(!paths.is_empty(), "{folder} has no .{extension} files");
+    paths
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Run {
+    pub exit: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// Runs `prove` in `folder`. A panic or a signal fails the test.
+pub fn prove_in(folder: &Path, arguments: &[&str]) -> Run {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+    let output = command.args(arguments).current_dir(folder).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).expect("the output is UTF-8");
+    let (stdout, stderr) = (text(output.stdout), text(output.stderr));
+    assert!(!stderr.contains("panicked"), "prove {arguments:?}\n{stderr}");
+    let exit = output.status.code().unwrap_or_else(|| panic!("killed by a signal\n{stderr}"));
+    Run { exit, stdout, stderr }
+}
+
+/// Checks `text` as a file of its own, with search off.
+pub fn check(text: impl AsRef<[u8]>) -> Run {
+    Folder::default().with("test.proof", text).prove(&["check", "--no-auto", "test.proof"])
+}
+
+impl Run {
+    pub fn output(&self) -> String {
+        format!("{}{}", self.stdout, self.stderr)
+    }
+
+    /// Asserts the exit status, and that the output has `text` in it.
+    #[track_caller]
+    pub fn expect(&self, exit: i32, text: &str) -> &Run {
+        let output = self.output();
+        assert!(
+            self.exit == exit && output.contains(text),
+            "wanted exit {exit} and {text:?}, but got exit {} and\n{output}",
+            self.exit
+        );
+        self
+    }
+
+    /// The results of a run with `--json`.
+    #[track_caller]
+    pub fn results(&self) -> Vec<Value> {
+        let json: Value = serde_json::from_str(&self.stdout).expect("the output is JSON");
+        json["results"].as_array().expect("there are results").clone()
+    }
+}
+
+pub struct Folder(TempDir);
+
+impl Default for Folder {
+    fn default() -> Folder {
+        Folder(TempDir::new().unwrap())
+    }
+}
+
+impl Folder {
+    pub fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Folder {
+        self.write(name, contents);
+        self
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        let path = self.0.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, contents).unwrap();
+    }
+
+    pub fn prove(&self, arguments: &[&str]) -> Run {
+        prove_in(self.0.path(), arguments)
+    }
+}
