@@ -1,0 +1,47 @@
+//! The time and memory of whole processes.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+pub const PROVE: &str = env!("CARGO_BIN_EXE_prove");
+
+/// Writes an input file in Cargo's scratch folder.
+pub fn input(name: &str, text: &str) -> Result<PathBuf, String> {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    std::fs::write(&path, text).map_err(|error| format!("{}: {error}", path.display()))?;
+    Ok(path)
+}
+
+pub fn is_installed(program: &str) -> bool {
+    Command::new(program).arg("--version").output().is_ok()
+}
+
+/// The median milliseconds of each command. They take turns, so that noise falls on all alike.
+pub fn milliseconds(commands: &mut [Command], rounds: usize) -> Result<Vec<f64>, String> {
+    let mut times = vec![Vec::new(); commands.len()];
+    for _ in 0..rounds {
+        for (command, times) in commands.iter_mut().zip(&mut times) {
+            let start = Instant::now();
+            let status = command.stdin(Stdio::null()).stdout(Stdio::null()).status();
+            times.push(start.elapsed().as_secs_f64() * 1000.0);
+            if !status.is_ok_and(|status| status.success()) {
+                return Err(format!("{command:?} failed"));
+            }
+        }
+    }
+    let median = |mut times: Vec<f64>| {
+        times.sort_by(f64::total_cmp);
+        times[times.len() / 2]
+    };
+    Ok(times.into_iter().map(median).collect())
+}
+
+/// The peak resident memory, if GNU `time` is there to tell it.
+pub fn peak_mebibytes(command: &Command) -> Option<f64> {
+    let mut timed = Command::new("time");
+    timed.args(["-f", "%M"]).arg(command.get_program()).args(command.get_args());
+    let output = timed.output().ok().filter(|output| output.status.success())?;
+    let kibibytes: f64 = String::from_utf8_lossy(&output.stderr).lines().last()?.parse().ok()?;
+    Some(kibibytes / 1024.0)
+}
