@@ -263,7 +263,7 @@ impl Expander {
             return Err(malformed(span, "(is LEFT RELATION RIGHT), or (is VALUE PREDICATE)"));
         }
         let holes = operands.iter().step_by(2).filter(|it| it.is("_")).count();
-        let mut relate = |it: &mut Self, mut holes: Vec<Expr>| {
+        let relate = |it: &mut Self, mut holes: Vec<Expr>| {
             holes.reverse();
             let (mut prefixes, mut values, mut tests) = (Vec::new(), Vec::new(), Vec::new());
             for operand in operands.iter().step_by(2) {
@@ -289,7 +289,7 @@ impl Expander {
         };
         match holes {
             0 => relate(self, Vec::new()),
-            _ => self.wrapper(Symbol::new("lambda"), holes, span, &mut relate),
+            _ => self.wrapper(Symbol::new("lambda"), holes, span, relate),
         }
     }
 }
