@@ -94,7 +94,8 @@ fn a_theorem_holds_only_in_its_book() {
 fn an_admission_needs_its_own_claim_and_serves_its_own_function() {
     let book = book("(define (spin x) (spin x)) (define (fine x) x)");
     let (spin, fine) = (FunctionId(0), FunctionId(1));
-    let ranking = Ranking { function: spin, guard: Term::boolean(true), measure: Vec::new() };
+    let ranking =
+        Ranking { function: spin, guard: Term::boolean(true), measure: Vec::new(), returns: None };
     let totality = Totality::new(&book, vec![ranking], None).unwrap();
     assert!(matches!(totality.admit(axiom("equal-same").unwrap()), Err(Refusal::Foreign)));
     assert!(Admission::without_recursion(&book, spin, &[]).is_err());
