@@ -9,7 +9,7 @@ const PEER: &str = "chezscheme";
 const LEAST_SPEED_UP: f64 = 4.0;
 const MOST_GROWTH: f64 = 13.0;
 
-/// So many copies of the model proof, each about a function of its own. One has 27 steps.
+/// So many copies of the model proof, each about a function of its own.
 fn synthetic(copies: usize) -> Result<PathBuf, String> {
     let model = include_str!("../proofs/append-assoc.proof");
     let text: String =
