@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::goal::{Goal, Role};
 use super::rewrite::{Rewriter, polynomial_term};
-use super::testing::Usage;
 use super::search::{Plan, Prover};
+use super::testing::Usage;
 use super::trace::Trace;
 use super::world::World;
 use crate::kernel::{Claim, Hypothesis, Polynomial, Premise, Term, Variable};
@@ -32,16 +32,18 @@ impl Induction {
     /// The instances of the hypothesis that speak of the calls in `goal`, with their steps.
     pub fn instances(
         &self,
-        world: &World,
+        prover: &Prover,
         goal: &Goal,
         rewriter: &mut Rewriter,
     ) -> Vec<(Term, Trace)> {
-        let calls = goal.subterms(Role::Case);
+        let (world, calls) = (prover.world, goal.subterms(Role::Case));
         let matches: Vec<Vec<&Term>> = (self.anchors.iter())
             .map(|anchor| {
                 let mut own: Vec<_> =
                     calls.iter().filter(|call| call.head() == anchor.head()).collect();
-                own.retain(|call| self.matched(Bindings::new(&self.variables), anchor, call, rewriter).is_some());
+                own.retain(|call| {
+                    self.matched(Bindings::new(&self.variables), anchor, call, rewriter).is_some()
+                });
                 // A call on the anchor's own variables is likelier to be its descendant.
                 let variables = anchor.variables();
                 own.sort_by_cached_key(|call| {
@@ -64,7 +66,18 @@ impl Induction {
                 !self.anchors.iter().any(|other| other != anchor && other.contains(anchor));
             candidates.push((score, outermost && anchor.size() > 2, arguments));
         }
-        candidates.sort_by_key(|it| std::cmp::Reverse((it.0, it.1)));
+        // The driving call's own recursion comes first, if it accounts for as much as any other.
+        let own = self.along_recursion(world, &calls, rewriter);
+        for arguments in own.iter().cloned() {
+            let occurs = |anchor: &&Term| {
+                calls.contains(&rewriter.reduce(&anchor.substitute(&self.variables, &arguments)).0)
+            };
+            candidates.insert(
+                0,
+                (self.anchors.iter().filter(occurs).map(Term::size).sum(), false, arguments),
+            );
+        }
+        candidates.sort_by_key(|it| std::cmp::Reverse(it.0));
         let (mut found, mut measures, mut tried) = (Vec::new(), Vec::new(), Vec::new());
         for (_, outermost, arguments) in candidates {
             let measure: Vec<_> = self
@@ -79,8 +92,14 @@ impl Induction {
             {
                 continue;
             }
+            // The measure is known to shrink along the recursion, so there a case split is worth it.
+            let mut establish = |it: Premise| {
+                rewriter
+                    .establish(&it.test, it.holds)
+                    .or_else(|| own.contains(&arguments).then(|| prover.by_cases(goal, &it))?)
+            };
             if found.len() < MAX_INSTANCES
-                && let Some((claim, trace)) = self.instance(&arguments, rewriter)
+                && let Some((claim, trace)) = self.instance(&arguments, &mut establish)
             {
                 measures.push(measure);
                 found.extend((!goal.seen.contains(&claim)).then_some((claim, trace)));
@@ -90,12 +109,61 @@ impl Induction {
         found
     }
 
+    /// The arguments of the driving call's recursive calls that are among `calls`.
+    fn along_recursion(
+        &self,
+        world: &World,
+        calls: &[Term],
+        rewriter: &mut Rewriter,
+    ) -> Vec<Vec<Term>> {
+        let Some((call, function)) =
+            self.call.as_ref().and_then(|it| Some((it, world.openable(it.callee()?)?)))
+        else {
+            return Vec::new();
+        };
+        let recursive = function
+            .definition
+            .body
+            .subterms()
+            .filter(|it| it.head() == call.head() && it.loose() == 0)
+            .take(8);
+        let mut found = Vec::new();
+        for inner in recursive {
+            let inner = inner
+                .substitute(&function.definition.parameters, call.arguments())
+                .map_arguments(|it| rewriter.simplify(it).0);
+            let value = |own: Term| {
+                call.arguments()
+                    .iter()
+                    .position(|it| *it == own)
+                    .map_or(own, |index| inner.arguments()[index].clone())
+            };
+            let arguments: Vec<_> = terms_of(&self.variables).into_iter().map(value).collect();
+            if calls.contains(&inner)
+                || rewriter.reduce(&inner).0 != inner
+                    && arguments.iter().all(|it| it.open_test().is_none())
+            {
+                found.push(arguments);
+            }
+        }
+        found
+    }
+
     /// Arguments that turn `anchor` into `seed`, and as many other anchors as they can into calls.
-    fn extend(&self, anchor: &Term, seed: &Term, matches: &[Vec<&Term>], rewriter: &mut Rewriter) -> (Vec<Term>, u32) {
+    fn extend(
+        &self,
+        anchor: &Term,
+        seed: &Term,
+        matches: &[Vec<&Term>],
+        rewriter: &mut Rewriter,
+    ) -> (Vec<Term>, u32) {
         let blank = Bindings::new(&self.variables);
-        let (mut bindings, mut score) = (self.matched(blank.clone(), anchor, seed, rewriter).unwrap_or(blank), 0);
+        let (mut bindings, mut score) =
+            (self.matched(blank.clone(), anchor, seed, rewriter).unwrap_or(blank), 0);
         for (anchor, calls) in self.anchors.iter().zip(matches) {
-            if let Some(extended) = calls.iter().find_map(|call| self.matched(bindings.clone(), anchor, call, rewriter)) {
+            if let Some(extended) =
+                calls.iter().find_map(|call| self.matched(bindings.clone(), anchor, call, rewriter))
+            {
                 (bindings, score) = (extended, score + anchor.size());
             }
         }
@@ -105,12 +173,21 @@ impl Induction {
 
     /// Matches up to arithmetic: a polynomial in `anchor` is solved for its one unknown variable,
     /// or left for other anchors to settle if it has several.
-    fn matched<'b>(&self, mut bindings: Bindings<'b>, anchor: &Term, call: &Term, rewriter: &mut Rewriter) -> Option<Bindings<'b>> {
+    fn matched<'b>(
+        &self,
+        mut bindings: Bindings<'b>,
+        anchor: &Term,
+        call: &Term,
+        rewriter: &mut Rewriter,
+    ) -> Option<Bindings<'b>> {
         let (mut pending, mut numbers) = (vec![(anchor, call)], Vec::new());
         while let Some((pattern, term)) = pending.pop() {
             if pattern.is_polynomial() {
                 numbers.push((pattern, term));
-            } else if pattern.callee().is_some() && pattern.head() == term.head() && pattern.size() < 100 {
+            } else if pattern.callee().is_some()
+                && pattern.head() == term.head()
+                && pattern.size() < 100
+            {
                 pending.extend(pattern.arguments().iter().zip(term.arguments()));
             } else if !bindings.unify(pattern, term) {
                 return None;
@@ -123,15 +200,31 @@ impl Induction {
                 continue;
             }
             let mut at = |number| {
-                let values: Vec<_> = bindings.values.iter().map(|it| it.clone().unwrap_or_else(|| Term::integer(number))).collect();
+                let values: Vec<_> = bindings
+                    .values
+                    .iter()
+                    .map(|it| it.clone().unwrap_or_else(|| Term::integer(number)))
+                    .collect();
                 Polynomial::of(&rewriter.reduce(&pattern.substitute(&self.variables, &values)).0)
             };
             match bindings.missing_from(pattern)[..] {
                 [] if at(0)? != Polynomial::of(term)? => return None,
-                [unknown] if pattern.subterms().all(|it| it.callee().is_none() || !it.variables().contains(&unknown)) => {
-                    let (slope, rest) = (at(1)?.minus(&at(0)?).as_constant()?, Polynomial::of(term)?.minus(&at(0)?));
-                    let divided = rest.0.into_iter().map(|(monomial, it)| (!slope.is_zero() && (&it % &slope).is_zero()).then(|| (monomial, it / &slope)));
-                    let solution = rewriter.reduce(&polynomial_term(&Polynomial(divided.collect::<Option<_>>()?))).0;
+                [unknown]
+                    if pattern
+                        .subterms()
+                        .all(|it| it.callee().is_none() || !it.variables().contains(&unknown)) =>
+                {
+                    let (slope, rest) = (
+                        at(1)?.minus(&at(0)?).as_constant()?,
+                        Polynomial::of(term)?.minus(&at(0)?),
+                    );
+                    let divided = rest.0.into_iter().map(|(monomial, it)| {
+                        (!slope.is_zero() && (&it % &slope).is_zero())
+                            .then(|| (monomial, it / &slope))
+                    });
+                    let solution = rewriter
+                        .reduce(&polynomial_term(&Polynomial(divided.collect::<Option<_>>()?)))
+                        .0;
                     bindings.unify(&Term::variable(unknown), &solution);
                 }
                 _ => {}
@@ -140,19 +233,21 @@ impl Induction {
         Some(bindings)
     }
 
-    fn instance(&self, arguments: &[Term], rewriter: &mut Rewriter) -> Option<(Term, Trace)> {
+    fn instance(
+        &self,
+        arguments: &[Term],
+        establish: &mut dyn FnMut(Premise) -> Option<Trace>,
+    ) -> Option<(Term, Trace)> {
         let claim = self.hypothesis.claim.substitute(&self.variables, arguments);
         let (statement, mut facts) =
             (self.hypothesis.at(&self.variables, arguments), Trace::default());
         let mut rest = &statement;
         for smaller in (0..=self.hypothesis.measure.len()).rev().map(|left| left == 0) {
             let [test, then, otherwise] = rest.branches()?;
-            facts.push(rewriter.establish(test, smaller)?);
+            facts.push(establish(Premise::new(test, smaller))?);
             rest = if smaller { then } else { otherwise };
         }
-        let trace = facts
-            .then(Trace::know(Citation::Name(self.name), arguments))
-            ;
+        let trace = facts.then(Trace::know(Citation::Name(self.name), arguments));
         Some((claim, trace))
     }
 }
@@ -172,6 +267,18 @@ fn bare(measure: &Term) -> Term {
 }
 
 impl Prover<'_, '_> {
+    /// Steps that make `wanted` a premise, from what `goal` says of its variables.
+    fn by_cases(&self, goal: &Goal, wanted: &Premise) -> Option<Trace> {
+        let mut goal = goal.clone();
+        goal.literals.retain(|it| matches!(it.role, Role::Given | Role::Case));
+        let refute = || self.refute(goal.with(wanted.negated(), Role::Conclusion), Plan::new(0));
+        Some(
+            self.with_stuck_kept(|| self.world.budget.within(10_000, refute))?
+                .trace
+                .showing(wanted),
+        )
+    }
+
     /// The subterms of the simplified claim, in each of its first few cases.
     fn simplified_parts(&self, claim: &Term) -> Vec<(Term, Role)> {
         let (mut pending, mut parts, mut room) = (vec![Goal::denying(claim)], Vec::new(), 0..24);
@@ -271,10 +378,19 @@ impl Prover<'_, '_> {
             }
             // Another argument that steers the recursion may do as well as the one that ranks it.
             let usages = self.tester.signature(function.ranking.function);
-            for ((parameter, argument), usage) in parameters.iter().zip(call.arguments()).zip(&usages.parameters) {
-                let free = argument.as_variable().is_some() || *usage == Usage::Number && argument.variables().len() == 1 && argument.subterms().all(|it| it.callee().is_none());
+            for ((parameter, argument), usage) in
+                parameters.iter().zip(call.arguments()).zip(&usages.parameters)
+            {
+                let free = argument.as_variable().is_some()
+                    || *usage == Usage::Number
+                        && argument.variables().len() == 1
+                        && argument.subterms().all(|it| it.callee().is_none());
                 if free && function.steering.contains(parameter) && !measured.contains(parameter) {
-                    let measure = if *usage == Usage::Number { argument.clone() } else { Term::primitive(Primitive::Size, [argument]) };
+                    let measure = if *usage == Usage::Number {
+                        argument.clone()
+                    } else {
+                        Term::primitive(Primitive::Size, [argument])
+                    };
                     candidates.push((vec![measure], call.clone(), weight - 1));
                 }
             }

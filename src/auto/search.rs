@@ -99,7 +99,7 @@ impl<'a, 'w> Prover<'a, 'w> {
         log: &mut Vec<Inference>,
     ) -> bool {
         let instances =
-            plan.induction.map(|it| it.instances(self.world, goal, rewriter)).unwrap_or_default();
+            plan.induction.map(|it| it.instances(self, goal, rewriter)).unwrap_or_default();
         let added = !instances.is_empty();
         for (claim, trace) in instances {
             goal.seen.push(claim.clone());
@@ -172,7 +172,15 @@ impl<'a, 'w> Prover<'a, 'w> {
         }
         let hunch = self.hunch(&goal, &mut rewriter);
         let split = |plan: Plan| {
-            let plan = Plan { splits: plan.splits.checked_sub(1)?, instantiate: true, ..plan };
+            // With no calls left there are only so many tests to split on.
+            let price = u32::from(
+                plan.splits == 0
+                    || goal
+                        .subterms(Role::Induction)
+                        .iter()
+                        .any(|it| it.callee().is_some() || it.op() == Some(Primitive::Size)),
+            );
+            let plan = Plan { splits: plan.splits.checked_sub(price)?, instantiate: true, ..plan };
             self.split(goal.clone(), &hunch.as_ref()?.0, plan)
         };
         let noted = self.stuck.borrow().is_some();
@@ -196,6 +204,8 @@ impl<'a, 'w> Prover<'a, 'w> {
 
     /// A test that it might help to split on, and whether a call has already begun to open on it.
     fn hunch(&self, goal: &Goal, rewriter: &mut Rewriter) -> Option<(Term, bool)> {
+        /// A factor's sign may be decided, by assuming the opposite, and yet be needed as a premise.
+        const SIGN: u8 = 5;
         let mut hunches = Vec::new();
         let zero = Term::integer(0);
         for term in goal.subterms(Role::Induction) {
@@ -225,7 +235,7 @@ impl<'a, 'w> Prover<'a, 'w> {
                         factors
                             .iter()
                             .filter(|it| !it.is_polynomial())
-                            .map(|it| (3, Term::less(it, &zero))),
+                            .map(|it| (SIGN, Term::less(it, &zero))),
                     );
                 }
                 _ => {}
@@ -250,16 +260,21 @@ impl<'a, 'w> Prover<'a, 'w> {
         hunches.sort();
         hunches.into_iter().find_map(|(rank, test)| {
             let test = rewriter.reduce(&test).0.first_test().clone();
-            rewriter.decide(&test).is_none().then_some((test, rank <= 1))
+            let is_new = test.value().is_none() && goal.premises().all(|it| it.test != test);
+            (rewriter.decide(&test).is_none() || rank == SIGN && is_new)
+                .then_some((test, rank <= 1))
         })
     }
 }
 
 /// Two tests that are said to differ: splitting on one settles the other.
 fn unequal_tests(goal: &Goal, rewriter: &Rewriter) -> Option<Term> {
+    let is_plain = |it: &Premise| {
+        it.test.arguments().iter().all(|side| side.op().is_some_and(Primitive::is_predicate))
+    };
     let unequal = goal
         .premises()
-        .filter(|it| !it.holds)
+        .filter(|it| !it.holds || is_plain(it))
         .filter_map(|it| it.test.operands::<2>(Primitive::Equal));
     let mut tests = unequal
         .flat_map(|[a, b]| [(a, b), (b, a)])

@@ -163,7 +163,8 @@ impl Prover<'_, '_> {
             return Some(steps);
         }
         let rounds = [(2, false), (2, true), (3, true), (5, true)];
-        let mut rounds: Vec<_> = rounds.iter().filter(|_| depth > 1).map(|it| (it.0.min(depth - 1), it.1)).collect();
+        let mut rounds: Vec<_> =
+            rounds.iter().filter(|_| depth > 1).map(|it| (it.0.min(depth - 1), it.1)).collect();
         rounds.dedup();
         let steps = rounds.iter().enumerate().find_map(|(index, &(nested, bold))| {
             if index == 1 && is_false(Thoroughness::Fair) {
@@ -175,6 +176,9 @@ impl Prover<'_, '_> {
             self.note(|_| format!("ROUND {nested} {bold}"));
             let share = budget.left() / (rounds.len() - index) as u64;
             self.with_stuck_kept(|| {
+                if index < 2 {
+                    budget.within(share / 2, || self.explore(bold));
+                }
                 let direct = budget.within(share / 2, || self.directly(claim, Plan::new(nested)));
                 direct.or_else(|| budget.within(share, || self.induct(claim, nested)))
             })

@@ -4,6 +4,7 @@
 use super::Conjecture;
 use crate::auto::rewrite::Rewriter;
 use crate::auto::search::Prover;
+use crate::auto::testing::Usage;
 use crate::kernel::{Premise, Sort, Term, Variable};
 use crate::lang::Primitive;
 use crate::script::terms_of;
@@ -80,7 +81,15 @@ impl Prover<'_, '_> {
     }
 
     fn bound(&self, call: &Term, measures: &[Term]) {
-        let data: Vec<_> = call.arguments().iter().filter(|it| it.sort() == Sort::Data).collect();
+        let signature = self.tester.signature(call.callee().expect("it is a call"));
+        let with = |wanted: &dyn Fn(Usage) -> bool| -> Vec<&Term> {
+            let arguments = call.arguments().iter().zip(&signature.parameters);
+            arguments
+                .filter(|it| it.0.sort() == Sort::Data && wanted(*it.1))
+                .map(|it| it.0)
+                .collect()
+        };
+        let (lists, counts) = (with(&|it| it == Usage::List), with(&|it| it == Usage::Number));
         let of = |term: &Term| measures[0].with_argument(0, term.clone());
         let at_most = |limit: &Term| {
             Term::all(
@@ -100,21 +109,22 @@ impl Prover<'_, '_> {
         let natural =
             Conjecture::implication([], &Term::primitive(Primitive::IsNatural, [&of(&subject)]));
         self.learn(&natural.claim().0, 0);
-        let zero = Term::integer(0);
-        for (&list, &other) in data.iter().flat_map(|a| data.iter().map(move |b| (a, b))) {
-            let not_below = |a: &Term, b: &Term| Premise::new(&Term::less(a, b), false);
-            if list == other {
-                learn(&[], &of(list));
-                learn(&[not_below(list, &zero)], list);
-            } else if !learn(
-                &[not_below(other, &zero), not_below(&of(list), other)],
-                &Term::primitive(Primitive::Subtract, [&of(list), other]),
-            ) {
-                let sum = Term::primitive(Primitive::Add, [&of(list), &of(other)]);
-                let tighter = [list, other].iter().any(|it| {
-                    self.seems_true(&Conjecture::implication([], &at_most(&of(it))), 100)
-                });
-                let _ = list < other && !tighter && learn(&[], &sum);
+        let (zero, not_below) =
+            (Term::integer(0), |a: &Term, b: &Term| Premise::new(&Term::less(a, b), false));
+        let sum =
+            lists.iter().map(|it| of(it)).reduce(|a, b| Term::primitive(Primitive::Add, [&a, &b]));
+        if lists.iter().filter(|it| learn(&[], &of(it))).count() == 0
+            && let Some(sum) = sum.filter(|_| lists.len() > 1)
+        {
+            learn(&[], &sum);
+        }
+        for &count in &counts {
+            learn(&[not_below(count, &zero)], count);
+            for whole in lists.iter().map(|it| of(it)) {
+                learn(
+                    &[not_below(count, &zero), not_below(&whole, count)],
+                    &Term::primitive(Primitive::Subtract, [&whole, count]),
+                );
             }
         }
     }

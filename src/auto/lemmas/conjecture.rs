@@ -151,15 +151,12 @@ impl Prover<'_, '_> {
             {
                 break;
             }
-            let mut rewriter = Rewriter::new(self.world, []);
-            conjecture.literals.retain(|it| {
-                rewriter.decide(it.test()).is_none_or(|known| known.0 != it.premise.holds)
-            });
+            let mut goal = Goal { literals: conjecture.literals.clone(), seen: goal.seen.clone() };
+            if goal.saturate(self.world, &mut Vec::new()).is_ok() && goal.open_test().is_none() {
+                conjecture.literals = goal.literals;
+                self.solve_variables(&mut conjecture);
+            }
         }
-        let mut rewriter = Rewriter::new(self.world, []);
-        conjecture.literals.retain(|it| {
-            rewriter.decide(it.test()).is_none_or(|known| known.0 != it.premise.holds)
-        });
         conjecture
     }
 

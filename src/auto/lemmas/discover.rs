@@ -8,8 +8,9 @@ use crate::auto::rewrite::Rewriter;
 use crate::auto::search::Prover;
 use crate::auto::testing::Usage;
 use crate::auto::world::reachable;
-use crate::kernel::{Head, Premise, Sort, Term, Variable};
+use crate::kernel::{Claim, Head, Premise, Sort, Term, Variable};
 use crate::lang::{FunctionId, Primitive};
+use crate::script::matching::Bindings;
 use crate::script::terms_of;
 use crate::syntax::Symbol;
 
@@ -142,24 +143,31 @@ impl Prover<'_, '_> {
         let conjecture = self.conjecture(goal);
         let shapes = if conjecture.size() < 400 { self.shapes(&conjecture) } else { Vec::new() };
         let premises = conjecture.premises();
-        let mut attempts = 0;
+        let (mut attempts, mut failed) = (0, Vec::new());
         let conditional = if self.bold.get() { &[false, true][..] } else { &[false] };
         for (&conditional, shape) in
             conditional.iter().flat_map(|it| shapes.iter().map(move |shape| (it, shape)))
         {
-            if attempts >= 4 || self.world.budget.is_spent() {
+            if attempts >= 6 || self.world.budget.is_spent() {
                 break;
+            }
+            // A special case of a law that could not be proved is seldom easier.
+            if !conditional
+                && failed
+                    .iter()
+                    .any(|it: &&Term| Bindings::new(&it.variables()).unify(it, &shape.term))
+            {
+                continue;
             }
             let (key, left, parts) = self.normalized(shape, &premises);
             let keys =
                 if conditional { self.conditions(&key, &parts, &conjecture) } else { vec![key] };
-            for key in keys {
-                for claim in self.equations(&key, &left, shape.operators).iter().take(1) {
-                    attempts += 1;
-                    if self.learn(&claim.claim().0, depth - 1) {
-                        return true;
-                    }
+            for claim in keys.iter().filter_map(|key| self.equation(key, &left, shape.operators)) {
+                if self.learn(&claim, depth - 1) {
+                    return true;
                 }
+                attempts += 1;
+                failed.extend((!conditional).then_some(&shape.term));
             }
         }
         false
@@ -261,27 +269,97 @@ impl Prover<'_, '_> {
             .collect()
     }
 
-    /// Tested equations that rewrite `left`, best first.
-    fn equations(&self, key: &BankKey, left: &Term, operators: usize) -> Vec<Conjecture> {
+    /// A tested equation that rewrites `left` to something simpler.
+    fn equation(&self, key: &BankKey, left: &Term, operators: usize) -> Option<Claim> {
         let most = if self.bold.get() { 3 } else { (operators + 1).min(3) };
-        let wanted = |right: &Term| !right.contains(left) && self.is_simpler(right, left);
-        let mut rights = self.synthesize(key, left, most, &wanted);
-        rights.sort_by_key(|right| {
-            (right.subterms().any(|it| it.head() == left.head()), right.size())
-        });
-        let conjectures = rights.into_iter().map(|right| match right.is(true) {
+        let nests = |term: &Term| {
+            term.head() == left.head() && term.subterms().skip(1).any(|it| it.head() == left.head())
+        };
+        let wanted = |right: &Term| {
+            !right.contains(left) && (!nests(right) || nests(left)) && self.is_simpler(right, left)
+        };
+        let conjecture = |right: &Term| match right.is(true) {
             true => Conjecture::implication(key.premises.clone(), left),
-            false => Conjecture::implication(key.premises.clone(), &Term::equal(left, &right)),
+            false => Conjecture::implication(key.premises.clone(), &Term::equal(left, right)),
+        };
+        let memo = (key.clone(), left.clone(), most);
+        if let Some(known) = self.lemmas.borrow().equations.get(&memo) {
+            return known.clone();
+        }
+        let right = self.synthesize(key, left, most, &wanted, &|right| {
+            self.seems_true(&conjecture(right), 400)
         });
-        let mut found =
-            conjectures.filter(|it| self.seems_true(it, 400)).take(1).collect::<Vec<_>>();
-        found.iter_mut().for_each(|it| self.drop_needless_types(it));
-        found
+        let claim = right.map(|right| self.without_needless_types(conjecture(&right)).claim().0);
+        if !self.world.budget.is_spent() {
+            self.lemmas.borrow_mut().equations.insert(memo, claim.clone());
+        }
+        claim
+    }
+
+    /// Looks for laws about each function on the result of another, whatever the goal is. Without
+    /// `all`, only for those about a function that combines, on its own result.
+    pub fn explore(&self, all: bool) {
+        let functions = self.vocabulary(&Term::null());
+        let pairs =
+            functions.iter().flat_map(|&outer| functions.iter().map(move |&inner| (outer, inner)));
+        let mut pairs: Vec<_> =
+            pairs.filter(|&(outer, inner)| all || outer == inner && self.combines(outer)).collect();
+        pairs.sort_by_key(|&(outer, inner)| {
+            (!self.combines(inner), !self.combines(outer), self.world.book.rank(inner))
+        });
+        for (outer, inner) in pairs {
+            let Some(function) = self.world.openable(outer) else { continue };
+            let (signature, result) =
+                (self.tester.signature(outer), self.tester.signature(inner).result);
+            for (place, parameter) in function.definition.parameters.iter().enumerate() {
+                if function.steering.contains(parameter) && signature.parameters[place] == result {
+                    self.world.budget.within(self.world.budget.left() / 8, || {
+                        self.explore_composition(outer, place, inner)
+                    });
+                }
+            }
+        }
+    }
+
+    fn explore_composition(
+        &self,
+        outer: FunctionId,
+        place: usize,
+        inner: FunctionId,
+    ) -> Option<bool> {
+        let (mut parts, mut premises) = (Vec::new(), Vec::new());
+        let mut call = |id: FunctionId, skipped: Option<usize>| {
+            let types = self.types.borrow().arguments.get(&id)?.clone();
+            let argument = |(index, (&sort, types)): (usize, (&Sort, Vec<Type>))| {
+                let variable = Term::variable(Variable {
+                    name: Symbol::new(&format!("#%{}", parts.len())),
+                    sort,
+                });
+                if skipped != Some(index) {
+                    premises.extend(typed(std::slice::from_ref(&variable), &[types]));
+                    parts.push(variable.clone());
+                }
+                variable
+            };
+            Some(Term::call(
+                id,
+                self.world.book.sorts(id).iter().zip(types).enumerate().map(argument),
+            ))
+        };
+        let term = call(outer, Some(place))?.with_argument(place, call(inner, None)?);
+        let shape = Shape { parts: terms_of(&term.variables()), term, operators: 2 };
+        if shape.parts.len() > MAX_VARIABLES
+            || Rewriter::new(self.world, &premises).reduce(&shape.term).0 != shape.term
+        {
+            return None;
+        }
+        let (key, left, _) = self.normalized(&shape, &premises);
+        Some(self.learn(&self.equation(&key, &left, 2)?, 1))
     }
 
     /// A type that the equation holds without is one that need not be shown when it is used.
     /// Numbers keep theirs, since arithmetic is simpler with them.
-    fn drop_needless_types(&self, conjecture: &mut Conjecture) {
+    fn without_needless_types(&self, mut conjecture: Conjecture) -> Conjecture {
         for literal in conjecture.literals.clone().iter().filter(|it| it.role != Role::Conclusion) {
             let mut smaller = conjecture.clone();
             smaller.literals.retain(|it| it != literal);
@@ -294,8 +372,9 @@ impl Prover<'_, '_> {
             let is_numeric_type =
                 self.is_type_test(literal.test()) && literal.test().variables().iter().all(counted);
             if !is_numeric_type && self.seems_true(&smaller, 400) {
-                *conjecture = smaller;
+                conjecture = smaller;
             }
         }
+        conjecture
     }
 }

@@ -71,8 +71,7 @@ impl Prover<'_, '_> {
         depth: u32,
     ) -> Option<Refutation> {
         let instance = claim.term.substitute(&claim.variables, arguments);
-        let known =
-            Trace::know(self.citation(claim), arguments);
+        let known = Trace::know(self.citation(claim), arguments);
         let inference = goal.infer(Premise::new(&instance, true), Role::Induction, known);
         Some(self.refute(goal, Plan::new(depth).splitting(2))?.after(vec![inference]))
     }

@@ -19,7 +19,7 @@ use super::goal::Goal;
 use super::search::{Plan, Prover};
 use super::trace::Trace;
 use super::world::World;
-use crate::kernel::Claim;
+use crate::kernel::{Claim, Term};
 use crate::script::{Action, Citation, Step};
 use crate::syntax::Symbol;
 
@@ -30,6 +30,8 @@ pub struct Lemmas {
     names: FxHashMap<Claim, Symbol>,
     /// The depth and the number of rules with which each claim last failed.
     failed: FxHashMap<Claim, (u32, usize)>,
+    /// What synthesis found for a left side, with at most so many operators.
+    equations: FxHashMap<(BankKey, Term, usize), Option<Claim>>,
     under_way: Vec<Claim>,
     /// The names of the user's own lemmas in this proof.
     pub taken: Vec<Symbol>,

@@ -267,22 +267,20 @@ fn choose<'l>(
 }
 
 impl Prover<'_, '_> {
-    /// Terms with at most `most` operators that agree with `target` on the samples, small first.
+    /// A smallest term, of at most `most` operators, that is `wanted`, agrees with `target` on
+    /// the samples, and is `confirmed` by further tests.
     pub fn synthesize(
         &self,
         key: &BankKey,
         target: &Term,
         most: usize,
         wanted: &dyn Fn(&Term) -> bool,
-    ) -> Vec<Term> {
+        confirmed: &dyn Fn(&Term) -> bool,
+    ) -> Option<Term> {
         let (variables, usages): (Vec<_>, Vec<_>) = key.variables.iter().copied().unzip();
         let terms: Vec<_> =
             key.premises.iter().map(|it| it.test.clone()).chain([target.clone()]).collect();
-        let Some(experiment) =
-            Experiment::new(&self.tester, &variables, &terms).map(|it| it.with_usages(usages))
-        else {
-            return Vec::new();
-        };
+        let experiment = Experiment::new(&self.tester, &variables, &terms)?.with_usages(usages);
         let bank: Rc<RefCell<Bank>> =
             self.banks.borrow_mut().entry(key.clone()).or_default().clone();
         let mut builder = Builder {
@@ -324,7 +322,7 @@ impl Prover<'_, '_> {
         let samples = builder.bank.samples.clone();
         let values: Option<Vec<_>> =
             samples.iter().map(|it| builder.runner.value(terms.len() - 1, it)).collect();
-        let Some(values) = values.filter(|it| it.len() >= 2 * PREFIX) else { return Vec::new() };
+        let values = values.filter(|it| it.len() >= 2 * PREFIX)?;
         for size in 0..=most.min(3) {
             if builder.bank.levels.len() <= size {
                 builder.grow();
@@ -345,15 +343,18 @@ impl Prover<'_, '_> {
                 (PREFIX..samples.len())
                     .all(|it| runner.value(*index, &samples[it]).as_ref() == Some(&values[it]))
             };
-            let found: Vec<_> = (0..candidates.len())
+            let mut found: Vec<_> = (0..candidates.len())
                 .filter(agrees)
-                .map(|index| candidates[index].clone())
-                .take(4)
+                .map(|index| &candidates[index])
+                .take(8)
                 .collect();
-            if !found.is_empty() {
-                return found;
+            found.sort_by_key(|right| {
+                (right.subterms().any(|it| it.head() == target.head()), right.size())
+            });
+            if let Some(found) = found.into_iter().find(|it| confirmed(it)) {
+                return Some(found.clone());
             }
         }
-        Vec::new()
+        None
     }
 }

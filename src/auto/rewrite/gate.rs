@@ -24,6 +24,8 @@ struct Builder<'a> {
     /// The measured parameters, and what the recursive calls pass for them.
     subjects: Vec<Term>,
     measured: Vec<Variable>,
+    /// Whether a recursive call builds a measured argument, whose shape may then be known.
+    rebuilds: bool,
     tested: Vec<Variable>,
     room: usize,
 }
@@ -47,7 +49,7 @@ impl Gate {
     ) -> (Rc<Gate>, Vec<Variable>) {
         let rank = book.rank(ranking.function);
         let mut measured: Vec<_> = ranking.measure.iter().flat_map(Term::variables).collect();
-        let mut passed = Vec::new();
+        let (mut passed, mut rebuilds) = (Vec::new(), false);
         for call in definition
             .body
             .subterms()
@@ -59,12 +61,14 @@ impl Gate {
                 {
                     measured.extend(argument.variables().into_iter().filter(|it| it == parameter));
                     passed.push(argument.clone());
+                } else {
+                    rebuilds |= measured.contains(parameter) && argument.selected_from().is_none();
                 }
             }
         }
         let subjects = measured.iter().copied().map(Term::variable).chain(passed).collect();
         let mut builder =
-            Builder { book, rank, subjects, measured, room: 2000, tested: Vec::new() };
+            Builder { book, rank, subjects, measured, rebuilds, room: 2000, tested: Vec::new() };
         let gate = builder.gate(&definition.body);
         builder.measured.retain(|it| builder.tested.contains(it));
         (gate, builder.measured)
@@ -137,7 +141,9 @@ impl Builder<'_> {
     }
 
     fn steers(&self, test: &Term) -> bool {
-        let is_subject = |term: &Term| self.subjects.contains(term);
+        let is_subject = |term: &Term| {
+            self.subjects.contains(term.selected_from().filter(|_| self.rebuilds).unwrap_or(term))
+        };
         match (test.head(), test.arguments()) {
             (Head::Primitive(op), arguments) if op.takes_integers() => {
                 let plain = |term: &Term| {

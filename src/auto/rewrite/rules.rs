@@ -40,6 +40,8 @@ pub struct Equation {
     from: usize,
     /// Whether each side is the other with its variables permuted.
     permutes: bool,
+    /// The other side in normal form. If its instance holds the redex, rewriting would loop.
+    outcome: Term,
     /// Whether the simplifier always rewrites with it.
     pub rewrites: Cell<bool>,
 }
@@ -212,14 +214,6 @@ impl World<'_> {
         let (left, right) = (&equation.arguments()[from], &equation.arguments()[1 - from]);
         let permutes = is_instance(&clause.variables, left, right)
             && is_instance(&clause.variables, right, left);
-        let rule = Rc::new(Equation {
-            clause: clause.clone(),
-            equation: equation.clone(),
-            from,
-            permutes,
-            rewrites: Cell::new(!permutes),
-        });
-        self.rules.borrow_mut().equations.push(rule.clone());
         let normal = |term: &Term, whole: bool| {
             let mut rewriter = Rewriter::new(self, conditions);
             let result = self.budget.within(3000, || {
@@ -227,8 +221,13 @@ impl World<'_> {
             });
             (!rewriter.overflowed && rewriter.loops == 0).then_some(result.0)
         };
-        let before = normal(left, true);
-        if before.is_some() && before == normal(right, true) && !permutes {
+        let (before, outcome) =
+            (normal(left, true), normal(right, true).unwrap_or_else(|| right.clone()));
+        let redundant = before.as_ref() == Some(&outcome) && !permutes;
+        let (clause, equation, rewrites) = (clause.clone(), equation.clone(), Cell::new(!permutes));
+        let rule = Rc::new(Equation { clause, equation, from, permutes, outcome, rewrites });
+        self.rules.borrow_mut().equations.push(rule.clone());
+        if redundant {
             return;
         }
         let mut triggers: Vec<_> =
@@ -303,7 +302,8 @@ impl Rewriter<'_, '_> {
         let equation = rule.equation.substitute(&clause.variables, &arguments);
         let (left, right) = (&equation.arguments()[*from], &equation.arguments()[1 - from]);
         self.world.budget.spend(2);
-        if right.contains(term) || rule.permutes && right >= term {
+        let returns = || rule.outcome.substitute(&clause.variables, &arguments).contains(term);
+        if right.contains(term) || rule.permutes && right >= term || returns() {
             return None;
         }
         if direct {
