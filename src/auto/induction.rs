@@ -29,6 +29,14 @@ pub struct Induction {
 }
 
 impl Induction {
+    /// The number that it counts down, if it follows no call.
+    pub fn counter(&self) -> Option<&Term> {
+        self.hypothesis
+            .measure
+            .first()
+            .filter(|it| self.call.is_none() && it.as_variable().is_some())
+    }
+
     /// The instances of the hypothesis that speak of the calls in `goal`, with their steps.
     pub fn instances(
         &self,
@@ -116,6 +124,12 @@ impl Induction {
         calls: &[Term],
         rewriter: &mut Rewriter,
     ) -> Vec<Vec<Term>> {
+        if let Some(counter) = self.counter() {
+            let before = Term::primitive(Primitive::Subtract, [counter, &Term::integer(1)]);
+            return vec![
+                terms_of(&self.variables).iter().map(|it| it.replace(counter, &before)).collect(),
+            ];
+        }
         let Some((call, function)) =
             self.call.as_ref().and_then(|it| Some((it, world.openable(it.callee()?)?)))
         else {
@@ -413,7 +427,15 @@ impl Prover<'_, '_> {
             .iter()
             .filter(|it| it.0.op() == Some(Primitive::Size))
             .map(|it| (vec![it.0.clone()], None));
-        for (measure, call) in candidates.into_iter().map(|it| (it.0, Some(it.1))).chain(sizes) {
+        let guesses = self.tester.guesses([&claim.term]);
+        let numbers = claim
+            .variables
+            .iter()
+            .filter(|it| guesses.get(it) == Some(&Usage::Number) && candidates.is_empty());
+        let counters: Vec<_> = numbers.map(|&it| (vec![Term::variable(it)], None)).collect();
+        for (measure, call) in
+            candidates.into_iter().map(|it| (it.0, Some(it.1))).chain(sizes).chain(counters)
+        {
             if found.iter().all(|it| it.hypothesis.measure != measure) {
                 let hypothesis = Hypothesis { claim: claim.term.clone(), measure };
                 found.push(Induction {

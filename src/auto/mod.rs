@@ -45,6 +45,26 @@ pub trait Theory {
     /// The theorems that may be cited and are `relevant`, oldest first.
     fn theorems(&self, relevant: &mut dyn FnMut(&Claim) -> bool) -> Vec<(Symbol, Claim)>;
 
-    /// The prelude's `length` and `steps-to-null`.
-    fn measures(&self) -> [FunctionId; 2];
+    fn helpers(&self) -> Helpers;
+}
+
+/// Functions of the prelude that a search may bring in unasked.
+#[derive(Clone, Copy)]
+pub struct Helpers {
+    pub length: FunctionId,
+    pub steps_to_null: FunctionId,
+    pub append: FunctionId,
+    pub is_list: FunctionId,
+}
+
+impl Helpers {
+    pub fn new(mut find: impl FnMut(&str) -> FunctionId) -> Helpers {
+        let [length, steps_to_null, append, is_list] =
+            ["length", "steps-to-null", "append", "list?"].map(&mut find);
+        Helpers { length, steps_to_null, append, is_list }
+    }
+
+    pub fn contains(&self, id: FunctionId) -> bool {
+        [self.length, self.steps_to_null, self.append, self.is_list].contains(&id)
+    }
 }

@@ -4,7 +4,7 @@
 use super::goal::Goal;
 use super::search::{Plan, Prover};
 use super::world::World;
-use super::{DEFAULT_WORK, Theory};
+use super::{DEFAULT_WORK, Helpers, Theory};
 use crate::kernel::{Admission, Book, Claim, Event, Head, Ranking, Sort, Term, Totality};
 use crate::lang::call_graph::components;
 use crate::lang::{FunctionId, Primitive::*};
@@ -97,7 +97,7 @@ fn clamped(number: &Term) -> Term {
 }
 
 fn quantities(theory: &dyn Theory, function: FunctionId) -> Vec<Quantity> {
-    let (book, [length, steps_to_null]) = (theory.book(), theory.measures());
+    let (book, Helpers { length, steps_to_null, is_list, .. }) = (theory.book(), theory.helpers());
     let Ok(definition) = book.definition(function) else { return Vec::new() };
     let (body, alone) = (Body::of(book, function), book.group(function).members.len() == 1);
     let (zero, one) = (Term::integer(0), Term::integer(1));
@@ -130,7 +130,12 @@ fn quantities(theory: &dyn Theory, function: FunctionId) -> Vec<Quantity> {
             it.op() == Some(Cons) && it.arguments().contains(&parameter)
                 || it.op().is_some_and(|op| op.is_arithmetic())
         };
-        if !passed.iter().all(grows) {
+        let counted = body.tests.iter().any(|it| {
+            it.op().is_some_and(|op| op.takes_integers()) && it.arguments().contains(&parameter)
+        });
+        let taken_apart =
+            passed.iter().any(|it| it.selected_from().is_some_and(|whole| whole != *it));
+        if taken_apart || !counted && !passed.iter().all(grows) {
             let size = Term::primitive(Size, [&parameter]);
             let is_null = Term::primitive(IsNull, [&parameter]);
             let tested = |test: &Term| body.tests.contains(test) || !alone;
@@ -148,6 +153,10 @@ fn quantities(theory: &dyn Theory, function: FunctionId) -> Vec<Quantity> {
             if passed.iter().any(|it| it.selected_from().is_none()) {
                 let own = [steps_to_null, length].into_iter().filter(|&id| id != function);
                 own.for_each(|id| add(Term::call(id, [parameter.clone()]), &[]));
+                add(
+                    Term::call(length, [parameter.clone()]),
+                    &[Term::call(is_list, [parameter.clone()])],
+                );
             }
         }
         if !passed.is_empty() {
@@ -401,7 +410,7 @@ pub fn terminating(
                     if !std::mem::replace(&mut prepared, true) {
                         world.add_theorems(&[&subject, &claim.term], &[]);
                     }
-                    world.budget.within(world.budget.left() / 2, || {
+                    world.budget.within(world.budget.left() / 3, || {
                         prover.bound_all(&claim.term);
                         prover.stuck.take();
                         prover.prove(&claim, limits.depth.min(if insist { 3 } else { 2 }))

@@ -10,7 +10,7 @@ use super::induction::Induction;
 use super::lemmas::{Lemmas, Types};
 use super::rewrite::Rewriter;
 use super::testing::Tester;
-use super::world::World;
+use super::world::{World, reachable};
 use crate::kernel::{Head, Premise, Term};
 use crate::lang::Primitive;
 
@@ -60,7 +60,17 @@ impl<'p> Plan<'p> {
 impl<'a, 'w> Prover<'a, 'w> {
     /// `subject` gives the constants for tests.
     pub fn new(world: &'a World<'w>, subject: &Term) -> Self {
-        let tester = Tester::new(world.book, &world.budget, subject, 1);
+        let mut tester = Tester::new(world.book, &world.budget, subject, 1);
+        for id in reachable(world.book, [subject]).into_iter().filter(|&id| world.is_recursive(id))
+        {
+            if let Some(function) = world.openable(id).filter(|it| !it.ranking.guard.is(true)) {
+                tester.guards.push((
+                    &world.book.program()[id],
+                    &function.definition.parameters,
+                    function.ranking.guard.clone(),
+                ));
+            }
+        }
         let (lemmas, types, banks, bold, stuck) = Default::default();
         Prover { world, tester, lemmas, types, banks, bold, stuck }
     }
@@ -135,9 +145,13 @@ impl<'a, 'w> Prover<'a, 'w> {
         let blocked = driving
             .and_then(|call| rewriter.blocker(call))
             .map(|it| self.innermost(it.test, rewriter));
-        let steering = blocked.filter(|test| {
-            is_new(test) && !test.subterms().any(|it| self.world.is_recursive_call(it))
-        });
+        let counting =
+            plan.induction.and_then(Induction::counter).map(|it| Term::less(&Term::integer(0), it));
+        let steering = blocked
+            .or(counting.filter(|it| rewriter.reduce(it).0 == *it && rewriter.decide(it).is_none()))
+            .filter(|test| {
+                is_new(test) && !test.subterms().any(|it| self.world.is_recursive_call(it))
+            });
         steering.or_else(|| goal.open_test().cloned().filter(is_new)).or_else(|| {
             // What is not '() is, for most lists, a pair.
             let unequal = goal
@@ -270,7 +284,9 @@ impl<'a, 'w> Prover<'a, 'w> {
 /// Two tests that are said to differ: splitting on one settles the other.
 fn unequal_tests(goal: &Goal, rewriter: &Rewriter) -> Option<Term> {
     let is_plain = |it: &Premise| {
-        it.test.arguments().iter().all(|side| side.op().is_some_and(Primitive::is_predicate))
+        it.test.arguments().iter().all(|side| {
+            side.op().is_some_and(Primitive::is_predicate) || side.is(true) || side.is(false)
+        })
     };
     let unequal = goal
         .premises()

@@ -2,6 +2,7 @@
 
 use super::Counterexample;
 use super::goal::{Goal, Role};
+use super::rewrite::Rewriter;
 use super::search::Prover;
 use super::world::reachable;
 use crate::kernel::{Claim, Premise, Term};
@@ -63,7 +64,15 @@ impl Prover<'_, '_> {
         let world = self.world;
         let notation = Notation::new(world.book.program(), world.theory.names(), &claim.variables);
         let mut problem = Problem::new("the search found no proof");
-        if let Some(goal) = self.stuck.take().filter(|it| !it.literals.is_empty()) {
+        if let Some(mut goal) = self.stuck.take().filter(|it| !it.literals.is_empty()) {
+            for literal in
+                goal.literals.clone().iter().filter(|it| it.role == Role::Case && !it.premise.holds)
+            {
+                let others = goal.premises().filter(|it| **it != literal.premise);
+                if Rewriter::new(world, others).decide(literal.test()).is_some() {
+                    goal.literals.retain(|it| it != literal);
+                }
+            }
             problem = problem.note(indented(
                 "the simplest case that it could not settle:",
                 &describe(&goal, &notation),

@@ -209,7 +209,7 @@ impl Writer {
             };
             steps.push(action.into());
         }
-        self.order.drain(mark..).for_each(|node| drop(self.known.remove(&node)));
+        self.order.drain(mark..).for_each(|node| _ = self.known.remove(&node));
         steps.into()
     }
 }

@@ -52,6 +52,7 @@ pub struct Openable<'w> {
     pub gate: Option<Rc<Gate>>,
     /// The parameters that decide how it recurs.
     pub steering: Vec<Variable>,
+    pub tested: Vec<Variable>,
 }
 
 pub struct World<'w> {
@@ -81,16 +82,12 @@ impl<'w> World<'w> {
         let found = self.theory.admission(id).ok().zip(self.book.definition(id).ok()).map(
             |(admission, definition)| {
                 let ranking = admission.ranking().clone();
-                let (gate, steering) = self
+                let (gate, parameters) = self
                     .is_recursive(id)
                     .then(|| Gate::of(self.book, definition, &ranking))
                     .unzip();
-                Rc::new(Openable {
-                    definition,
-                    ranking,
-                    gate,
-                    steering: steering.unwrap_or_default(),
-                })
+                let [steering, tested] = parameters.unwrap_or_default();
+                Rc::new(Openable { definition, ranking, gate, steering, tested })
             },
         );
         self.openable.borrow_mut().insert(id, found.clone());

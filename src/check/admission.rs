@@ -61,8 +61,8 @@ impl Site<'_> {
             let built_in = |id: FunctionId| book.program()[id].built_in;
             let independent = book.rank(function) < book.rank(admitting)
                 || built_in(function) && !built_in(admitting)
-                || self.checker.unit.measures.contains(&function)
-                    && !self.checker.unit.measures.contains(&admitting);
+                || self.checker.unit.helpers.contains(function)
+                    && !self.checker.unit.helpers.contains(admitting);
             if !independent {
                 return Err(Problem::new(format!("`{name}` is not yet shown total")));
             }

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declaration::{Declaration, Reader, is_declaration};
 use super::libraries;
+use crate::auto::Helpers;
 use crate::kernel::Book;
 use crate::lang::FunctionId;
 use crate::lang::expand::{Expander, Module, Names, PRELUDE};
@@ -18,8 +19,6 @@ const MAX_INCLUDE_DEPTH: usize = 200;
 /// The form by which `prove explain` says that it has written out, at top level, the declarations
 /// that macros and `begin`s in the file make.
 pub(super) const WRITTEN_OUT: &str = "#%declarations-written-out";
-
-const MEASURES: [&str; 2] = ["length", "steps-to-null"];
 
 pub struct Unit {
     pub sources: Sources,
@@ -34,8 +33,7 @@ pub struct Unit {
     pub paths: FxHashSet<PathBuf>,
     /// The top-level forms, with those of included files in their places.
     pub forms: Vec<Syntax>,
-    /// The prelude's `length` and `steps-to-null`, which measure recursion.
-    pub measures: [FunctionId; 2],
+    pub helpers: Helpers,
 }
 
 pub struct LoadError {
@@ -82,10 +80,8 @@ impl Unit {
         match gathered.and_then(|()| loader.module(&forms, false)) {
             Err(problems) => Err(LoadError { sources: loader.sources, problems }),
             Ok(top) => {
-                let Loader { sources, mut expander, declarations, paths, .. } = loader;
-                let Top { names, first_own, expressions, .. } = top;
-                let measures = MEASURES
-                    .map(|name| expander.demand(Symbol::new(name)).expect("it is in the prelude"));
+                let Loader { sources, expander, declarations, paths, .. } = loader;
+                let Top { names, first_own, expressions, helpers, .. } = top;
                 let book = Book::new(expander.program);
                 Ok(Unit {
                     sources,
@@ -96,7 +92,7 @@ impl Unit {
                     expressions,
                     paths,
                     forms,
-                    measures,
+                    helpers,
                 })
             }
         }
@@ -105,6 +101,7 @@ impl Unit {
 
 struct Top {
     module: Module,
+    helpers: Helpers,
     names: Arc<Names>,
     first_own: usize,
     expressions: Vec<FunctionId>,
@@ -189,11 +186,13 @@ impl Loader {
             others.retain(|form| own.contains(&form.span) || !is_declaration(form));
         }
         // Found steps may name these, so they must be known when the names are recorded.
-        MEASURES.iter().for_each(|name| _ = self.expander.demand(Symbol::new(name)));
+        let helpers = Helpers::new(|name| {
+            self.expander.demand(Symbol::new(name)).expect("it is in the prelude")
+        });
         let first_own = self.declarations.len();
         let (declarations, expressions, names) =
             Reader::new(&mut self.expander, module).read(&others)?;
         self.declarations.extend(declarations);
-        Ok(Top { module, names, first_own, expressions })
+        Ok(Top { module, names, first_own, expressions, helpers })
     }
 }

@@ -170,7 +170,7 @@ impl auto::Theory for Site<'_> {
         unit.declarations[..self.place].iter().enumerate().filter_map(theorem).collect()
     }
 
-    fn measures(&self) -> [FunctionId; 2] {
-        self.checker.unit.measures
+    fn helpers(&self) -> auto::Helpers {
+        self.checker.unit.helpers
     }
 }

@@ -46,9 +46,12 @@ impl Checker<'_> {
         let mut outcome = Outcome::default();
         let decided = match &declaration.kind {
             Kind::Assure(predicate) => site.assure(declaration, predicate, &mut outcome),
-            Kind::Assume(predicate) => site.claim(declaration, predicate).map(|claim| {
-                outcome.theorem = Some(Theorem::assume(&self.unit.book, declaration.title, claim));
-            }),
+            Kind::Assume(predicate) => {
+                site.claim(declaration, predicate, &mut outcome).map(|claim| {
+                    outcome.theorem =
+                        Some(Theorem::assume(&self.unit.book, declaration.title, claim));
+                })
+            }
             Kind::Total { whole_runs, members } => {
                 site.total(declaration, *whole_runs, members, &mut outcome)
             }
@@ -95,12 +98,20 @@ fn placed(Failure { problem, step }: Failure, declaration: &Declaration) -> Prob
 }
 
 impl Site<'_> {
-    fn claim(&self, declaration: &Declaration, predicate: &Function) -> Result<Claim, Failure> {
+    fn claim(
+        &self,
+        declaration: &Declaration,
+        predicate: &Function,
+        outcome: &mut Outcome,
+    ) -> Result<Claim, Failure> {
         let subject = format!("`{}`", declaration.title);
         let (claim, function) =
             self.book().predicate(predicate).map_err(|it| opaque_problem(&subject, &it))?;
         // The claim is the predicate's body, which is the predicate only where that opens.
-        if self.book().group(function).recursive && !self.admission(function)?.guard().is(true) {
+        let admission =
+            self.book().group(function).recursive.then(|| self.admission(function)).transpose()?;
+        outcome.assumptions.extend(admission.iter().flat_map(Admission::assumptions));
+        if admission.is_some_and(|it| !it.guard().is(true)) {
             return Err(Problem::new(format!(
                 "{subject} is recursive, and is not known to end for all arguments"
             ))
@@ -115,7 +126,7 @@ impl Site<'_> {
         predicate: &Function,
         outcome: &mut Outcome,
     ) -> Result<(), Failure> {
-        let claim = self.claim(declaration, predicate)?;
+        let claim = self.claim(declaration, predicate, outcome)?;
         let mut runner = Runner::new(self, claim.clone())?;
         let proved = runner.prove(&declaration.steps);
         if proved.is_err()

@@ -129,11 +129,12 @@ fn list_shape(items: &[Syntax]) -> Shape {
     let Some(name) = head.name() else { return Shape::Data };
     match name.as_str() {
         "let" if operand.name().is_some() => Shape::Block(2),
+        "by-contradiction" => Shape::Block(0),
         "have" | "do" => Shape::Block(2),
         "define" | "define-syntax" | "syntax-rules" | "lambda" | "λ" | "let" | "let*"
         | "letrec" | "letrec*" | "let-values" | "let*-values" | "when" | "unless" | "case"
         | "match" | "assure" | "total" | "admit" | "safe" | "equivalent" | "at" | "know"
-        | "restate" | "show" | "cases" | "linear" | "induct-on" => Shape::Block(1),
+        | "restate" | "show" | "linear" | "induct-on" => Shape::Block(1),
         _ => Shape::Call,
     }
 }

@@ -37,23 +37,29 @@ impl Prover<'_, '_> {
     /// Guesses and proves bounds for each measure of a call in `term`.
     pub fn bound_all(&self, term: &Term) {
         let mut rewriter = Rewriter::new(self.world, []);
+        let helpers = self.world.theory.helpers();
         let is_measure = |it: &&Term| {
             it.op() == Some(Primitive::Size)
-                || it.callee().is_some_and(|id| self.world.theory.measures().contains(&id))
+                || it.callee().is_some_and(|id| id == helpers.length || id == helpers.steps_to_null)
         };
         let mut measured: Vec<(Term, Term)> = Vec::new();
         for measure in term.subterms().filter(is_measure).filter(|it| it.loose() == 0) {
             let argument =
                 self.world.budget.within(2000, || rewriter.reduce(&measure.arguments()[0]).0);
             let nested = argument.subterms().filter(|it| {
-                **it != argument && it.loose() == 0 && self.world.is_recursive_call(it)
+                Some(*it) != selected_call(&argument)
+                    && it.loose() == 0
+                    && self.world.is_recursive_call(it)
             });
             for inner in
                 nested.cloned().collect::<Vec<_>>().into_iter().rev().chain([argument.clone()])
             {
-                if let Some(call) =
-                    selected_call(&inner).filter(|it| self.world.is_recursive_call(it))
-                {
+                if let Some(call) = selected_call(&inner).filter(|it| {
+                    self.world.is_recursive_call(it)
+                        && it
+                            .callee()
+                            .is_some_and(|id| self.tester.signature(id).result != Usage::Number)
+                }) {
                     let general = call.with_arguments(terms_of(
                         &self.parameters(call.callee().expect("it is a call")),
                     ));

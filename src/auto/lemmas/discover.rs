@@ -272,8 +272,17 @@ impl Prover<'_, '_> {
     /// A tested equation that rewrites `left` to something simpler.
     fn equation(&self, key: &BankKey, left: &Term, operators: usize) -> Option<Claim> {
         let most = if self.bold.get() { 3 } else { (operators + 1).min(3) };
+        // Recurring on its own result would only move the difficulty.
+        let function = left.callee().and_then(|id| self.world.openable(id))?;
         let nests = |term: &Term| {
-            term.head() == left.head() && term.subterms().skip(1).any(|it| it.head() == left.head())
+            let mut steering = function
+                .definition
+                .parameters
+                .iter()
+                .zip(term.arguments())
+                .filter(|it| function.tested.contains(it.0));
+            term.head() == left.head()
+                && steering.any(|it| it.1.subterms().any(|it| it.head() == left.head()))
         };
         let wanted = |right: &Term| {
             !right.contains(left) && (!nests(right) || nests(left)) && self.is_simpler(right, left)
@@ -286,9 +295,15 @@ impl Prover<'_, '_> {
         if let Some(known) = self.lemmas.borrow().equations.get(&memo) {
             return known.clone();
         }
-        let right = self.synthesize(key, left, most, &wanted, &|right| {
-            self.seems_true(&conjecture(right), 400)
-        });
+        // An equation that only permutes variables orders terms, but takes nothing apart.
+        let permutes = |right: &Term| Bindings::new(&left.variables()).unify(left, right);
+        let search = |permuting| {
+            let wanted = |right: &Term| permutes(right) == permuting && wanted(right);
+            self.synthesize(key, left, most, &wanted, &|right| {
+                self.seems_true(&conjecture(right), 400)
+            })
+        };
+        let right = search(false).or_else(|| (operators <= 2).then(|| search(true))?);
         let claim = right.map(|right| self.without_needless_types(conjecture(&right)).claim().0);
         if !self.world.budget.is_spent() {
             self.lemmas.borrow_mut().equations.insert(memo, claim.clone());

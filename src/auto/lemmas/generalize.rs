@@ -14,7 +14,7 @@ const TRIES: usize = 150;
 impl Prover<'_, '_> {
     pub fn generalize(&self, goal: &Goal, depth: u32) -> Option<Refutation> {
         let base = self.conjecture(goal);
-        if base.size() > 400 {
+        if base.size() > 400 || goal.open_test().is_some() {
             return None;
         }
         let mut variants = fertilized(&base);

@@ -7,13 +7,11 @@ use super::{Attempt, Conjecture};
 use crate::auto::goal::Goal;
 use crate::auto::rewrite::unfolded;
 use crate::auto::search::Prover;
-use crate::auto::testing::{Experiment, Sample, Usage};
+use crate::auto::testing::{Experiment, Usage};
 use crate::auto::world::reachable;
 use crate::kernel::{Claim, Head, Premise, Sort, Term, Variable};
-use crate::lang::eval::{BadCall, Logic, OutOfFuel, Semantics};
-use crate::lang::{Function, FunctionId, Primitive, Value};
+use crate::lang::{FunctionId, Primitive, Value};
 use crate::script::terms_of;
-use crate::syntax::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Type {
@@ -52,41 +50,6 @@ pub fn typed(terms: &[Term], types: &[Vec<Type>]) -> Vec<Premise> {
         .zip(types)
         .flat_map(|(term, types)| types.iter().map(|it| it.premise(term)))
         .collect()
-}
-
-/// Computes in the logic, and keeps some of the arguments of each function.
-struct Watching<'a> {
-    logic: Logic,
-    calls: Vec<(&'a Function, Vec<Sample>)>,
-}
-
-impl Semantics for Watching<'_> {
-    type Stop = OutOfFuel;
-
-    fn primitive(
-        &mut self,
-        op: Primitive,
-        arguments: &[Value],
-        at: Span,
-    ) -> Result<Value, OutOfFuel> {
-        self.logic.primitive(op, arguments, at)
-    }
-
-    fn enter(&mut self, function: &Function, stack: usize, at: Span) -> Result<(), OutOfFuel> {
-        self.logic.enter(function, stack, at)
-    }
-
-    fn observe(&mut self, function: &Function, arguments: &[Value]) {
-        if let Some((_, seen)) =
-            self.calls.iter_mut().find(|it| std::ptr::eq(it.0, function) && it.1.len() < 120)
-        {
-            seen.push(arguments.to_vec());
-        }
-    }
-
-    fn bad_call(&mut self, _: BadCall, _: Span) -> OutOfFuel {
-        OutOfFuel
-    }
 }
 
 impl Prover<'_, '_> {
@@ -174,7 +137,14 @@ impl Prover<'_, '_> {
 
     /// Finds the claim's types, and proves which of them its functions give.
     pub fn survey(&self, claim: &Claim) {
-        let functions = reachable(self.world.book, [&claim.term]);
+        let mut functions = reachable(self.world.book, [&claim.term]);
+        // What a list accumulator holds in the end can only be said with something like `append`.
+        let on_lists = |id: FunctionId| self.tester.signature(id).result == Usage::List;
+        if functions.iter().any(|&id| on_lists(id) && self.has_accumulator(id))
+            && !functions.iter().any(|&id| on_lists(id) && self.combines(id))
+        {
+            functions.insert(0, self.world.theory.helpers().append);
+        }
         let functions: Vec<_> =
             functions.into_iter().filter(|&id| self.world.openable(id).is_some()).collect();
         let (recognizers, functions): (Vec<_>, Vec<_>) =
@@ -187,6 +157,12 @@ impl Prover<'_, '_> {
         let recursive: Vec<_> =
             functions.into_iter().filter(|&id| self.world.is_recursive(id)).take(40).collect();
         self.watch(claim, &recursive);
+        let lists = self.types_of(&[Value::Null, Value::list([Value::symbol("a")])]);
+        self.types
+            .borrow_mut()
+            .arguments
+            .entry(self.world.theory.helpers().append)
+            .or_insert(vec![lists; 2]);
         let budget = &self.world.budget;
         let subject = Term::variable(Variable::data("x"));
         for (&narrow, &wide) in recognizers
@@ -213,18 +189,15 @@ impl Prover<'_, '_> {
         let tests: Vec<_> = premises.iter().map(|it| it.test.clone()).collect();
         let experiment = Experiment::new(&self.tester, &claim.variables, &tests)
             .filter(|_| !functions.is_empty())?;
-        let calls =
+        let mut runner = experiment.runner();
+        runner.fuel = 600;
+        runner.watcher().calls =
             functions.iter().map(|&id| (&self.world.book.program()[id], Vec::new())).collect();
-        let mut evaluator = experiment.evaluator(Watching { logic: Logic { fuel: 0 }, calls });
         for sample in experiment.samples(&premises, 24) {
-            for function in &experiment.functions {
-                evaluator.semantics.logic.fuel = 600;
-                let _ = evaluator.call(function, &sample);
-                self.world.budget.spend(5);
-            }
+            (0..tests.len()).for_each(|index| _ = runner.value(index, &sample));
         }
         for (&id, (function, seen)) in
-            functions.iter().zip(&evaluator.semantics.calls).filter(|it| !it.1.1.is_empty())
+            functions.iter().zip(&runner.watcher().calls).filter(|it| !it.1.1.is_empty())
         {
             let column = |index: usize| {
                 self.types_of(&seen.iter().map(|it| it[index].clone()).collect::<Vec<_>>())

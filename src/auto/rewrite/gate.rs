@@ -41,12 +41,12 @@ impl Gate {
         }
     }
 
-    /// The gate, and the parameters that the recursion takes apart or counts with.
+    /// The gate, the parameters that the recursion takes apart or counts with, and all that it tests.
     pub fn of(
         book: &Book,
         definition: &Definition,
         ranking: &Ranking,
-    ) -> (Rc<Gate>, Vec<Variable>) {
+    ) -> (Rc<Gate>, [Vec<Variable>; 2]) {
         let rank = book.rank(ranking.function);
         let mut measured: Vec<_> = ranking.measure.iter().flat_map(Term::variables).collect();
         let (mut passed, mut rebuilds) = (Vec::new(), false);
@@ -71,7 +71,7 @@ impl Gate {
             Builder { book, rank, subjects, measured, rebuilds, room: 2000, tested: Vec::new() };
         let gate = builder.gate(&definition.body);
         builder.measured.retain(|it| builder.tested.contains(it));
-        (gate, builder.measured)
+        (gate, [builder.measured, builder.tested])
     }
 }
 

@@ -68,6 +68,10 @@ impl Rewriter<'_, '_> {
     pub(super) fn by_bounds(&mut self, goal: &Premise) -> Option<Trace> {
         let opposite = goal.negated();
         let (solver, recipe) = self.solve(vec![Bound::of(&opposite, Trace::default())?])?;
+        let mut used = recipe.iter().map(|it| &solver.bounds[it.0]);
+        if let Some(same) = used.find(|it| it.factors == [goal.clone()]) {
+            return Some(same.trace.clone());
+        }
         Some(match solver.cuts {
             0 => solver.certificate(&recipe, goal),
             _ => solver.certificate(&recipe, &absurdity()).showing(goal),

@@ -251,6 +251,14 @@ impl<'a, 'w> Rewriter<'a, 'w> {
     /// The steps that establish the function's guard, if `call` should be opened.
     fn may_open(&mut self, function: &Openable, call: &Term) -> Result<Trace, Option<Blocked>> {
         let Some(gate) = &function.gate else { return Ok(Trace::default()) };
+        // Arithmetic can go on deciding the next test for ever, a step further each time.
+        let far = |it: &Term| {
+            it.operands(Primitive::Subtract)
+                .is_some_and(|[_, by]| by.value().is_some_and(|by| *by.number() > 5.into()))
+        };
+        if call.arguments().iter().any(far) {
+            return Err(None);
+        }
         let mut at_call = Substitution::new(&function.definition.parameters, call.arguments());
         self.passes(gate, &mut at_call, false, &mut 400)?;
         let guard = at_call.apply(&function.ranking.guard);
@@ -294,9 +302,26 @@ impl<'a, 'w> Rewriter<'a, 'w> {
         if self.known.get(test) == Some(&holds) {
             return Some(Trace::needs(test, holds));
         }
+        if holds && let Some(steps) = self.part_is_smaller(test) {
+            return Some(steps);
+        }
         let (simple, trace) = self.reduce(test);
         let (_, facts) = self.decide(&simple).filter(|decided| decided.0 == holds)?;
         Some(if simple == *test { facts } else { facts.then(trace.restating(test)) })
+    }
+
+    /// The commonest condition of all has an axiom, which is shorter than its arithmetic.
+    fn part_is_smaller(&mut self, test: &Term) -> Option<Trace> {
+        let [part, whole] =
+            test.operands(Primitive::Less)?.each_ref().map(|it| it.operands::<1>(Primitive::Size));
+        let ([part], [whole]) = (part?, whole?);
+        let mut axioms = [(Primitive::Car, "size/car"), (Primitive::Cdr, "size/cdr")].into_iter();
+        let (_, axiom) =
+            axioms.find(|it| part.operands(it.0).is_some_and(|[pair]| pair == whole))?;
+        Some(
+            self.has_type(Primitive::IsPair, whole, true)?
+                .then(Trace::axiom(axiom).restating(test)),
+        )
     }
 
     /// Rewrites one of the premises by the others.
@@ -323,10 +348,6 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             return (result, trace);
         }
         self.primitive(Primitive::Equal, test).unwrap_or((result, trace))
-    }
-
-    pub fn rewrites(&self, term: &Term) -> bool {
-        self.equations.contains_key(term)
     }
 }
 
@@ -366,6 +387,8 @@ pub fn oriented(premise: &Premise) -> Option<(&Term, &Term)> {
         _ => 3,
     };
     let (from, to) = if (rank(a, b), a) >= (rank(b, a), b) { (a, b) } else { (b, a) };
-    (from.value().is_none() && from != to && premise.test.open_test().is_none())
+    // An equation between tests is settled by splitting on them.
+    let is_test = from.op().is_some_and(Primitive::is_predicate);
+    (from.value().is_none() && !is_test && from != to && premise.test.open_test().is_none())
         .then_some((from, to))
 }

@@ -2,9 +2,10 @@
 
 use fastrand::Rng;
 
+use super::watcher::Watcher;
 use super::{Pool, Tester, Usage, values};
 use crate::kernel::{Lowering, Premise, Sort, Term, Variable};
-use crate::lang::eval::{Evaluator, Logic, Semantics};
+use crate::lang::eval::{Evaluator, Semantics};
 use crate::lang::{Function, FunctionId, Value};
 
 /// A value for each variable.
@@ -124,13 +125,18 @@ impl<'t> Experiment<'t> {
 
     pub fn runner(&self) -> Runner<'_> {
         let fuel = 6000 * (self.tester.scale as u64).pow(3);
-        Runner { experiment: self, evaluator: self.evaluator(Logic { fuel }), fuel, work: 0 }
+        Runner {
+            experiment: self,
+            evaluator: self.evaluator(Watcher::new(&self.tester.guards)),
+            fuel,
+            work: 0,
+        }
     }
 }
 
 pub struct Runner<'e> {
     experiment: &'e Experiment<'e>,
-    evaluator: Evaluator<'e, Logic>,
+    evaluator: Evaluator<'e, Watcher<'e>>,
     /// For one run.
     pub fuel: u64,
     work: u64,
@@ -145,12 +151,16 @@ impl<'e> Runner<'e> {
     pub fn call(&mut self, function: &'e Function, arguments: &[Value]) -> Option<Value> {
         /// The evaluator's units of fuel in one of the search's units of work.
         const FUEL_PER_UNIT: u64 = 40;
-        self.evaluator.semantics.fuel = self.fuel;
+        self.evaluator.semantics.logic.fuel = self.fuel;
         let value = self.evaluator.call(function, arguments).ok();
-        self.work += 10 + self.fuel - self.evaluator.semantics.fuel;
+        self.work += 10 + self.fuel - self.evaluator.semantics.logic.fuel;
         self.experiment.tester.budget.spend(self.work / FUEL_PER_UNIT);
         self.work %= FUEL_PER_UNIT;
         value
+    }
+
+    pub fn watcher(&mut self) -> &mut Watcher<'e> {
+        &mut self.evaluator.semantics
     }
 
     pub fn holds(&mut self, index: usize, sample: &[Value]) -> Option<bool> {

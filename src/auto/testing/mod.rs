@@ -5,6 +5,7 @@ mod experiment;
 mod narrowing;
 mod usage;
 mod values;
+mod watcher;
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -28,6 +29,8 @@ pub struct Tester<'a> {
     constants: Vec<Value>,
     /// How large values may get: 1 for checking guesses.
     scale: usize,
+    /// The functions that open only on a guard. A guess that strays outside one is of no use.
+    pub guards: Vec<watcher::Guarded<'a>>,
     usages: RefCell<FxHashMap<FunctionId, Rc<usage::Signature>>>,
     plain: [OnceCell<Pool>; 4],
     pools: RefCell<FxHashMap<(Usage, Vec<Premise>), Pool>>,
@@ -52,7 +55,7 @@ impl<'a> Tester<'a> {
             }
         }
         let (usages, plain, pools) = Default::default();
-        Tester { book, budget, constants, scale, usages, plain, pools }
+        Tester { book, budget, constants, scale, guards: Vec::new(), usages, plain, pools }
     }
 
     /// Values for `variable` that satisfy what `premises` say of it alone, small ones first.
@@ -137,10 +140,16 @@ impl<'a> Tester<'a> {
         // Whichever premise failed last is the likeliest to fail next.
         let mut order: Vec<_> = (0..premises.len()).rev().collect();
         experiment.samples(premises, count).take_while(|_| !self.budget.is_spent()).find(|sample| {
-            let failed = order
+            let mut fails = |&index: &usize| {
+                runner.watcher().strayed = false;
+                runner.holds(index, sample) != Some(premises[index].holds)
+                    && !runner.watcher().strayed
+            };
+            order
                 .iter()
-                .position(|&index| runner.holds(index, sample) != Some(premises[index].holds));
-            failed.inspect(|&place| order[..=place].rotate_right(1)).is_none()
+                .position(&mut fails)
+                .inspect(|&place| order[..=place].rotate_right(1))
+                .is_none()
         })
     }
 }

@@ -113,6 +113,13 @@ impl Tester<'_> {
             if usage != Usage::Truth {
                 values.extend([Value::Null, Value::Small(-1), Value::symbol("a"), Value::FALSE]);
             }
+            if usage == Usage::List {
+                let improper = |count| {
+                    (0..count)
+                        .fold(Value::Small(1), |tail, item| Value::cons(Value::Small(item), tail))
+                };
+                values.extend([1, 1, 1, 2, 2, 3].map(improper));
+            }
             if usage == Usage::Number {
                 values.extend([5, 6, 7, 10, 17].map(Value::Small));
             }
