@@ -88,7 +88,7 @@ impl Site<'_> {
             |horizon| self.attempt(function, &callees, horizon).map(|implicit| (implicit, horizon));
         let (implicit, horizon) = match book.program()[function].built_in {
             true => attempt(horizon)?,
-            false if !self.checker.options.auto => {
+            false if !self.may_search() => {
                 let declare = format!(
                     "with --no-auto, declare (total {name} (measure TERM) STEP...) before this"
                 );

@@ -106,15 +106,25 @@ impl<'a> Reader<'a> {
     }
 
     /// Where the user has a function named `total`, say, `(total x)` calls it unless `x` names
-    /// a function.
+    /// a function, or is a call that plainly returns one.
     fn shape_of(&self, form: &Syntax) -> Option<(&'static str, &'static str)> {
         let (head, operands) = form.items()?.split_first()?;
         let name = head.name()?;
         let shape =
             SHAPES.iter().find(|shape| shape.0 == name.as_str().trim_start_matches("#%"))?;
-        let subject = || self.names.function(operands.first()?.name()?);
-        let is_function = |id| self.expander.program[id].origin != Origin::Constant;
-        (!self.names.defines(name) || subject().is_some_and(is_function)).then_some(*shape)
+        (!self.names.defines(name) || operands.first().is_some_and(|it| self.is_function(it)))
+            .then_some(*shape)
+    }
+
+    fn is_function(&self, subject: &Syntax) -> bool {
+        let heads: Vec<_> =
+            std::iter::successors(Some(subject), |it| it.items()?.first()).collect();
+        let program = &self.expander.program;
+        let Some(id) = heads.last().and_then(|it| self.names.function(it.name()?)) else {
+            return false;
+        };
+        let calls = heads.len() - 1 + usize::from(program[id].origin == Origin::Constant);
+        (0..calls).try_fold(id, |id, _| Some(self.closure_of(&program[id].body, 0)?.0)).is_some()
     }
 
     fn parser(&mut self) -> Parser<'_> {

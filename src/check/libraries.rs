@@ -3,8 +3,13 @@
 use crate::lang::suggest::near_names;
 use crate::syntax::{Problem, Syntax};
 
-pub const LIBRARIES: &[(&str, &str)] =
-    &[("(prove lists)", include_str!("../../proofs/lists.proof"))];
+/// With every step written out, so that no search is needed to check them.
+const LIBRARIES: &[(&str, &str)] = &[
+    ("(prove lists)", include_str!("../../proofs/steps/lists.proof")),
+    ("(prove arithmetic)", include_str!("../../proofs/steps/arithmetic.proof")),
+    ("(prove permutations)", include_str!("../../proofs/steps/permutations.proof")),
+    ("(prove sorting)", include_str!("../../proofs/steps/sorting.proof")),
+];
 
 /// The name and text of the library that `name` asks for, or `None` for a standard one, whose
 /// procedures are always in scope.

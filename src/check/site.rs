@@ -70,6 +70,11 @@ impl<'c> Site<'c> {
             implicit: Default::default(),
         }
     }
+
+    /// A library's proofs are checked as written, whatever the options.
+    pub fn may_search(&self) -> bool {
+        self.checker.options.auto && self.place >= self.checker.unit.first_own
+    }
 }
 
 impl Context for Site<'_> {
@@ -117,7 +122,7 @@ impl Context for Site<'_> {
     ) -> Result<Steps, Failure> {
         let found = match search {
             _ if proof.focus().is(true) => Ok([].into()),
-            _ if !self.checker.options.auto => Err(search_is_off()),
+            _ if !self.may_search() => Err(search_is_off()),
             Search::Finish(limits) => auto::finish(self, proof, lemmas, limits),
             Search::Simplify => auto::simplify(self, proof, lemmas),
         };

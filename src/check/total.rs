@@ -35,7 +35,7 @@ impl Site<'_> {
             })
         };
         if let [Step { action: Action::Auto(limits), .. }] = declaration.steps[..]
-            && self.checker.options.auto
+            && self.may_search()
         {
             let site = Site {
                 admitting: Some(function),

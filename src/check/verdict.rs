@@ -153,7 +153,7 @@ impl Site<'_> {
         let efforts = [Thoroughness::Glance, Thoroughness::Fair, Thoroughness::Full];
         efforts
             .into_iter()
-            .filter(|_| self.checker.options.auto)
+            .filter(|_| self.may_search())
             .find_map(|it| Counterexample::find(self.book(), claim, it))
     }
 }

@@ -3,6 +3,7 @@
 mod cases;
 mod check;
 mod input;
+mod library;
 mod manual;
 mod mutation;
 mod support;
