@@ -8,8 +8,10 @@
 mod auto;
 mod check;
 mod cli;
+mod compile;
 mod kernel;
 mod lang;
+mod machine;
 mod report;
 mod script;
 mod syntax;

@@ -56,18 +56,41 @@ impl Unit {
     /// Loads `path`. `x.scm` and `x.proof` in one folder are one unit, whichever is named, unless
     /// the proof was named and only makes sense alone.
     pub fn load(path: &Path) -> Result<Unit, LoadError> {
+        Unit::load_with(path, &[])
+    }
+
+    /// The same, with `expressions`, if there are any, in place of the file's own.
+    pub fn load_with(path: &Path, expressions: &[String]) -> Result<Unit, LoadError> {
         let beside =
             |extension| Some(path.with_extension(extension)).filter(|other| other.is_file());
+        let load = |paths: &[&Path]| Unit::load_all(paths, expressions);
         match path.extension().and_then(|extension| extension.to_str()) {
-            Some("scm") if let Some(proof) = beside("proof") => Unit::load_all(&[path, &proof]),
-            Some("proof") if let Some(program) = beside("scm") => Unit::load_all(&[&program, path])
-                .or_else(|error| Unit::load_all(&[path]).map_err(|_| error)),
-            _ => Unit::load_all(&[path]),
+            Some("scm") if let Some(proof) = beside("proof") => load(&[path, &proof]),
+            Some("proof") if let Some(program) = beside("scm") => {
+                load(&[&program, path]).or_else(|error| load(&[path]).map_err(|_| error))
+            }
+            _ => load(&[path]),
         }
     }
 
-    fn load_all(paths: &[&Path]) -> Result<Unit, LoadError> {
-        Unit::build(|loader, forms| paths.iter().try_for_each(|path| loader.file(path, forms, 0)))
+    fn load_all(paths: &[&Path], expressions: &[String]) -> Result<Unit, LoadError> {
+        let mut given = Vec::new();
+        let mut unit = Unit::build(|loader, forms| {
+            paths.iter().try_for_each(|path| loader.file(path, forms, 0))?;
+            for text in expressions {
+                let file = loader.sources.add("<-e>".into(), text.as_str());
+                let before = forms.len();
+                loader.forms(file, Path::new(""), forms, 0)?;
+                given.push(file);
+                if forms.len() == before {
+                    return Err(Problem::new("-e needs an expression"));
+                }
+            }
+            Ok(())
+        })?;
+        let program = unit.book.program();
+        unit.expressions.retain(|&id| given.is_empty() || given.contains(&program[id].span.file));
+        Ok(unit)
     }
 
     fn build(

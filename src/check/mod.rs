@@ -5,6 +5,7 @@
 
 mod admission;
 mod declaration;
+mod executable;
 mod explain;
 mod libraries;
 mod load;

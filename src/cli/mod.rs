@@ -1,10 +1,12 @@
 //! The `prove` command.
 
 mod check;
+mod compile;
 mod console;
 mod explain;
 mod files;
 mod progress;
+mod run;
 
 use std::process::ExitCode;
 
@@ -25,7 +27,7 @@ struct Arguments {
     jobs: Option<u16>,
 }
 
-const EXIT_STATUS: &str = "Exit status: 0 if all is well; 1 if something is unproved or refuted; \
+const EXIT_STATUS: &str = "Exit status: 0 if all is well; 1 if something is unproved or refuted, or the program fails; \
                            2 if the input is unreadable or ill-formed.";
 
 #[derive(Subcommand)]
@@ -34,6 +36,10 @@ enum Command {
     Check(check::Arguments),
     /// Print a self-contained proof file with every search replaced by its steps
     Explain(explain::Arguments),
+    /// Run a program, printing the value of each top-level expression
+    Run(run::Arguments),
+    /// Print a stage of a program's compilation
+    Compile(compile::Arguments),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,6 +58,8 @@ pub fn main() -> ExitCode {
     let run = || match &arguments.command {
         Command::Check(arguments) => check::run(arguments),
         Command::Explain(arguments) => explain::run(arguments),
+        Command::Run(arguments) => run::run(arguments),
+        Command::Compile(arguments) => compile::run(arguments),
     };
     let exit = match threads.build() {
         Ok(pool) => std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| pool.install(run)))

@@ -5,16 +5,21 @@
 use rustc_hash::FxHashMap;
 
 use super::{Expr, ExprKind, Function, FunctionId, Origin, Primitive, Program, Value};
-use crate::syntax::Span;
+use crate::syntax::{Span, Symbol};
 
 /// What can go wrong with a call, apart from primitives.
 #[derive(Clone, Debug)]
 pub enum BadCall {
     NotAProcedure(Value),
-    WrongCount(FunctionId, usize),
+    WrongCount {
+        name: Symbol,
+        required: usize,
+        variadic: bool,
+        given: usize,
+    },
     NotAList(Value),
     /// A top-level value that needs itself.
-    Circular(FunctionId),
+    Circular(Symbol),
 }
 
 pub trait Semantics {
@@ -107,9 +112,12 @@ enum Pending<'p> {
     /// It is part number `usize` of the expression.
     Part(&'p Expr, usize),
     /// It is the result of a call from the frame that starts here.
-    Return(usize),
+    Return(usize, Option<Caller<'p>>),
     Remember(FunctionId),
 }
+
+/// A running function, and the place where the user's code last made a call.
+type Caller<'p> = (&'p Function, Span);
 
 pub struct Evaluator<'p, S> {
     program: &'p Program,
@@ -120,6 +128,7 @@ pub struct Evaluator<'p, S> {
     stack: Vec<Value>,
     pending: Vec<Pending<'p>>,
     frame: usize,
+    running: Option<Caller<'p>>,
     /// `None` while the value is being computed.
     constants: FxHashMap<FunctionId, Option<Value>>,
 }
@@ -132,7 +141,7 @@ enum Next<'p> {
 impl<'p, S: Semantics> Evaluator<'p, S> {
     pub fn new(program: &'p Program, extra: &'p [Function], semantics: S) -> Self {
         let (stack, pending, constants) = Default::default();
-        Evaluator { program, extra, semantics, stack, pending, frame: 0, constants }
+        Evaluator { program, extra, semantics, stack, pending, frame: 0, running: None, constants }
     }
 
     fn function(&self, id: FunctionId) -> &'p Function {
@@ -142,6 +151,7 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
 
     /// Runs `function` on one value for each of its parameters.
     pub fn call(&mut self, function: &'p Function, arguments: &[Value]) -> Result<Value, S::Stop> {
+        self.running = None;
         self.stack.extend_from_slice(arguments);
         let result = self.enter(function, function.span).and_then(|start| self.run(start));
         if result.is_err() {
@@ -151,6 +161,11 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
             self.constants.retain(|_, value| value.is_some());
         }
         result
+    }
+
+    /// The built-in procedure that is running, or was when a run stopped, and the call of it.
+    pub fn inside_built_in(&self) -> Option<(Symbol, Span)> {
+        self.running.filter(|it| it.0.built_in).map(|(function, site)| (function.name, site))
     }
 
     fn run(&mut self, mut next: Next<'p>) -> Result<Value, S::Stop> {
@@ -163,7 +178,8 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
                         self.stack.push(value);
                         self.proceed(expr, done + 1)?
                     }
-                    Some(Pending::Return(frame)) => {
+                    Some(Pending::Return(frame, running)) => {
+                        self.running = running;
                         self.stack.truncate(std::mem::replace(&mut self.frame, frame));
                         Next::Deliver(value)
                     }
@@ -262,7 +278,9 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
     fn constant(&mut self, id: FunctionId, at: Span) -> Result<Next<'p>, S::Stop> {
         match self.constants.get(&id) {
             Some(Some(value)) => Ok(Next::Deliver(value.clone())),
-            Some(None) => Err(self.semantics.bad_call(BadCall::Circular(id), at)),
+            Some(None) => {
+                Err(self.semantics.bad_call(BadCall::Circular(self.function(id).name), at))
+            }
             None => {
                 self.constants.insert(id, None);
                 self.pending.push(Pending::Remember(id));
@@ -280,7 +298,11 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
         };
         let mut function = self.function(id);
         if !function.accepts(count) {
-            return Err(self.semantics.bad_call(BadCall::WrongCount(id, count), at));
+            let (name, required, variadic) =
+                (function.name, function.required(), function.variadic);
+            return Err(self
+                .semantics
+                .bad_call(BadCall::WrongCount { name, required, variadic, given: count }, at));
         }
         match function.usual.map(|usual| self.function(usual)) {
             Some(usual) if usual.arity == count => function = usual,
@@ -298,15 +320,17 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
     /// Makes a frame of the arguments on top of the stack.
     #[inline]
     fn enter(&mut self, function: &'p Function, at: Span) -> Result<Next<'p>, S::Stop> {
-        self.semantics.enter(function, 2 * (self.stack.len() + self.pending.len()), at)?;
+        self.semantics.enter(function, 2 * self.stack.len() + 4 * self.pending.len(), at)?;
         let arguments = self.stack.len() - function.arity;
         self.semantics.observe(function, &self.stack[arguments..]);
-        if let Some(Pending::Return(_)) = self.pending.last() {
+        if let Some(Pending::Return(..)) = self.pending.last() {
             // Nothing is left to do in the caller, so the callee takes its frame.
             self.stack.drain(self.frame..arguments);
         } else {
-            self.pending.push(Pending::Return(std::mem::replace(&mut self.frame, arguments)));
+            self.pending
+                .push(Pending::Return(std::mem::replace(&mut self.frame, arguments), self.running));
         }
+        self.running = Some((function, self.inside_built_in().map_or(at, |it| it.1)));
         self.stack.resize(self.frame + function.slots.len(), Value::Null);
         Ok(Next::Evaluate(&function.body))
     }

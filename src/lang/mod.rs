@@ -10,5 +10,7 @@ pub mod suggest;
 mod value;
 
 pub use primitive::{Complaint, Primitive};
-pub use program::{Expr, ExprKind, Function, FunctionId, MAX_DEPTH, Origin, Program, Slot};
+pub use program::{
+    Executable, Expr, ExprKind, Function, FunctionId, MAX_DEPTH, Origin, Program, Slot,
+};
 pub use value::Value;

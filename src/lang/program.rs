@@ -24,6 +24,31 @@ pub struct Program {
     pub functions: Vec<Function>,
 }
 
+/// A program, and the functions of no arguments to run in turn, printing each result.
+#[derive(Clone, Debug)]
+pub struct Executable {
+    pub program: Program,
+    pub entries: Vec<FunctionId>,
+    /// Functions to compile even if no entry reaches them.
+    pub exported: Vec<FunctionId>,
+}
+
+impl Executable {
+    /// The functions that a run may reach, in the order of their numbers.
+    pub fn reachable(&self) -> Vec<FunctionId> {
+        let (mut pending, mut seen) =
+            ([&self.entries[..], &self.exported].concat(), std::collections::BTreeSet::new());
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                pending.extend(
+                    self.program[id].body.references().into_iter().chain(self.program[id].usual),
+                );
+            }
+        }
+        seen.into_iter().collect()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Function {
     pub name: Symbol,

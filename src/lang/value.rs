@@ -1,6 +1,7 @@
 //! Run-time values. Nothing here recurses on data, so a list may be as long or deep as memory.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -19,7 +20,7 @@ pub enum Value {
     Boolean(bool),
     Small(i64),
     /// Only integers that `Small` cannot hold, so that each has one form.
-    Big(Arc<IBig>),
+    Big(Arc<Big>),
     Symbol(Symbol),
     String(Symbol),
     Pair(Arc<Pair>),
@@ -36,7 +37,47 @@ pub struct Pair {
     deep: bool,
 }
 
+pub struct Big(IBig);
+
+thread_local! {
+    static LIVE_WORDS: Cell<isize> = const { Cell::new(0) };
+}
+
+/// With its reference counts.
+const PAIR_WORDS: isize = size_of::<Pair>() as isize / 8 + 2;
+
+#[inline]
+fn count_words(words: isize) {
+    LIVE_WORDS.set(LIVE_WORDS.get() + words);
+}
+
+impl Big {
+    fn new(integer: IBig) -> Big {
+        count_words(integer.as_sign_words().1.len() as isize);
+        Big(integer)
+    }
+}
+
+impl Drop for Big {
+    fn drop(&mut self) {
+        count_words(-(self.0.as_sign_words().1.len() as isize));
+    }
+}
+
+impl std::ops::Deref for Big {
+    type Target = IBig;
+
+    fn deref(&self) -> &IBig {
+        &self.0
+    }
+}
+
 impl Value {
+    /// The words that this thread has allocated for values, less those it has freed.
+    pub fn live_words() -> isize {
+        LIVE_WORDS.get()
+    }
+
     pub const TRUE: Value = Value::Boolean(true);
     pub const FALSE: Value = Value::Boolean(false);
 
@@ -52,6 +93,7 @@ impl Value {
 
     pub fn cons(car: Value, cdr: Value) -> Value {
         let size = car.size().saturating_add(cdr.size()).saturating_add(1);
+        count_words(PAIR_WORDS);
         let deep = size >= 64 || car.may_be_deep() || cdr.may_be_deep();
         Value::Pair(Arc::new(Pair { car, cdr, size, deep }))
     }
@@ -228,7 +270,7 @@ impl Value {
             (Value::Null, Value::Null) => true,
             (Value::Boolean(a), Value::Boolean(b)) => a == b,
             (Value::Small(a), Value::Small(b)) => a == b,
-            (Value::Big(a), Value::Big(b)) => a == b,
+            (Value::Big(a), Value::Big(b)) => a.0 == b.0,
             (Value::Symbol(a), Value::Symbol(b)) | (Value::String(a), Value::String(b)) => a == b,
             (Value::Procedure(f, None), Value::Procedure(g, None)) => f == g,
             _ => false,
@@ -257,7 +299,7 @@ impl Value {
                 Task::Whole(Value::Boolean(true)) => out.write_str("#t")?,
                 Task::Whole(Value::Boolean(false)) => out.write_str("#f")?,
                 Task::Whole(Value::Small(small)) => write!(out, "{small}")?,
-                Task::Whole(Value::Big(big)) => write!(out, "{big}")?,
+                Task::Whole(Value::Big(big)) => write!(out, "{}", big.0)?,
                 Task::Whole(Value::Symbol(name)) if quote_text => write_symbol(out, *name)?,
                 Task::Whole(Value::String(text)) if quote_text => write_string(out, *text)?,
                 Task::Whole(Value::Symbol(text) | Value::String(text)) => {
@@ -280,7 +322,8 @@ impl Value {
 
 impl From<IBig> for Value {
     fn from(integer: IBig) -> Value {
-        i64::try_from(&integer).map_or_else(|_| Value::Big(Arc::new(integer)), Value::Small)
+        i64::try_from(&integer)
+            .map_or_else(|_| Value::Big(Arc::new(Big::new(integer))), Value::Small)
     }
 }
 
@@ -324,6 +367,7 @@ impl Hash for Value {
 impl Drop for Pair {
     #[inline]
     fn drop(&mut self) {
+        count_words(-PAIR_WORDS);
         if self.deep {
             self.drop_iteratively();
         }

@@ -6,7 +6,7 @@ use super::built_ins;
 use super::scope::{BUILT_IN_SCOPE, Binding, Names, ScopeId};
 use super::{Current, Expander, Expansion};
 use crate::lang::{Function, FunctionId, Origin};
-use crate::syntax::{Mark, Problem, Symbol, Syntax};
+use crate::syntax::{Mark, Problem, Span, Symbol, Syntax};
 
 /// The top level of a file with all that it includes, or of a library.
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,7 +61,12 @@ impl Expander {
         for form in macros.into_iter().chain(rest) {
             let scanned = self.scan(form, module.scope, &mut |it, scanned| {
                 match scanned {
-                    Scanned::Other(form) => others.push(form),
+                    Scanned::Other(other) if form.span.contains(other.span) => others.push(other),
+                    // What a macro's template makes belongs, in the file's order, inside the use.
+                    Scanned::Other(other) => others.push(Syntax {
+                        span: Span { start: form.span.start + 1, ..form.span },
+                        ..other
+                    }),
                     Scanned::Definition(definition) => {
                         let marked = binder(&definition.name)?.mark != Mark::default();
                         let id = it.declare_top_level(definition, module)?;

@@ -1,0 +1,46 @@
+//! `prove compile`.
+
+use super::run::Source;
+use super::{Exit, console};
+use crate::compile::{Dialect, print_cps, print_scheme, to_ram};
+use crate::lang::Origin;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    source: Source,
+    /// The stage to print
+    #[arg(long, value_enum, default_value = "ram")]
+    emit: Stage,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Stage {
+    /// The program after macro expansion and lambda lifting
+    Core,
+    /// Continuation-passing style
+    Cps,
+    /// Code for the RAM machine, which `prove run` runs from a .ram file
+    Ram,
+    /// A script for Guile or Chez Scheme
+    Scheme,
+}
+
+pub fn run(arguments: &Arguments) -> Exit {
+    let mut executable = match arguments.source.prepare() {
+        Ok((executable, _)) => executable,
+        Err(exit) => return exit,
+    };
+    let program = &executable.program;
+    executable.exported = program
+        .ids()
+        .filter(|&id| !program[id].built_in && program[id].origin == Origin::Defined)
+        .collect();
+    console::output(&match arguments.emit {
+        Stage::Core => print_scheme(&executable, Dialect::Core),
+        Stage::Cps => print_cps(&executable),
+        Stage::Ram => to_ram(&executable).to_string(),
+        Stage::Scheme => print_scheme(&executable, Dialect::Portable),
+    });
+    Exit::Success
+}

@@ -1,0 +1,146 @@
+//! `prove run`.
+
+use std::io::{BufWriter, IsTerminal, Write};
+use std::path::PathBuf;
+
+use super::{Exit, console};
+use crate::check::Unit;
+use crate::compile::to_ram;
+use crate::lang::Executable;
+use crate::machine::ram::{self, Assembly};
+use crate::machine::{Fault, Output, Settings, Stopped, reference};
+use crate::report::printable;
+use crate::syntax::{Problem, Sources, read};
+
+/// Which program, and how much to optimize it.
+#[derive(clap::Args)]
+pub struct Source {
+    file: PathBuf,
+    /// An expression to use in place of the file's own
+    #[arg(short = 'e', long = "expression", value_name = "EXPR", allow_hyphen_values = true)]
+    expressions: Vec<String>,
+    /// -O0 turns optimization off
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1)]
+    level: u8,
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    source: Source,
+    /// What runs the program
+    #[arg(long, value_enum)]
+    engine: Option<Engine>,
+    /// Count steps, allocated words and stack depth on the RAM machine, as JSON on standard error
+    #[arg(long)]
+    stats: bool,
+    /// With --stats, the steps and allocated words of each function
+    #[arg(long)]
+    profile: bool,
+    /// The most that the stack and live data may take, in MiB
+    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
+    memory: u32,
+    /// Collect garbage at every allocation, to test the collector
+    #[arg(long)]
+    collect_always: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Engine {
+    /// The reference evaluator
+    Eval,
+    /// The RAM machine
+    Ram,
+}
+
+impl Source {
+    fn is_assembly(&self) -> bool {
+        self.file.extension().is_some_and(|it| it == "ram")
+    }
+
+    pub(super) fn prepare(&self) -> Result<(Executable, Unit), Exit> {
+        if self.is_assembly() {
+            return Err(refuse(
+                "a .ram file is already compiled; `prove run` runs it, with no -e, on the RAM machine",
+            ));
+        }
+        let unit = Unit::load_with(&self.file, &self.expressions);
+        let unit = unit
+            .map_err(|error| console::problems(&error.problems, &error.sources, Exit::BadInput))?;
+        Ok((unit.executable(), unit))
+    }
+}
+
+fn refuse(message: &str) -> Exit {
+    console::problems(&[Problem::new(message)], &Sources::default(), Exit::BadInput)
+}
+
+pub fn run(arguments: &Arguments) -> Exit {
+    let source = &arguments.source;
+    let on_ram = arguments.stats || arguments.profile || arguments.engine != Some(Engine::Eval);
+    if source.is_assembly() && source.expressions.is_empty() && on_ram {
+        let mut sources = Sources::default();
+        return match sources
+            .load(&source.file)
+            .and_then(|file| ram::assemble(&read(file, sources.text(file))?))
+        {
+            Ok(assembly) => arguments.on_ram(&assembly, &sources),
+            Err(problem) => console::problems(&[problem], &sources, Exit::BadInput),
+        };
+    }
+    match source.prepare() {
+        Err(exit) => exit,
+        Ok((executable, unit)) if on_ram => arguments.on_ram(&to_ram(&executable), &unit.sources),
+        Ok((executable, unit)) => finish(
+            printing(|output| reference::run(&executable, arguments.settings(), output)),
+            &unit.sources,
+        ),
+    }
+}
+
+/// On a terminal, each line appears as it is finished.
+fn printing<T>(run: impl FnOnce(Output) -> T) -> T {
+    let stdout = std::io::stdout();
+    let mut buffered =
+        BufWriter::with_capacity(if stdout.is_terminal() { 0 } else { 1 << 16 }, stdout.lock());
+    let result = run(Output(&mut buffered));
+    let _ = buffered.flush();
+    result
+}
+
+fn finish(outcome: Result<(), Stopped>, sources: &Sources) -> Exit {
+    match outcome {
+        Ok(()) | Err(Stopped { fault: Fault::OutputClosed, .. }) => Exit::Success,
+        Err(stopped) => console::problems(&[stopped.problem()], sources, Exit::Failure),
+    }
+}
+
+impl Arguments {
+    fn settings(&self) -> Settings {
+        Settings { memory_words: (self.memory as usize) << 17, stress: self.collect_always }
+    }
+
+    fn on_ram(&self, assembly: &Assembly, sources: &Sources) -> Exit {
+        let finished = printing(|output| ram::run(assembly, self.settings(), self.profile, output));
+        if finished.outcome.is_ok() && self.source.is_assembly() {
+            let lines = finished
+                .registers
+                .iter()
+                .map(|(name, value)| printable(&format!("{name} = {value}\n")));
+            console::output(&lines.collect::<String>());
+        }
+        let exit = finish(finished.outcome, sources);
+        if self.profile {
+            console::error(&format!("{:>14} {:>14}  function\n", "steps", "words"));
+            finished.profile.iter().for_each(|(name, steps, words)| {
+                console::error(&printable(&format!("{steps:14} {words:14}  {name}\n")))
+            });
+        }
+        if self.stats || self.profile {
+            console::error(
+                &(serde_json::to_string(&finished.statistics).expect("it is plain data") + "\n"),
+            );
+        }
+        exit
+    }
+}

@@ -1,0 +1,109 @@
+//! A copying collector with two generations. Values are immutable, so nothing old can point to
+//! anything young, and there is no write barrier.
+
+use std::ops::Range;
+
+use super::Fault;
+use super::heap::{Heap, NURSERY_WORDS};
+use super::word::{self, HEADER, KIND_MASK, MOVED, PAIR, RAW_HEADER, TAG_MASK, Word};
+
+/// One copy of everything that is reachable in `from`, to the words from `top` on.
+struct Copier<'m> {
+    memory: &'m mut [Word],
+    from: Range<usize>,
+    top: usize,
+}
+
+impl Copier<'_> {
+    /// `None` if the heap is not well formed.
+    #[inline]
+    fn moved(&mut self, value: Word) -> Option<Word> {
+        let address = word::address(value);
+        if !word::is_pointer(value) || !self.from.contains(&address) {
+            return Some(value);
+        }
+        let &[first, second] = self.memory.get(address..address + 2)? else { return None };
+        if first == MOVED {
+            return Some(second);
+        }
+        let new = word::pointer(self.top, value & TAG_MASK);
+        if value & TAG_MASK == PAIR {
+            self.memory.get_mut(self.top..self.top + 2)?.copy_from_slice(&[first, second]);
+            self.top += 2;
+        } else {
+            let length = word::payload(first)
+                .checked_add(1)
+                .filter(|&it| it <= self.memory.len() - address.max(self.top))?;
+            self.memory.copy_within(address..address + length, self.top);
+            self.top += length;
+        }
+        self.memory[address..address + 2].copy_from_slice(&[MOVED, new]);
+        Some(new)
+    }
+
+    fn copy(&mut self, roots: &mut [&mut [Word]]) -> Option<()> {
+        let mut scan = self.top;
+        for root in roots.iter_mut().flat_map(|roots| roots.iter_mut()) {
+            *root = self.moved(*root)?;
+        }
+        while scan < self.top {
+            match self.memory[scan] {
+                header if header & KIND_MASK == RAW_HEADER => {
+                    scan = scan.checked_add(word::payload(header))?
+                }
+                header if header & KIND_MASK == HEADER => {}
+                value => self.memory[scan] = self.moved(value)?,
+            }
+            scan += 1;
+        }
+        Some(())
+    }
+}
+
+impl Heap {
+    /// Makes room for `words`. Every value that the program can still use must be in `roots`,
+    /// where any word that is not a value must be below the heap.
+    pub fn reserve(&mut self, words: usize, roots: &mut [&mut [Word]]) -> Result<(), Fault> {
+        if words <= self.limit.saturating_sub(self.free) {
+            return Ok(());
+        }
+        let young = self
+            .free
+            .checked_sub(self.nursery)
+            .filter(|_| self.free <= self.limit)
+            .ok_or_else(Fault::damaged)?;
+        self.allocated += young as u64;
+        let stack: usize = roots.iter().map(|it| it.len()).sum();
+        self.old.end = self.copy(self.nursery..self.free, self.old.end, roots)?;
+        // Under stress the old space moves too, whenever that is cheap enough to do every time.
+        if self.old.len() > self.old_limit || self.settings.stress && self.old.len() < 1 << 12 {
+            let (old, spare) = (self.old.clone(), self.spare);
+            self.old = spare..self.copy(old.clone(), spare, roots)?;
+            self.spare = old.start;
+            self.memory.release(old);
+            // Going on with almost no room would collect again and again.
+            if self.old.len() + stack > self.settings.memory_words / 8 * 7 {
+                return Err(self.out_of_memory());
+            }
+            self.old_limit =
+                (3 * self.old.len() + stack).max(self.old_limit).min(self.settings.memory_words);
+        }
+        if words > self.settings.memory_words.saturating_sub(self.old.len() / 2) {
+            return Err(self.out_of_memory());
+        }
+        // Each collection reads the whole stack, so a deep one must make collections rarer.
+        let room = if self.settings.stress { words } else { words.max(NURSERY_WORDS).max(stack) };
+        (self.free, self.limit) = (self.nursery, self.nursery + room);
+        Ok(())
+    }
+
+    fn copy(
+        &mut self,
+        from: Range<usize>,
+        top: usize,
+        roots: &mut [&mut [Word]],
+    ) -> Result<usize, Fault> {
+        let mut copier = Copier { memory: self.memory.words_mut(), from, top };
+        copier.copy(roots).map(|()| copier.top).ok_or_else(Fault::damaged)
+    }
+}

@@ -1,0 +1,134 @@
+//! How a run fails. Every engine reports through these, so all say the same.
+
+use super::MAX_INTEGER_BITS;
+use crate::lang::eval::BadCall;
+use crate::lang::suggest::wrong_count;
+use crate::lang::{Complaint, Primitive, Value};
+use crate::syntax::{Problem, Span, Symbol};
+
+#[derive(Clone, Debug)]
+pub enum Fault {
+    /// A primitive, and arguments that it complains of.
+    Primitive(Primitive, Vec<Value>),
+    Call(BadCall),
+    OutOfMemory {
+        limit_words: usize,
+    },
+    IntegerTooLarge,
+    /// Something that only hand-written machine code can do.
+    Machine(String),
+    /// Nobody reads the output any more.
+    OutputClosed,
+}
+
+/// A fault and its place.
+#[derive(Clone, Debug)]
+pub struct Stopped {
+    pub fault: Fault,
+    /// In the user's code. For a fault inside a built-in procedure, the call of that.
+    pub span: Span,
+    pub inside: Option<Symbol>,
+}
+
+impl Fault {
+    pub fn damaged() -> Fault {
+        Fault::Machine(
+            "a trap was given a word that is no value, or the heap has been overwritten".into(),
+        )
+    }
+
+    /// Checks what `op` is about to be applied to.
+    pub fn check(op: Primitive, arguments: &[Value]) -> Result<(), Fault> {
+        match (op.complaint(arguments), op, arguments) {
+            (Some(_), ..) => Err(Fault::Primitive(op, arguments.to_vec())),
+            (_, Primitive::Multiply, [a, b]) if (a.limbs() + b.limbs()) * 64 > MAX_INTEGER_BITS => {
+                Err(Fault::IntegerTooLarge)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn message(&self) -> String {
+        match self {
+            Fault::Primitive(op, arguments) => match op.complaint(arguments) {
+                Some(Complaint::NotAPair) => {
+                    format!("{}: expected a pair, but got {}", op.name(), arguments[0].brief())
+                }
+                Some(Complaint::NotAnInteger(place)) => {
+                    format!(
+                        "{}: expected an integer, but got {}",
+                        op.name(),
+                        arguments[place].brief()
+                    )
+                }
+                Some(Complaint::DivisionByZero) => {
+                    format!("{}: division of {} by zero", op.name(), arguments[0].brief())
+                }
+                Some(Complaint::Raised) => raised(&arguments[0], &arguments[1]),
+                None => format!("{} failed", op.name()),
+            },
+            Fault::Call(BadCall::NotAProcedure(value)) => {
+                format!("cannot call {}, which is not a procedure", value.brief())
+            }
+            Fault::Call(BadCall::NotAList(value)) => {
+                format!("apply: expected a list of arguments, but got {}", value.brief())
+            }
+            Fault::Call(BadCall::WrongCount { name, required, variadic, given }) => {
+                wrong_count(plain(*name), *required, *variadic, *given)
+            }
+            Fault::Call(BadCall::Circular(name)) => {
+                format!("the value of `{name}` is needed to compute `{name}`")
+            }
+            Fault::OutOfMemory { limit_words } => {
+                format!("out of memory: the limit is {} MiB", limit_words >> 17)
+            }
+            Fault::IntegerTooLarge => {
+                format!("*: the product would have more than {MAX_INTEGER_BITS} bits")
+            }
+            Fault::Machine(message) => message.clone(),
+            Fault::OutputClosed => "the output was closed".into(),
+        }
+    }
+}
+
+/// A built-in's name without the mark of its variant, as in `map/n`.
+fn plain(name: Symbol) -> &'static str {
+    ["/n", "/1", "/2", "/3"]
+        .iter()
+        .find_map(|suffix| name.as_str().strip_suffix(suffix))
+        .unwrap_or(name.as_str())
+}
+
+/// Reads both `(error "message" irritant...)` and `(error 'who "message" irritant...)`.
+fn raised(first: &Value, rest: &Value) -> String {
+    let mut irritants = rest.elements().peekable();
+    let mut message = match first {
+        Value::String(text) => text.to_string(),
+        _ => match irritants.next_if(|it| matches!(it, Value::String(_))) {
+            Some(Value::String(text)) if first.is_true() => format!("{}: {text}", first.brief()),
+            Some(Value::String(text)) => text.to_string(),
+            _ => first.brief(),
+        },
+    };
+    irritants.take(20).for_each(|irritant| message += &format!(" {}", irritant.brief()));
+    message
+}
+
+impl Stopped {
+    pub fn problem(&self) -> Problem {
+        let message = self.fault.message();
+        match (&self.fault, self.inside) {
+            // Where memory runs out depends on the engine, and says little of the cause.
+            (Fault::OutOfMemory { .. }, _) => Problem::new(message).note(
+                "a recursion that never ends does this; if the program needs more, raise --memory",
+            ),
+            (
+                Fault::Primitive(Primitive::Raise, _) | Fault::Call(BadCall::WrongCount { .. }),
+                _,
+            )
+            | (_, None) => Problem::at(self.span, message),
+            (_, Some(name)) => Problem::new(message)
+                .label(self.span, format!("inside the built-in `{}`", plain(name))),
+        }
+    }
+}

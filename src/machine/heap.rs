@@ -1,0 +1,132 @@
+//! The memory that compiled code runs in, addressed by words:
+//!
+//! ```text
+//! | free for the program | constants | old space | nursery | other old space |
+//! ```
+//!
+//! It is reserved at once, and takes real memory only where it is touched. Values are made in the
+//! nursery; `collect` moves those that survive.
+
+use std::ops::Range;
+
+use memmap2::{MmapMut, MmapOptions};
+use rustc_hash::FxHashMap;
+
+use super::word::Word;
+use super::{Fault, Settings};
+use crate::syntax::Symbol;
+
+/// The words at the bottom that the heap never uses. No value points there, so a code address on
+/// the stack is never taken for a pointer.
+pub const LOW_WORDS: usize = 1 << 22;
+
+/// A nursery that stays in the cache.
+pub(super) const NURSERY_WORDS: usize = 1 << 17;
+
+/// Zeroed words that take memory only once they are touched.
+pub struct Region(MmapMut);
+
+impl Region {
+    pub fn new(words: usize) -> Result<Region, Fault> {
+        let mapped = MmapOptions::new().len(words * size_of::<Word>()).no_reserve_swap().map_anon();
+        mapped.map(Region).map_err(|error| {
+            Fault::Machine(format!("cannot reserve memory: {error}; try a lower --memory"))
+        })
+    }
+
+    pub fn words(&self) -> &[Word] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    pub fn words_mut(&mut self) -> &mut [Word] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+
+    /// Gives the pages of `words` back to the system.
+    #[allow(unsafe_code)]
+    pub(super) fn release(&mut self, words: Range<usize>) {
+        let (start, length) = (words.start * size_of::<Word>(), words.len() * size_of::<Word>());
+        // SAFETY: this zeroes the pages, which `&mut self` shows that nothing is borrowing. Spaces
+        // start on page boundaries and are not full, so no page holds another space's words.
+        #[cfg(unix)]
+        let _ = unsafe {
+            self.0.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, length)
+        };
+    }
+}
+
+pub struct Heap {
+    pub memory: Region,
+    pub(super) settings: Settings,
+    /// The next word to allocate, and the end of what may be allocated before a collection.
+    pub free: usize,
+    pub limit: usize,
+    pub(super) nursery: usize,
+    /// The old space in use, as far as it is filled.
+    pub(super) old: Range<usize>,
+    pub(super) spare: usize,
+    /// How full the old space may get before it is collected too.
+    pub(super) old_limit: usize,
+    /// The words allocated before the last collection.
+    pub(super) allocated: u64,
+    pub(super) texts: Vec<Symbol>,
+    pub(super) text_numbers: FxHashMap<Symbol, usize>,
+}
+
+impl Heap {
+    /// Allocation starts among the constants, which have room for `constant_words` and are never
+    /// collected, and goes on in the nursery after [`Heap::seal_constants`].
+    pub fn new(settings: Settings, constant_words: usize) -> Result<Heap, Fault> {
+        const ALIGNMENT: usize = 1 << 18;
+        // In the worst case everything in a full old space and a full nursery survives.
+        let space = (2 * settings.memory_words + 4 * NURSERY_WORDS).next_multiple_of(ALIGNMENT);
+        let old = (LOW_WORDS + constant_words).next_multiple_of(ALIGNMENT);
+        Ok(Heap {
+            memory: Region::new(old + 3 * space)?,
+            settings,
+            free: LOW_WORDS,
+            limit: old,
+            nursery: old + space,
+            old: old..old,
+            spare: old + 2 * space,
+            old_limit: (16 * NURSERY_WORDS).min(settings.memory_words),
+            allocated: 0,
+            texts: Vec::new(),
+            text_numbers: FxHashMap::default(),
+        })
+    }
+
+    pub fn seal_constants(&mut self) {
+        self.free = self.nursery;
+        self.limit = self.nursery + if self.settings.stress { 0 } else { NURSERY_WORDS };
+    }
+
+    pub fn allocated_words(&self) -> u64 {
+        self.allocated + self.free.saturating_sub(self.nursery) as u64
+    }
+
+    pub fn out_of_memory(&self) -> Fault {
+        Fault::OutOfMemory { limit_words: self.settings.memory_words }
+    }
+
+    /// The words that the stack may take, beside what is known to have survived.
+    pub fn room_for_stack(&self) -> usize {
+        self.settings.memory_words.saturating_sub(self.old.len() / 2)
+    }
+
+    pub fn get(&self, address: usize) -> Result<Word, Fault> {
+        self.memory.words().get(address).copied().ok_or_else(Fault::damaged)
+    }
+
+    /// Writes an object where room has been made, and returns its address.
+    pub(super) fn put(&mut self, words: &[Word]) -> Result<usize, Fault> {
+        let start = self.free;
+        self.free += words.len();
+        self.memory
+            .words_mut()
+            .get_mut(start..self.free)
+            .ok_or_else(Fault::damaged)?
+            .copy_from_slice(words);
+        Ok(start)
+    }
+}

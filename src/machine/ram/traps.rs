@@ -1,0 +1,255 @@
+//! What the main loop leaves: traps, big integers, a growing stack, and every fault. This runs
+//! one instruction as it was written, whatever it has been fused with.
+
+use super::decode::{COUNT_AT, Code, FIRST_VALUE, FREE_AT, Op};
+use super::execute::Machine;
+use super::{Comparison, Operator, Trap};
+use crate::lang::eval::BadCall;
+use crate::lang::{Primitive, Value};
+use crate::machine::Fault;
+use crate::machine::heap::Heap;
+use crate::machine::word::{self, NULL, PAIR, TAG_MASK, TRUE, Word};
+use crate::syntax::Symbol;
+
+/// Comparison number `index`, if the words themselves settle it.
+#[inline]
+pub(super) fn compare(index: u8, a: Word, b: Word) -> Option<bool> {
+    use Comparison::*;
+    let comparison = Comparison::ALL[usize::from(index)].0;
+    let settled = match comparison {
+        Less | AtMost | Same | AtLeast | Greater | Different => true,
+        Equal | Unequal => a == b || !word::is_pointer(a) || !word::is_pointer(b),
+        _ => word::is_small(a | b),
+    };
+    settled.then_some(match comparison {
+        Less | IntLess => a < b,
+        AtMost | IntAtMost => a <= b,
+        Same | IntSame | Equal => a == b,
+        AtLeast | IntAtLeast => a >= b,
+        Greater | IntGreater => a > b,
+        Different | IntDifferent | Unequal => a != b,
+    })
+}
+
+fn machine_fault<T>(message: String) -> Result<T, Fault> {
+    Err(Fault::Machine(message))
+}
+
+const R0: usize = FIRST_VALUE + 1;
+
+impl Machine<'_> {
+    fn get(&self, slot: u16) -> Word {
+        self.code.registers[usize::from(slot)]
+    }
+
+    /// Runs something that may allocate, and so may move every value.
+    fn with_heap<T>(
+        &mut self,
+        task: impl FnOnce(&mut Heap, &mut [&mut [Word]]) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let (heap, registers) = (&mut self.code.heap, &mut self.code.registers);
+        heap.free = registers[FREE_AT] as usize;
+        let result = task(
+            heap,
+            &mut [
+                &mut registers[FIRST_VALUE..self.code.values_end],
+                &mut self.stack.words_mut()[..self.depth],
+            ],
+        );
+        registers[FREE_AT] = heap.free as Word;
+        result
+    }
+
+    /// Applies `op`. A failure names the primitive that the user wrote, if that was another.
+    fn apply(&mut self, op: Primitive, arguments: &[Word]) -> Result<Word, Fault> {
+        let written = self.code.origins[self.next - 1].primitive;
+        self.with_heap(|heap, roots| heap.apply(op, arguments, roots)).map_err(|fault| {
+            match (fault, written) {
+                (Fault::Primitive(_, values), Some(written)) => Fault::Primitive(written, values),
+                (fault, _) => fault,
+            }
+        })
+    }
+
+    fn jump(&mut self, to: Word) -> Result<(), Fault> {
+        let last = self.code.ops.len() - 1;
+        if to as usize > last {
+            return machine_fault(format!(
+                "a jump to {to}, but the program's addresses are 0 to {}",
+                last.saturating_sub(1)
+            ));
+        }
+        self.steps += self.next as i64 - to;
+        self.next = to as usize;
+        Ok(())
+    }
+
+    fn push(&mut self, word: Word) -> Result<(), Fault> {
+        if self.depth >= self.code.heap.room_for_stack() {
+            return Err(self.code.heap.out_of_memory());
+        }
+        self.stack.words_mut()[self.depth] = word;
+        self.depth += 1;
+        self.max_depth = self.max_depth.max(self.depth);
+        Ok(())
+    }
+
+    /// Runs the next instruction. Says whether the machine has halted.
+    pub(super) fn slowly(&mut self) -> Result<bool, Fault> {
+        let Op { code, extra, d, a, b, target } = self.code.plain[self.next];
+        let (x, y) = (self.get(a), self.get(b));
+        // Running off the end halts, so that a label may stand last.
+        if code == Code::PastTheEnd {
+            return Ok(true);
+        }
+        self.next += 1;
+        let result = match code {
+            Code::Halt => return Ok(true),
+            Code::Move => x,
+            Code::And => x & y,
+            Code::ShiftRight => x >> word::TAG_BITS,
+            Code::Load | Code::Store => {
+                let last = self.code.heap.memory.words().len() - 1;
+                return machine_fault(format!(
+                    "there is no address {x}; memory goes from 0 to {last}"
+                ));
+            }
+            Code::Compute | Code::IntAdd | Code::IntSubtract | Code::IntMultiply => {
+                let op = match Operator::ALL[usize::from(extra)].0 {
+                    Operator::IntAdd => Primitive::Add,
+                    Operator::IntSubtract => Primitive::Subtract,
+                    Operator::IntMultiply => Primitive::Multiply,
+                    Operator::IntQuotient => Primitive::Quotient,
+                    Operator::IntModulo => Primitive::Modulo,
+                    Operator::IntRemainder => Primitive::Remainder,
+                    _ => return machine_fault(format!("division of {x} by zero")),
+                };
+                self.apply(op, &[x, y])?
+            }
+            Code::Pop if self.depth == 0 => return machine_fault("`pop` on an empty stack".into()),
+            Code::Pop => {
+                self.depth -= 1;
+                self.stack.words()[self.depth]
+            }
+            Code::Push => return self.push(x).map(|()| false),
+            Code::PushAddress => return self.push(target.into()).map(|()| false),
+            Code::GotoRegister => return self.jump(x).map(|()| false),
+            Code::Reserve => {
+                return self
+                    .with_heap(|heap, roots| heap.reserve(x as usize, roots))
+                    .map(|()| false);
+            }
+            Code::Trap => return self.trap(target as usize).map(|()| false),
+            _ => {
+                let comparison = Comparison::ALL[usize::from(extra)].0;
+                let swapped = code != Code::Branch
+                    && matches!(comparison, Comparison::IntGreater | Comparison::IntAtMost);
+                let (x, y) = if swapped { (y, x) } else { (x, y) };
+                if compare(extra, x, y).map_or_else(|| self.compare_values(comparison, x, y), Ok)? {
+                    self.jump(if code == Code::Branch { self.get(d) } else { target.into() })?;
+                }
+                return Ok(false);
+            }
+        };
+        self.code.registers[usize::from(d)] = result;
+        Ok(false)
+    }
+
+    fn compare_values(&mut self, comparison: Comparison, x: Word, y: Word) -> Result<bool, Fault> {
+        let op = match comparison {
+            Comparison::Equal => return self.code.heap.equal(x, y),
+            Comparison::IntLess => Primitive::Less,
+            Comparison::IntGreater => Primitive::Greater,
+            Comparison::IntSame => Primitive::SameNumber,
+            _ => return Ok(!self.compare_values(comparison.negated(), x, y)?),
+        };
+        Ok(self.apply(op, &[x, y])? == TRUE)
+    }
+
+    fn trap(&mut self, number: usize) -> Result<(), Fault> {
+        let (target, trap, operands) = &self.code.traps[number];
+        let (target, trap, words) =
+            (*target, *trap, operands.iter().map(|&it| self.get(it)).collect::<Vec<_>>());
+        let heap = &self.code.heap;
+        let name = |word| {
+            if let Value::Symbol(name) = heap.load(word)? {
+                Ok(name)
+            } else {
+                Err(Fault::damaged())
+            }
+        };
+        match (trap, &words[..]) {
+            (Trap::Primitive, [op, arguments @ ..]) => {
+                let op = Primitive::named(name(*op)?.as_str())
+                    .filter(|it| it.arity() == arguments.len())
+                    .ok_or_else(Fault::damaged)?;
+                let result = self.apply(op, arguments)?;
+                target.into_iter().for_each(|it| self.code.registers[usize::from(it)] = result);
+                Ok(())
+            }
+            (Trap::Arguments, &[function, required, variadic]) => {
+                self.fit_arguments(name(function)?, required as usize, variadic != 0)
+            }
+            (Trap::NotAProcedure, &[word]) => {
+                Err(Fault::Call(BadCall::NotAProcedure(heap.load(word)?)))
+            }
+            (Trap::CheckList, &[word]) if heap.is_list(word)? => Ok(()),
+            (Trap::CheckList, &[word]) => Err(Fault::Call(BadCall::NotAList(heap.load(word)?))),
+            (Trap::Circular, &[word]) => Err(Fault::Call(BadCall::Circular(name(word)?))),
+            (Trap::Display | Trap::Write, &[word]) => {
+                self.output.value(&heap.load(word)?, trap == Trap::Write)
+            }
+            (Trap::Result, &[word]) => self.output.result(&heap.load(word)?),
+            _ => machine_fault(format!(
+                "the trap `{}` does not take {} operands",
+                trap.text(),
+                words.len()
+            )),
+        }
+    }
+
+    /// Spreads a list of arguments over the registers, and gathers any extra ones into a list.
+    fn fit_arguments(
+        &mut self,
+        name: Symbol,
+        required: usize,
+        variadic: bool,
+    ) -> Result<(), Fault> {
+        let (count, registers) = (self.code.registers[COUNT_AT], self.code.argument_count);
+        if count > registers as Word || required.saturating_add(variadic.into()) > registers {
+            return Err(Fault::damaged());
+        }
+        let wrong = |given| Fault::Call(BadCall::WrongCount { name, required, variadic, given });
+        let Ok(count) = usize::try_from(count) else {
+            let (heap, mut rest) = (&self.code.heap, self.code.registers[R0]);
+            for given in 0..required {
+                let parts = (rest & TAG_MASK == PAIR)
+                    .then(|| heap.fields(rest))
+                    .ok_or_else(|| wrong(given))??;
+                (self.code.registers[R0 + given], rest) = (parts[0], parts[1]);
+            }
+            return match variadic {
+                true => {
+                    self.code.registers[R0 + required] = rest;
+                    Ok(())
+                }
+                false if rest == NULL => Ok(()),
+                false => Err(wrong(required + heap.load(rest)?.elements().count())),
+            };
+        };
+        if count < required || !variadic && count > required {
+            return Err(wrong(count));
+        }
+        if variadic {
+            self.with_heap(|heap, roots| {
+                heap.reserve(2 * (count - required), roots)?;
+                let arguments = &mut roots[0][R0 - FIRST_VALUE..];
+                arguments[required] = arguments[required..count]
+                    .iter()
+                    .try_rfold(NULL, |rest, &item| heap.cons(item, rest))?;
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+}
