@@ -8,6 +8,7 @@ mod goal;
 mod induction;
 mod lemmas;
 mod ranking;
+mod relevance;
 mod rewrite;
 mod saturation;
 mod search;
@@ -42,8 +43,12 @@ pub trait Theory {
 
     fn admission(&self, function: FunctionId) -> Result<Admission, Problem>;
 
-    /// The theorems that may be cited and are `relevant`, oldest first.
-    fn theorems(&self, relevant: &mut dyn FnMut(&Claim) -> bool) -> Vec<(Symbol, Claim)>;
+    /// The latest `most` theorems that may be cited and are `relevant`, oldest first.
+    fn theorems(
+        &self,
+        relevant: &mut dyn FnMut(&Claim) -> bool,
+        most: usize,
+    ) -> Vec<(Symbol, Claim)>;
 
     fn helpers(&self) -> Helpers;
 }

@@ -244,7 +244,8 @@ fn count_nodes(trees: &TreeExplanation<Node>, room: &mut usize) -> Option<()> {
 }
 
 /// Looks for two terms that the equations make equal, and that the goal says are not.
-pub fn refute(world: &World, goal: &Goal, rewriter: &mut Rewriter) -> Option<Trace> {
+/// Unless `eager`, it runs only where there is an equation that rewriting does not use.
+pub fn refute(world: &World, goal: &Goal, rewriter: &mut Rewriter, eager: bool) -> Option<Trace> {
     let small = || goal.premises().filter(|it| it.test.size() < 200);
     let mut targets: Vec<(&Term, &Term, &Premise)> = Vec::new();
     for denied in
@@ -261,10 +262,9 @@ pub fn refute(world: &World, goal: &Goal, rewriter: &mut Rewriter) -> Option<Tra
     let equations: Vec<_> =
         small().filter(|it| it.holds && it.test.op() == Some(Primitive::Equal)).collect();
     let lemmas = world.rules.borrow().equations.clone();
-    // With only rules that rewriting uses in full, there is nothing to gain.
     let is_ground = |it: &&Premise| it.test.arguments().iter().any(|side| side.value().is_some());
     if targets.is_empty()
-        || equations.iter().all(is_ground) && lemmas.iter().all(|it| it.rewrites.get())
+        || equations.iter().all(is_ground) && lemmas.iter().all(|it| !eager && it.rewrites.get())
     {
         return None;
     }

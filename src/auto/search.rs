@@ -181,7 +181,10 @@ impl<'a, 'w> Prover<'a, 'w> {
     }
 
     fn unstick(&self, goal: Goal, mut rewriter: Rewriter, plan: Plan) -> Option<Refutation> {
-        if let Some(clash) = super::saturation::refute(self.world, &goal, &mut rewriter) {
+        let noted = self.stuck.borrow().is_some();
+        // Using rewrite rules backwards seldom helps, so it is tried only before any induction.
+        let eager = !noted && plan.induction.is_none();
+        if let Some(clash) = super::saturation::refute(self.world, &goal, &mut rewriter, eager) {
             return Some(clash.into());
         }
         let hunch = self.hunch(&goal, &mut rewriter);
@@ -197,7 +200,6 @@ impl<'a, 'w> Prover<'a, 'w> {
             let plan = Plan { splits: plan.splits.checked_sub(price)?, instantiate: true, ..plan };
             self.split(goal.clone(), &hunch.as_ref()?.0, plan)
         };
-        let noted = self.stuck.borrow().is_some();
         let share = if plan.depth > 0 { self.world.budget.left() / 8 } else { u64::MAX };
         if let Some(refutation) =
             self.world.budget.within(share, || split(Plan { depth: 0, ..plan }))

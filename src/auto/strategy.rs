@@ -1,65 +1,16 @@
 //! The order in which `(auto)` tries things: cheap before dear, shallow before deep.
 
-use rustc_hash::FxHashSet;
-
 use super::goal::{Goal, Role};
 use super::lemmas::statement;
+use super::relevance::{MOST_THEOREMS, relevant};
 use super::search::{Plan, Prover};
 use super::trace::Trace;
-use super::world::{World, reachable};
+use super::world::World;
 use super::{Counterexample, DEFAULT_WORK, MAX_STEPS, Theory, Thoroughness};
 use crate::kernel::{COMPUTE_BUDGET, Claim, Premise, Proof, Rule, Term};
 use crate::lang::eval::Logic;
-use crate::script::matching::conclusions;
-use crate::script::{Citation, Limits, Steps, terms_of};
+use crate::script::{Limits, Steps, terms_of};
 use crate::syntax::{Problem, Symbol};
-
-impl World<'_> {
-    /// Makes rules of the theorems that speak of the functions in `terms`, and of `lemmas`.
-    pub fn add_theorems(&self, terms: &[&Term], lemmas: &[(Symbol, Rule)]) {
-        const MOST: usize = 300;
-        let mut functions: FxHashSet<_> =
-            reachable(self.book, terms.iter().copied()).into_iter().collect();
-        let mut theorems = Vec::new();
-        for _ in 0..3 {
-            let before = functions.len();
-            theorems = self.theory.theorems(&mut |claim| {
-                let within = |term: &Term| {
-                    let mut calls = term.subterms().filter_map(Term::callee).peekable();
-                    calls.peek().is_some() && calls.all(|id| functions.contains(&id))
-                };
-                // Part of a conclusion must be made of these functions, or it could never match.
-                let parts = |term: &Term| {
-                    if term.op().is_some() {
-                        term.arguments().iter().any(within)
-                    } else {
-                        within(term)
-                    }
-                };
-                claim
-                    .term
-                    .subterms()
-                    .any(|it| it.callee().is_some_and(|id| functions.contains(&id)))
-                    && (conclusions(&claim.term).iter().any(|it| parts(&it.term))
-                        || within(&claim.term))
-            });
-            functions.extend(reachable(self.book, theorems.iter().map(|it| &it.1.term)));
-            if functions.len() == before {
-                break;
-            }
-        }
-        theorems.retain(|theorem| lemmas.iter().all(|lemma| lemma.0 != theorem.0));
-        theorems.drain(..theorems.len().saturating_sub(MOST));
-        for (index, (name, lemma)) in lemmas.iter().enumerate() {
-            if let Rule::Theorem(theorem) = lemma
-                && lemmas[index + 1..].iter().all(|later| later.0 != *name)
-            {
-                theorems.push((*name, theorem.claim().clone()));
-            }
-        }
-        theorems.iter().for_each(|(name, claim)| self.add_rule(Citation::Name(*name), claim));
-    }
-}
 
 /// Steps that finish `proof`, or that make its focus `#true` if that is not the whole claim.
 pub fn finish(
@@ -68,20 +19,49 @@ pub fn finish(
     lemmas: &[(Symbol, Rule)],
     limits: Limits,
 ) -> Result<Steps, Problem> {
-    let (focus, truth, premises) = (proof.focus(), Term::boolean(true), proof.premises().all());
-    if focus.loose() > 0 {
+    /// With this many theorems to hand, making rules of them costs more than most proofs do.
+    const CROWD: usize = 64;
+    if proof.focus().loose() > 0 {
         return Err(Problem::new("`auto` cannot reach the parameters of a `lambda`"));
     }
-    let wanted = if proof.is_at_root() { focus.clone() } else { Term::equal(focus, &truth) };
-    let denial = Premise::new(&wanted, false);
     let claim = Claim {
         variables: proof.variables().to_vec(),
-        term: statement(&[premises, std::slice::from_ref(&denial)].concat()),
+        term: statement(&[proof.premises().all(), &[denial(proof)]].concat()),
     };
-    let world = World::new(theory, DEFAULT_WORK / 100 * limits.effort);
-    let prover = Prover::new(&world, &claim.term);
+    let work = DEFAULT_WORK / 100 * limits.effort;
+    let mut theorems = relevant(theory, &[&claim.term], CROWD);
+    if theorems.len() == CROWD {
+        let world = World::new(theory, work / 50);
+        world.add_rules(&theorems[CROWD - CROWD / 8..], lemmas);
+        if let Ok(steps) = finish_in(&world, &claim, proof, lemmas, limits) {
+            return Ok(steps);
+        }
+        theorems = relevant(theory, &[&claim.term], MOST_THEOREMS);
+    }
+    let world = World::new(theory, work);
+    world.add_rules(&theorems, lemmas);
+    finish_in(&world, &claim, proof, lemmas, limits)
+}
+
+/// That the focus is not what it must become: true at the root, and `#true` itself below it.
+fn denial(proof: &Proof) -> Premise {
+    match proof.is_at_root() {
+        true => Premise::new(proof.focus(), false),
+        false => Premise::new(&Term::equal(proof.focus(), &Term::boolean(true)), false),
+    }
+}
+
+/// `claim` states what is left of `proof`, with its premises.
+fn finish_in(
+    world: &World,
+    claim: &Claim,
+    proof: &Proof,
+    lemmas: &[(Symbol, Rule)],
+    limits: Limits,
+) -> Result<Steps, Problem> {
+    let (focus, truth, premises) = (proof.focus(), Term::boolean(true), proof.premises().all());
+    let (prover, denial) = (Prover::new(world, &claim.term), denial(proof));
     prover.lemmas.borrow_mut().taken.extend(lemmas.iter().map(|lemma| lemma.0));
-    world.add_theorems(&[&claim.term], lemmas);
     let conclude = |refutation: Trace| match proof.is_at_root() {
         true => refutation.by_contradiction(),
         false => {
@@ -97,21 +77,19 @@ pub fn finish(
     let hypothesis =
         lemmas.iter().rfind(|it| matches!(it.1, Rule::Hypothesis)).zip(proof.hypothesis());
     let trace = match hypothesis {
-        None if claim.term == *focus && proof.is_at_root() => prover.prove(&claim, limits.depth),
-        None => prover.prove(&claim, limits.depth).map(|steps| {
-            conclude(Trace::know(prover.record(&claim, steps), &terms_of(&claim.variables)))
+        None if claim.term == *focus && proof.is_at_root() => prover.prove(claim, limits.depth),
+        None => prover.prove(claim, limits.depth).map(|steps| {
+            conclude(Trace::know(prover.record(claim, steps), &terms_of(&claim.variables)))
         }),
         Some((name, hypothesis)) => {
-            prover.survey(&claim);
+            prover.survey(claim);
             let induction = prover.given_induction(name.0, proof.variables(), hypothesis);
             (0..limits.depth.max(1))
                 .find_map(|depth| prover.refute(goal.clone(), Plan::by(&induction, depth)))
                 .map(|it| conclude(apart.clone().then(it.trace)))
         }
     };
-    trace
-        .and_then(|trace| prover.script(&trace))
-        .ok_or_else(|| prover.stuck_problem(&claim, limits))
+    trace.and_then(|trace| prover.script(&trace)).ok_or_else(|| prover.stuck_problem(claim, limits))
 }
 
 impl Prover<'_, '_> {
@@ -173,7 +151,6 @@ impl Prover<'_, '_> {
             if self.bold.replace(bold) != bold {
                 self.lemmas.borrow_mut().forget_failures();
             }
-            self.note(|_| format!("ROUND {nested} {bold}"));
             let share = budget.left() / (rounds.len() - index) as u64;
             self.with_stuck_kept(|| {
                 if index < 2 {

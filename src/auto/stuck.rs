@@ -10,10 +10,23 @@ use crate::lang::Primitive::*;
 use crate::script::{Limits, Notation, indented, premise_term};
 use crate::syntax::Problem;
 
+/// `x`, if `term` is `(+ 0 x)`, and a term that is plainly an integer as it is.
+fn read_as_number(term: &Term) -> Option<&Term> {
+    match term.operands(Add) {
+        Some([zero, number]) if *zero == Term::integer(0) => Some(number),
+        _ => term.is_polynomial().then_some(term),
+    }
+}
+
 /// A premise as people write it.
 fn natural_form(premise: &Premise) -> Term {
     match (premise.test.op(), premise.test.arguments()) {
         (Some(Less), [a, b]) if !premise.holds => Term::primitive(AtLeast, [a, b]),
+        (Some(Equal), [a, b])
+            if let (Some(a), Some(b)) = (read_as_number(a), read_as_number(b)) =>
+        {
+            premise_term(&Premise::new(&Term::primitive(SameNumber, [a, b]), premise.holds))
+        }
         (Some(Equal), [list, end]) if *end == Term::null() => {
             premise_term(&Premise::new(&Term::primitive(IsNull, [list]), premise.holds))
         }
@@ -103,10 +116,10 @@ impl Prover<'_, '_> {
         }
         problem.note(match world.budget.left() * 4 < super::DEFAULT_WORK / 100 * limits.effort {
             true => format!(
-                "prove a lemma about that case first, steer with (induct ...), (use ...) or (generalize ...),\nor allow more work with (auto (effort {}))",
+                "prove a lemma first, steer with (induct ...), (use ...) or (generalize ...),\nor allow more work with (auto (effort {}))",
                 limits.effort * 4
             ),
-            false => "prove a lemma about that case first, or steer with (induct ...), (use ...) or (generalize ...)".into(),
+            false => "prove a lemma first, or steer with (induct ...), (use ...) or (generalize ...)".into(),
         })
     }
 }

@@ -6,7 +6,7 @@ use crate::lang::call_graph::{Group, groups};
 use crate::lang::expand::{Expander, Module, Names};
 use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin};
 use crate::script::{Parser, Phrase, Steps, or_auto};
-use crate::syntax::{Problem, Span, Symbol, Syntax};
+use crate::syntax::{Datum, Mark, Problem, Span, Symbol, Syntax};
 
 pub struct Declaration {
     pub kind: Kind,
@@ -136,6 +136,7 @@ impl<'a> Reader<'a> {
             Problem::at(form.span, format!("this `{keyword}` is not well formed"))
                 .note(format!("write {shape}"))
         };
+        let form = &self.with_plain_subject(form);
         let (subject, rest) = form.parts().0[1..].split_first().ok_or_else(wrong)?;
         let first = std::iter::successors(Some(subject), |it| it.parts().0.first())
             .last()
@@ -167,6 +168,21 @@ impl<'a> Reader<'a> {
         let title = subject.name().unwrap_or_else(|| Symbol::new(&subject.to_string()));
         let (form, names) = (form.clone(), self.names.clone());
         Ok(Declaration { kind, name, title, form, span: subject.span, function, steps, names })
+    }
+
+    /// A macro may define a function that the user cannot name, and declare something of it. The
+    /// declaration then goes by the name that proofs have for that function.
+    fn with_plain_subject(&mut self, form: &Syntax) -> Syntax {
+        let mut items = form.parts().0.to_vec();
+        if let Some(subject) = items.get_mut(1)
+            && subject.identifier().is_some_and(|it| it.mark != Mark::default())
+            && let Ok(term) = self.expander.term(self.module, &[], subject)
+            && let ExprKind::Closure(id) | ExprKind::Call(id) = term.body.kind
+            && self.expander.program[id].origin != Origin::Anonymous
+        {
+            subject.datum = Datum::Identifier(self.names.of(&self.expander.program, id).into());
+        }
+        Syntax { datum: Datum::List(items.into()), span: form.span }
     }
 
     fn function(&mut self, name: &Syntax) -> Read<FunctionId> {

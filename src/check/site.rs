@@ -148,7 +148,11 @@ impl auto::Theory for Site<'_> {
         Context::admission(self, function)
     }
 
-    fn theorems(&self, relevant: &mut dyn FnMut(&Claim) -> bool) -> Vec<(Symbol, Claim)> {
+    fn theorems(
+        &self,
+        relevant: &mut dyn FnMut(&Claim) -> bool,
+        most: usize,
+    ) -> Vec<(Symbol, Claim)> {
         let Checker { unit, claims, .. } = self.checker;
         let theorem = |(place, declaration): (usize, &Declaration)| {
             let (Kind::Assure(predicate) | Kind::Assume(predicate)) = &declaration.kind else {
@@ -172,7 +176,10 @@ impl auto::Theory for Site<'_> {
                 )
             })
         };
-        unit.declarations[..self.place].iter().enumerate().filter_map(theorem).collect()
+        let earlier = unit.declarations[..self.place].iter().enumerate();
+        let mut latest: Vec<_> = earlier.rev().filter_map(theorem).take(most).collect();
+        latest.reverse();
+        latest
     }
 
     fn helpers(&self) -> auto::Helpers {

@@ -119,7 +119,9 @@ impl Site<'_> {
             format!("with the measure {}, it must be shown that", measure.join(" "))
         };
         problem = problem.note(indented(&heading, &notation.show(&claim.term)));
-        problem.notes.extend(self.counterexample(&claim).iter().flat_map(|it| it.notes(&notation)));
+        problem
+            .notes
+            .extend(self.counterexample(&claim, false).iter().flat_map(|it| it.notes(&notation)));
         for callee in callees.unwrap_or_default().iter().filter(|it| !it.domain().is(true)) {
             let callee_name = notation.function_name(callee.ranking().function);
             problem = problem.note(match callee.domain().is(false) {

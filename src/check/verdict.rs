@@ -130,7 +130,7 @@ impl Site<'_> {
         let mut runner = Runner::new(self, claim.clone())?;
         let proved = runner.prove(&declaration.steps);
         if proved.is_err()
-            && let Some(counterexample) = self.counterexample(&claim)
+            && let Some(counterexample) = self.counterexample(&claim, is_hurried(declaration))
         {
             let notation = self.notation(&claim);
             let problem =
@@ -149,11 +149,15 @@ impl Site<'_> {
         Notation::new(self.book().program(), self.names, &claim.variables)
     }
 
-    pub(super) fn counterexample(&self, claim: &Claim) -> Option<Counterexample> {
-        let efforts = [Thoroughness::Glance, Thoroughness::Fair, Thoroughness::Full];
-        efforts
+    pub(super) fn counterexample(&self, claim: &Claim, hurried: bool) -> Option<Counterexample> {
+        [Thoroughness::Glance, Thoroughness::Fair, Thoroughness::Full]
             .into_iter()
-            .filter(|_| self.may_search())
+            .filter(|&it| self.may_search() && !(hurried && it == Thoroughness::Full))
             .find_map(|it| Counterexample::find(self.book(), claim, it))
     }
+}
+
+/// Whether it allows its search less work than the longest hunt for a counterexample takes.
+fn is_hurried(declaration: &Declaration) -> bool {
+    declaration.steps.iter().any(|step| matches!(step.action, Action::Auto(it) if it.effort < 20))
 }

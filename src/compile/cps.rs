@@ -244,7 +244,8 @@ impl Converter<'_> {
         let pass = |it: &mut Self, atom| it.exit(Exit::Pass(next), vec![atom], expr.span);
         let callee = match &expr.kind {
             _ if is_predicate(expr) => {
-                return self.fork(expr, |it, holds| pass(it, Atom::Constant(Value::Boolean(holds))));
+                return self
+                    .fork(expr, |it, holds| pass(it, Atom::Constant(Value::Boolean(holds))));
             }
             _ if let Some((first, rest, slot)) = as_or(expr).filter(|it| is_predicate(it.0)) => {
                 self.slots[slot] = Atom::Constant(Value::FALSE);

@@ -66,10 +66,6 @@ impl<'b> Proof<'b> {
         })
     }
 
-    pub fn book(&self) -> &'b Book {
-        self.book
-    }
-
     pub fn variables(&self) -> &[Variable] {
         &self.goal.variables
     }

@@ -57,10 +57,6 @@ impl Sources {
         self.get(file).map_or("", |source| &source.text)
     }
 
-    pub fn snippet(&self, span: Span) -> &str {
-        self.text(span.file).get(span.range()).unwrap_or("")
-    }
-
     /// Where `span` starts, counting lines and characters from 1.
     pub fn line_column(&self, span: Span) -> (usize, usize) {
         self.location(span.file, span.start as usize)

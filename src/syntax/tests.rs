@@ -139,7 +139,7 @@ fn files() {
     fs::write(&path, "a\r\nλ '(b)").unwrap();
     let file = sources.load(&path).unwrap();
     let span = read(file, sources.text(file)).unwrap()[2].span;
-    assert_eq!((file, sources.snippet(span)), (FileId(0), "'(b)"));
+    assert_eq!((file, &sources.text(file)[span.range()]), (FileId(0), "'(b)"));
     assert_eq!(sources.line_column(span), (2, 3));
 }
 

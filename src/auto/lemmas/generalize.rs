@@ -48,7 +48,6 @@ impl Prover<'_, '_> {
                 return None;
             }
             tried.push(claim.clone());
-            self.note(|show| format!("generalized to {}", show(&claim.term)));
             let budget = &self.world.budget;
             let refutation = budget.within(budget.left() / 4, || {
                 self.refute_by(goal.clone(), &claim, &arguments, 0)

@@ -117,7 +117,6 @@ impl Prover<'_, '_> {
         }
         let (budget, stuck) = (&self.world.budget, self.stuck.replace(Some(Goal::default())));
         self.lemmas.borrow_mut().under_way.push(claim.clone());
-        self.note(|show| format!("try {} depth {depth}", show(&claim.term)));
         let direct = budget.within(budget.left() / 8, || {
             self.refute(Goal::denying(&claim.term), Plan::new(0).splitting(0))
         });
@@ -125,9 +124,6 @@ impl Prover<'_, '_> {
         let proof = direct
             .map(|it| it.trace.by_contradiction())
             .or_else(|| budget.within(budget.left() * 2 / 3, || self.induct(claim, depth)));
-        self.note(|show| {
-            format!("{} {}", if proof.is_some() { "PROVED" } else { "failed" }, show(&claim.term))
-        });
         self.lemmas.borrow_mut().under_way.pop();
         self.stuck.replace(stuck);
         let Some(proof) = proof.filter(|it| it.len() < super::MAX_STEPS) else {
@@ -148,23 +144,5 @@ impl Prover<'_, '_> {
             self.world.add_rule(self.citation(claim), claim);
         }
         proved
-    }
-
-    pub fn note(&self, text: impl FnOnce(&dyn Fn(&crate::kernel::Term) -> String) -> String) {
-        static ON: std::sync::LazyLock<bool> =
-            std::sync::LazyLock::new(|| std::env::var_os("DEBUG_AUTO").is_some());
-        if *ON {
-            let notation = crate::script::Notation::new(
-                self.world.book.program(),
-                self.world.theory.names(),
-                &[],
-            );
-            eprintln!(
-                "{:9} {}{}",
-                self.world.budget.left(),
-                "  ".repeat(self.lemmas.borrow().under_way.len()),
-                text(&|it| notation.syntax(it).to_string())
-            );
-        }
     }
 }

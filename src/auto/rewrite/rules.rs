@@ -200,7 +200,14 @@ impl World<'_> {
                 }
             }
         }
-        for trigger in triggers {
+        // With (length (reverse l)) in the fact, looking it up for (length l) would never end.
+        let feeds = |trigger: &Term| {
+            let calls = |term: &Term| term.subterms().filter_map(Term::callee).count();
+            triggers.iter().any(|other| {
+                calls(other) > calls(trigger) && is_instance(&clause.variables, trigger, other)
+            })
+        };
+        for trigger in triggers.iter().filter(|it| !feeds(it)).cloned() {
             self.rules
                 .borrow_mut()
                 .facts

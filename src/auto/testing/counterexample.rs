@@ -51,6 +51,7 @@ impl Counterexample {
                 attempt(&|| enumerate(&experiment, &premises))
                     .or_else(|| attempt(&|| tester.narrow(&experiment, &premises, false)))
                     .or_else(|| attempt(&|| tester.narrow(&experiment, &premises, true)))
+                    .or_else(|| attempt(&|| tester.climb(&claim.variables, &premises)))
             };
             let count = if thoroughness == Thoroughness::Glance { 150 } else { share as usize / 4 };
             let sample =

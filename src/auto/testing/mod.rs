@@ -1,5 +1,6 @@
 //! Running claims on values: to find counterexamples, and to check guesses before proving them.
 
+mod climbing;
 mod counterexample;
 mod experiment;
 mod narrowing;
