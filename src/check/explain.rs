@@ -84,6 +84,9 @@ impl Checker<'_> {
         let steps = |it: &Found| self.notation(&it.variables).steps(&it.steps);
         let replaced =
             items.iter().flat_map(|item| match found.iter().find(|it| it.step == item.span) {
+                Some(found) if let Some([path]) = item.operands_of("simplify") => {
+                    vec![Syntax::form("at", [path.clone()].into_iter().chain(steps(found)))]
+                }
                 Some(found) => steps(found),
                 None => vec![self.with_found(item, found)],
             });
