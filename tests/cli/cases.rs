@@ -3,7 +3,8 @@
 //! - `;; exit: N` is the exit status.
 //! - `;; flags: ...` are the flags, in place of the folder's usual ones.
 //! - `;; refused: TEXT`, on the line above a declaration, says that it fails with `TEXT` in its
-//!   message. Where a folder is checked by [`verdicts`], every other declaration must be proved.
+//!   message, and `;; refuted` that it has a counterexample. Where a folder is checked by
+//!   [`verdicts`], every other declaration must be proved.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -59,9 +60,9 @@ pub fn verdicts(folder: &str, flags: &str) {
             let right = match lines[line - 2].strip_prefix(";; refused:") {
                 Some(text) => {
                     refusals += 1;
-                    !matches!(result["status"].as_str(), Some("proved" | "assumed"))
-                        && (result["status"] == "refuted" || message.contains(text.trim()))
+                    result["status"] == "unproved" && message.contains(text.trim())
                 }
+                None if lines[line - 2] == ";; refuted" => result["status"] == "refuted",
                 None => result["status"] == "proved",
             };
             faults.extend((!right).then(|| format!("{}:{line}: {result}", case.name())));

@@ -6,4 +6,5 @@ mod input;
 mod library;
 mod manual;
 mod mutation;
+mod search;
 mod support;
