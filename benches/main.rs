@@ -1,15 +1,22 @@
 //! `cargo bench [-- NAME [ARGUMENT...]]`. With no name, every benchmark runs on its defaults.
 //! `docs/benchmarks.md` gives the method and the figures.
 
+mod acl2;
 mod check;
 mod measure;
+mod search;
 
 use std::process::ExitCode;
 
 /// Takes its arguments, prints its figures, and says which target it missed, if any.
 type Benchmark = fn(&[String]) -> Result<(), String>;
 
-const BENCHMARKS: &[(&str, Benchmark)] = &[("check", check::start_up), ("scaling", check::scaling)];
+const BENCHMARKS: &[(&str, Benchmark)] = &[
+    ("check", check::start_up),
+    ("scaling", check::scaling),
+    ("search", search::proving),
+    ("give-up", search::giving_up),
+];
 
 fn main() -> ExitCode {
     // Cargo passes `--bench` unless it is only testing that this builds.

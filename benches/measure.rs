@@ -30,18 +30,24 @@ pub fn milliseconds(commands: &mut [Command], rounds: usize) -> Result<Vec<f64>,
             }
         }
     }
-    let median = |mut times: Vec<f64>| {
-        times.sort_by(f64::total_cmp);
-        times[times.len() / 2]
-    };
     Ok(times.into_iter().map(median).collect())
 }
 
-/// The peak resident memory, if GNU `time` is there to tell it.
-pub fn peak_mebibytes(command: &Command) -> Option<f64> {
+pub fn median(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
+}
+
+/// The seconds of processor time and the peak resident mebibytes, if GNU `time` is there to tell.
+pub fn usage(command: &Command) -> Option<(f64, f64)> {
     let mut timed = Command::new("time");
-    timed.args(["-f", "%M"]).arg(command.get_program()).args(command.get_args());
-    let output = timed.output().ok().filter(|output| output.status.success())?;
-    let kibibytes: f64 = String::from_utf8_lossy(&output.stderr).lines().last()?.parse().ok()?;
-    Some(kibibytes / 1024.0)
+    timed.args(["-f", "%U %S %M"]).arg(command.get_program()).args(command.get_args());
+    let report = String::from_utf8(timed.output().ok()?.stderr).ok()?;
+    let mut figures = report.lines().last()?.split(' ').map(|it| it.parse::<f64>().ok());
+    let (user, system, kibibytes) = (figures.next()??, figures.next()??, figures.next()??);
+    Some((user + system, kibibytes / 1024.0))
+}
+
+pub fn peak_mebibytes(command: &Command) -> Option<f64> {
+    usage(command).map(|(_, mebibytes)| mebibytes)
 }
