@@ -1,13 +1,13 @@
 //! `prove run`.
 
-use std::io::{BufWriter, IsTerminal, Write};
+use std::io::{BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 
 use super::{Exit, console};
 use crate::check::Unit;
 use crate::compile::to_ram;
 use crate::lang::Executable;
-use crate::machine::ram::{self, Assembly};
+use crate::machine::ram::{self, Assembly, Measure, Summary};
 use crate::machine::{Fault, Output, Settings, Stopped, reference};
 use crate::report::printable;
 use crate::syntax::{Problem, Sources, read};
@@ -34,7 +34,7 @@ pub struct Arguments {
     /// Count steps, allocated words and stack depth on the RAM machine, as JSON on standard error
     #[arg(long)]
     stats: bool,
-    /// With --stats, the steps and allocated words of each function
+    /// Like --stats, after a table of the steps and allocated words of each function
     #[arg(long)]
     profile: bool,
     /// The most that the stack and live data may take, in MiB
@@ -91,26 +91,23 @@ pub fn run(arguments: &Arguments) -> Exit {
     match source.prepare() {
         Err(exit) => exit,
         Ok((executable, unit)) if on_ram => arguments.on_ram(&to_ram(&executable), &unit.sources),
-        Ok((executable, unit)) => finish(
-            printing(|output| reference::run(&executable, arguments.settings(), output)),
+        Ok((executable, unit)) => printing(
+            |output| reference::run(&executable, arguments.settings(), output),
             &unit.sources,
         ),
     }
 }
 
-/// On a terminal, each line appears as it is finished.
-fn printing<T>(run: impl FnOnce(Output) -> T) -> T {
+/// Gives `run` the output. On a terminal, each line appears as it is finished.
+fn printing(run: impl FnOnce(Output) -> Result<(), Stopped>, sources: &Sources) -> Exit {
     let stdout = std::io::stdout();
     let mut buffered =
         BufWriter::with_capacity(if stdout.is_terminal() { 0 } else { 1 << 16 }, stdout.lock());
-    let result = run(Output(&mut buffered));
-    let _ = buffered.flush();
-    result
-}
-
-fn finish(outcome: Result<(), Stopped>, sources: &Sources) -> Exit {
-    match outcome {
-        Ok(()) | Err(Stopped { fault: Fault::OutputClosed, .. }) => Exit::Success,
+    let outcome = run(Output(&mut buffered));
+    let flushed = buffered.flush().map_err(|error| Fault::Output(error.kind()).into());
+    match outcome.and(flushed) {
+        // A reader that has gone away is no fault.
+        Ok(()) | Err(Stopped { fault: Fault::Output(ErrorKind::BrokenPipe), .. }) => Exit::Success,
         Err(stopped) => console::problems(&[stopped.problem()], sources, Exit::Failure),
     }
 }
@@ -121,24 +118,31 @@ impl Arguments {
     }
 
     fn on_ram(&self, assembly: &Assembly, sources: &Sources) -> Exit {
-        let finished = printing(|output| ram::run(assembly, self.settings(), self.profile, output));
-        if finished.outcome.is_ok() && self.source.is_assembly() {
-            let lines = finished
+        let measure = match (self.profile, self.stats) {
+            (true, _) => Measure::EachFunction,
+            (_, true) => Measure::Totals,
+            _ => Measure::Nothing,
+        };
+        let mut summary = Summary::default();
+        let run =
+            |output: Output| ram::run(assembly, self.settings(), measure, output, &mut summary);
+        let exit = printing(run, sources);
+        if exit == Exit::Success && self.source.is_assembly() {
+            let lines = summary
                 .registers
                 .iter()
                 .map(|(name, value)| printable(&format!("{name} = {value}\n")));
             console::output(&lines.collect::<String>());
         }
-        let exit = finish(finished.outcome, sources);
         if self.profile {
             console::error(&format!("{:>14} {:>14}  function\n", "steps", "words"));
-            finished.profile.iter().for_each(|(name, steps, words)| {
+            summary.profile.iter().for_each(|(name, steps, words)| {
                 console::error(&printable(&format!("{steps:14} {words:14}  {name}\n")))
             });
         }
         if self.stats || self.profile {
             console::error(
-                &(serde_json::to_string(&finished.statistics).expect("it is plain data") + "\n"),
+                &(serde_json::to_string(&summary.statistics).expect("it is plain data") + "\n"),
             );
         }
         exit

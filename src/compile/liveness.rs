@@ -1,9 +1,9 @@
 //! Which variables are still needed where. Blocks form no cycle, so one backward pass is enough.
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
-use super::cps::{Atom, Block, Label, Operation, Procedure, Var};
-use crate::lang::Primitive;
+use super::cps::{Atom, Block, Exit, Label, Operation, Procedure, Var};
 
 pub struct Liveness {
     /// At the start of each block, its parameter included.
@@ -12,7 +12,7 @@ pub struct Liveness {
 }
 
 impl Liveness {
-    /// Also drops the allocations whose results nothing uses.
+    /// Also drops the closures that nothing uses, as when every call of one is direct.
     pub fn of(procedure: &mut Procedure) -> Liveness {
         let mut liveness = Liveness {
             entering: vec![FixedBitSet::new(); procedure.blocks.len()],
@@ -24,11 +24,8 @@ impl Liveness {
             live.extend(block.operands.iter().filter_map(Atom::var));
             block.statements.reverse();
             block.statements.retain(|statement| {
-                let only_allocates = matches!(
-                    statement.operation,
-                    Operation::Closure(_) | Operation::Primitive(Primitive::Cons)
-                );
-                let needed = live.contains(statement.target) || !only_allocates;
+                let is_closure = matches!(statement.operation, Operation::Closure(_));
+                let needed = live.contains(statement.target) || !is_closure;
                 live.remove(statement.target);
                 live.extend(statement.operands.iter().filter_map(Atom::var).filter(|_| needed));
                 needed
@@ -51,6 +48,25 @@ impl Liveness {
             procedure.blocks[label].parameter.into_iter().for_each(|var| live.remove(var));
         }
         live
+    }
+
+    /// The variables that must outlive the block's call but are no operands of it, each with the
+    /// number of the last statement that reads it, or 0.
+    pub fn only_needed_after_call(
+        &self,
+        procedure: &Procedure,
+        block: &Block,
+    ) -> FxHashMap<Var, usize> {
+        let Exit::Call(..) = block.exit else { return FxHashMap::default() };
+        let mut found: FxHashMap<_, _> =
+            self.after_exit(procedure, block).ones().map(|var| (var, 0)).collect();
+        for (index, statement) in block.statements.iter().enumerate() {
+            for var in statement.operands.iter().filter_map(Atom::var) {
+                found.entry(var).and_modify(|last| *last = index);
+            }
+        }
+        block.operands.iter().filter_map(Atom::var).for_each(|var| _ = found.remove(&var));
+        found
     }
 
     /// For each statement, the variables that nothing after it needs.

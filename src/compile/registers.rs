@@ -22,6 +22,10 @@ impl Registers {
         self.places.get(&var).copied()
     }
 
+    pub fn holder(&self, register: usize) -> Option<Var> {
+        self.places().find(|it| it.1 == register).map(|it| it.0)
+    }
+
     pub fn places(&self) -> impl Iterator<Item = (Var, usize)> {
         self.places.iter().map(|(&var, &register)| (var, register))
     }

@@ -33,7 +33,7 @@ impl Copier<'_> {
         } else {
             let length = word::payload(first)
                 .checked_add(1)
-                .filter(|&it| it <= self.memory.len() - address.max(self.top))?;
+                .filter(|&it| it <= (self.from.end - address).min(self.memory.len() - self.top))?;
             self.memory.copy_within(address..address + length, self.top);
             self.top += length;
         }
@@ -42,16 +42,21 @@ impl Copier<'_> {
     }
 
     fn copy(&mut self, roots: &mut [&mut [Word]]) -> Option<()> {
-        let mut scan = self.top;
+        let (mut scan, end) = (self.top, self.top + self.from.len());
         for root in roots.iter_mut().flat_map(|roots| roots.iter_mut()) {
             *root = self.moved(*root)?;
         }
         while scan < self.top {
+            // Only objects that overlap can take more room than they came from.
+            if self.top > end {
+                return None;
+            }
             match self.memory[scan] {
                 header if header & KIND_MASK == RAW_HEADER => {
                     scan = scan.checked_add(word::payload(header))?
                 }
-                header if header & KIND_MASK == HEADER => {}
+                // A code address may look like anything, a header included.
+                header if header & KIND_MASK == HEADER => scan += 1,
                 value => self.memory[scan] = self.moved(value)?,
             }
             scan += 1;

@@ -17,8 +17,7 @@ pub enum Fault {
     IntegerTooLarge,
     /// Something that only hand-written machine code can do.
     Machine(String),
-    /// Nobody reads the output any more.
-    OutputClosed,
+    Output(std::io::ErrorKind),
 }
 
 /// A fault and its place.
@@ -28,6 +27,13 @@ pub struct Stopped {
     /// In the user's code. For a fault inside a built-in procedure, the call of that.
     pub span: Span,
     pub inside: Option<Symbol>,
+}
+
+impl From<Fault> for Stopped {
+    /// For a fault that has no place.
+    fn from(fault: Fault) -> Stopped {
+        Stopped { fault, span: Span::default(), inside: None }
+    }
 }
 
 impl Fault {
@@ -86,7 +92,7 @@ impl Fault {
                 format!("*: the product would have more than {MAX_INTEGER_BITS} bits")
             }
             Fault::Machine(message) => message.clone(),
-            Fault::OutputClosed => "the output was closed".into(),
+            Fault::Output(kind) => format!("cannot write the output: {kind}"),
         }
     }
 }
@@ -122,6 +128,7 @@ impl Stopped {
             (Fault::OutOfMemory { .. }, _) => Problem::new(message).note(
                 "a recursion that never ends does this; if the program needs more, raise --memory",
             ),
+            (Fault::Output(_), _) => Problem::new(message),
             (
                 Fault::Primitive(Primitive::Raise, _) | Fault::Call(BadCall::WrongCount { .. }),
                 _,

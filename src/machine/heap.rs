@@ -102,7 +102,7 @@ impl Heap {
     }
 
     pub fn allocated_words(&self) -> u64 {
-        self.allocated + self.free.saturating_sub(self.nursery) as u64
+        self.allocated.saturating_add(self.free.saturating_sub(self.nursery) as u64)
     }
 
     pub fn out_of_memory(&self) -> Fault {

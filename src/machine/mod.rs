@@ -30,7 +30,8 @@ pub struct Output<'a>(pub &'a mut dyn Write);
 
 impl Output<'_> {
     pub fn value(&mut self, value: &Value, quote_text: bool) -> Result<(), Fault> {
-        value.print(self, quote_text).map_err(|_| Fault::OutputClosed)
+        let text = std::fmt::from_fn(|f| value.print(f, quote_text));
+        write!(self.0, "{text}").map_err(|error| Fault::Output(error.kind()))
     }
 
     /// Prints the result of a top-level expression: each of its values on a line.
@@ -39,13 +40,7 @@ impl Output<'_> {
         let values: Vec<_> = several.map_or_else(|| vec![result], |it| it.cdr.elements().collect());
         values.into_iter().try_for_each(|value| {
             self.value(value, true)?;
-            self.0.write_all(b"\n").map_err(|_| Fault::OutputClosed)
+            self.0.write_all(b"\n").map_err(|error| Fault::Output(error.kind()))
         })
-    }
-}
-
-impl std::fmt::Write for Output<'_> {
-    fn write_str(&mut self, text: &str) -> std::fmt::Result {
-        self.0.write_all(text.as_bytes()).map_err(|_| std::fmt::Error)
     }
 }

@@ -83,7 +83,9 @@ impl Heap {
                 pointer(start, BIG)
             }
             Value::Pair(_) | Value::Procedure(..) => {
-                unreachable!("only atoms of data are constants")
+                return Err(Fault::Machine(
+                    "the trap `primitive` cannot return a procedure".into(),
+                ));
             }
         })
     }
@@ -101,13 +103,19 @@ impl Heap {
     pub fn fields(&self, word: Word) -> Result<&[Word], Fault> {
         let (start, count) = match word & TAG_MASK {
             PAIR => (address(word), 2),
-            _ => (address(word).wrapping_add(1), payload(self.get(address(word))?)),
+            tag => {
+                let header = self.get(address(word))?;
+                if header & KIND_MASK != if tag == BIG { RAW_HEADER } else { HEADER } {
+                    return Err(Fault::damaged());
+                }
+                (address(word) + 1, payload(header))
+            }
         };
         self.memory
             .words()
             .get(start..)
             .and_then(|rest| rest.get(..count))
-            .filter(|it| !it.is_empty())
+            .filter(|it| (1..self.settings.memory_words).contains(&it.len()))
             .ok_or_else(Fault::damaged)
     }
 
@@ -156,14 +164,21 @@ impl Heap {
         })
     }
 
-    pub fn is_list(&self, mut word: Word) -> Result<bool, Fault> {
-        for _ in 0..self.memory.words().len() {
-            if word & TAG_MASK != PAIR {
-                return Ok(word == NULL);
+    /// `None` unless `word` is a proper list.
+    pub fn list_length(&self, mut word: Word) -> Result<Option<usize>, Fault> {
+        let (mut length, mut landmark) = (0_usize, NULL);
+        while word & TAG_MASK == PAIR {
+            // Brent's test for a cycle, which only overwritten memory can hold.
+            if word == landmark {
+                return Err(Fault::damaged());
+            }
+            length += 1;
+            if length.is_power_of_two() {
+                landmark = word;
             }
             word = self.fields(word)?[1];
         }
-        Err(Fault::damaged())
+        Ok((word == NULL).then_some(length))
     }
 
     pub fn equal(&self, a: Word, b: Word) -> Result<bool, Fault> {
@@ -203,8 +218,12 @@ impl Heap {
         arguments: &[Word],
         roots: &mut [&mut [Word]],
     ) -> Result<Word, Fault> {
-        let values =
-            arguments.iter().map(|&word| self.load(word)).collect::<Result<Vec<_>, _>>()?;
+        let load = |&word: &Word| match op {
+            // The type of a long list must not take long to find.
+            Primitive::TypeOf if word & TAG_MASK == PAIR => Ok(Value::list([Value::Null])),
+            _ => self.load(word),
+        };
+        let values = arguments.iter().map(load).collect::<Result<Vec<_>, _>>()?;
         Fault::check(op, &values)?;
         let result = op.apply(&values);
         self.reserve(Heap::words_for(&result), roots)?;

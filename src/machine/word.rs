@@ -24,7 +24,8 @@ pub const TRUE: Word = 0x0f;
 pub const NULL: Word = 0x17;
 pub const SYMBOL: Word = 0x1f;
 pub const STRING: Word = 0x27;
-/// The first word of an object that holds values, with the count of the words that follow.
+/// The first word of an object that holds one plain word and then values, with the count of the
+/// words that follow.
 pub const HEADER: Word = 0x2f;
 /// The same, for an object whose words are not values.
 pub const RAW_HEADER: Word = 0x37;

@@ -232,7 +232,7 @@ impl Expander {
     }
 
     /// A primitive as a procedure. One function serves the whole program, so that `car` is
-    /// `equal?` to `car`; its failures point at the first place that names it.
+    /// `equal?` to `car`; as with any built-in, its failures point at the call.
     fn open_coded(&mut self, name: Symbol, span: Span) -> Expansion {
         if matches!(name.as_str(), "display" | "write" | "newline") {
             return self.wrapper(name, fixed_arity(name), span, |it, arguments| {
@@ -253,6 +253,7 @@ impl Expander {
         let closure = self
             .wrapper(name, arity, span, |it, arguments| it.call_built_in(name, arguments, span))?;
         let ExprKind::Closure(id) = closure.kind else { unreachable!("a wrapper is a closure") };
+        self.program.functions[id.index()].built_in = true;
         self.wrappers.insert(name, id);
         Ok(id)
     }

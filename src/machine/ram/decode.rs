@@ -1,19 +1,22 @@
-//! Instructions in the form that runs fastest. Constants get registers of their own, so every
-//! operand is a register. Common runs of instructions are fused into their first, which has
-//! exactly their effect; the others stay in place, so addresses and step counts do not change.
+//! Instructions in the form that runs: constants get registers of their own, so every operand is
+//! a register.
 
 use rustc_hash::FxHashMap;
 
+use super::fuse::{Run, fuse};
 use super::register::{COUNT, FREE, NEXT_INSTRUCTION, SCRATCH, SELF, SITE};
 use super::{Assembly, Comparison, Instruction, Line, Operand, Operator, Origin, Trap};
 use crate::lang::expand::MAX_PARAMETERS;
 use crate::machine::heap::{Heap, LOW_WORDS};
-use crate::machine::word::{PAIR, TAG_BITS, TAG_MASK, Word};
+use crate::machine::word::{TAG_BITS, Word};
 use crate::machine::{Fault, Settings};
 use crate::syntax::Symbol;
 
 /// A register's number always fits, so the register file needs no bounds checks.
 pub type Registers = [Word; 1 << 16];
+
+/// The last registers are lent, for one instruction, to the constants that found no other.
+const LENT: std::ops::Range<usize> = (1 << 16) - 8..1 << 16;
 
 pub const T: usize = 0;
 pub const FREE_AT: usize = 1;
@@ -55,25 +58,28 @@ pub enum Code {
     /// Any trap, by its place in `Decoded::traps`.
     Trap,
     PastTheEnd,
-    // The rest are fused.
+    /// Stands in for an instruction that has `Decoded::late_constants`.
+    Late,
+    // The rest are idioms, which `fuse` makes of several instructions.
     Call,
-    PushCall,
     Return,
-    MoveReturn,
-    MoveGoto,
-    MoveMove,
-    PushPush,
-    PopPop,
     IfTag,
     IfNotTag,
+    /// Loads an object's first word, or a later one.
+    FirstField,
     Field,
-    CheckedField,
+    /// The same, after the test for a pair.
+    Car,
+    Cdr,
     Cons,
 }
 
 #[derive(Clone, Copy, Debug)]
+#[repr(align(16))]
 pub struct Op {
     pub code: Code,
+    /// The codes that the main loop performs from here on, without looking.
+    pub run: Run,
     pub extra: u8,
     pub d: u16,
     pub a: u16,
@@ -81,10 +87,18 @@ pub struct Op {
     pub target: u32,
 }
 
+impl Op {
+    fn new(code: Code, d: u16, a: u16, b: u16) -> Op {
+        Op { code, run: Run::Slow, extra: 0, d, a, b, target: 0 }
+    }
+}
+
 pub struct Decoded {
     pub ops: Vec<Op>,
     /// The same, with nothing fused.
     pub plain: Vec<Op>,
+    /// By address: the registers to fill before the instruction runs.
+    pub late_constants: FxHashMap<usize, Vec<(u16, Word)>>,
     pub origins: Vec<Origin>,
     pub traps: Vec<(Option<u16>, Trap, Vec<u16>)>,
     pub registers: Box<Registers>,
@@ -116,10 +130,12 @@ struct Decoder {
     decoded: Decoded,
     labels: FxHashMap<Symbol, usize>,
     slots: FxHashMap<Operand, u16>,
+    /// The constants that have no register of their own.
+    homeless: FxHashMap<Operand, Word>,
     length: usize,
 }
 
-pub fn decode(assembly: &Assembly, settings: Settings, fuse: bool) -> Result<Decoded, Fault> {
+pub fn decode(assembly: &Assembly, settings: Settings) -> Result<Decoded, Fault> {
     let (mut labels, mut instructions, mut origins) =
         (FxHashMap::default(), Vec::new(), Vec::new());
     for line in &assembly.0 {
@@ -146,10 +162,11 @@ pub fn decode(assembly: &Assembly, settings: Settings, fuse: bool) -> Result<Dec
         .map(|it| if let Operand::Datum(value) = it { Heap::words_for(value) } else { 2 });
     let heap = Heap::new(settings, words.sum())?;
     let registers = vec![0; 1 << 16].try_into().expect("it has that length");
-    let (ops, plain, traps, named) = Default::default();
+    let (ops, plain, late_constants, traps, named) = Default::default();
     let decoded = Decoded {
         ops,
         plain,
+        late_constants,
         origins,
         traps,
         registers,
@@ -158,28 +175,23 @@ pub fn decode(assembly: &Assembly, settings: Settings, fuse: bool) -> Result<Dec
         values_end: 0,
         heap,
     };
-    let mut decoder =
-        Decoder { decoded, labels, slots: FxHashMap::default(), length: instructions.len() };
+    let (slots, homeless) = Default::default();
+    let mut decoder = Decoder { decoded, labels, slots, homeless, length: instructions.len() };
     decoder.number_registers(&all)?;
     for instruction in &instructions {
         let op = decoder.op(instruction)?;
         decoder.decoded.ops.push(op);
     }
     let mut decoded = decoder.decoded;
-    decoded.ops.push(Op { code: Code::PastTheEnd, extra: 0, d: 0, a: 0, b: 0, target: 0 });
+    decoded.ops.push(Op::new(Code::PastTheEnd, 0, 0, 0));
     decoded.origins.push(decoded.origins.last().copied().unwrap_or_default());
     decoded.plain = decoded.ops.clone();
-    if fuse {
-        let named = decoded
-            .named
-            .iter()
-            .map(|it| usize::from(it.1) + 1)
-            .fold(decoded.values_end, usize::max);
-        let constant =
-            |slot: u16| (usize::from(slot) >= named).then(|| decoded.registers[slot as usize]);
-        decoded.ops =
-            (0..decoded.ops.len()).map(|at| fused(&decoded.ops[at..], at, &constant)).collect();
-    }
+    decoded.late_constants.keys().for_each(|&at| decoded.ops[at].code = Code::Late);
+    let named = decoded.named.iter().map(|it| usize::from(it.1) + 1);
+    let first_constant = named.fold(decoded.values_end, usize::max);
+    let constant =
+        |slot: u16| (usize::from(slot) >= first_constant).then(|| decoded.registers[slot as usize]);
+    decoded.ops = fuse(&decoded.ops, &constant);
     decoded.heap.seal_constants();
     decoded.registers[FREE_AT] = decoded.heap.free as Word;
     Ok(decoded)
@@ -192,10 +204,10 @@ impl Decoder {
             .filter_map(|it| if let Operand::Register(name) = it { Some(*name) } else { None })
             .collect();
         let numbered = |prefix| {
-            names.iter().filter_map(move |it| it.as_str().strip_prefix(prefix)?.parse::<u16>().ok())
+            names.iter().filter_map(move |it| it.as_str().strip_prefix(prefix)?.parse::<u32>().ok())
         };
         self.decoded.argument_count =
-            numbered("r").map(|it| usize::from(it) + 1).fold(MAX_PARAMETERS + 1, usize::max);
+            numbered("r").map(|it| it as usize + 1).fold(MAX_PARAMETERS + 1, usize::max);
         let fixed = [SCRATCH, FREE, COUNT, SITE, SELF].map(str::to_string).into_iter();
         let values = (0..self.decoded.argument_count)
             .map(|it| format!("r{it}"))
@@ -215,24 +227,31 @@ impl Decoder {
         if let Some(&slot) = self.slots.get(operand) {
             return Ok(slot);
         }
-        let too_many = |_| {
-            Fault::Machine(
-                "the machine holds at most 65,536 registers and distinct constants".into(),
-            )
-        };
-        let slot = u16::try_from(self.slots.len()).map_err(too_many)?;
-        self.decoded.registers[usize::from(slot)] = match operand {
+        let too_many = || Fault::Machine("the machine holds at most 65,000 registers".into());
+        let full = self.slots.len() == LENT.start;
+        let word = match operand {
             Operand::Register(name) if name.as_str() == NEXT_INSTRUCTION => {
                 return self.slot(&Operand::Number(self.decoded.ops.len() as Word));
             }
+            Operand::Register(_) if full => return Err(too_many()),
             Operand::Register(_) => 0,
+            _ if let Some(&word) = self.homeless.get(operand) => word,
             Operand::Number(number) => *number,
             Operand::Label(label) => self.labels[label] as Word,
             Operand::Datum(value) => self.decoded.heap.store(value)?,
             Operand::Procedure(label) => self.decoded.heap.procedure(self.labels[label] as Word)?,
         };
-        self.slots.insert(operand.clone(), slot);
-        Ok(slot)
+        if full {
+            self.homeless.insert(operand.clone(), word);
+            let late = self.decoded.late_constants.entry(self.decoded.ops.len()).or_default();
+            let slot = LENT.clone().nth(late.len()).ok_or_else(too_many)? as u16;
+            late.push((slot, word));
+            return Ok(slot);
+        }
+        let slot = self.slots.len();
+        self.decoded.registers[slot] = word;
+        self.slots.insert(operand.clone(), slot as u16);
+        Ok(slot as u16)
     }
 
     fn target(&mut self, name: Symbol) -> Result<u16, Fault> {
@@ -259,7 +278,7 @@ impl Decoder {
     }
 
     fn op(&mut self, instruction: &Instruction) -> Result<Op, Fault> {
-        let op = |code, d, a, b| Op { code, extra: 0, d, a, b, target: 0 };
+        let op = Op::new;
         Ok(match instruction {
             Instruction::Move(d, to) if d.as_str() == NEXT_INSTRUCTION => {
                 return self.op(&Instruction::Goto(to.clone()));
@@ -326,88 +345,4 @@ impl Decoder {
             }
         })
     }
-}
-
-/// The op for address `at`, where `ops` start. `constant` gives the value of a constant's register.
-fn fused(ops: &[Op], at: usize, constant: &dyn Fn(u16) -> Option<Word>) -> Op {
-    use Code::*;
-    let (first, t, free) = (ops[0], T as u16, FREE_AT as u16);
-    let is = |index: usize, code| ops.get(index).filter(|it| it.code == code);
-    let byte = |slot| constant(slot).and_then(|it| u8::try_from(it).ok());
-    let returns = |index| {
-        is(index, Pop)
-            .zip(is(index + 1, GotoRegister))
-            .is_some_and(|(pop, goto)| pop.d == t && goto.a == t)
-    };
-    let call = |index| {
-        is(index, PushAddress)
-            .zip(is(index + 1, Goto))
-            .filter(|it| it.0.target as usize == at + index + 2)
-            .map(|it| it.1.target)
-    };
-    let field = |index: usize| {
-        let shift = is(index, ShiftRight).filter(|it| it.d == t)?;
-        let offset = is(index + 1, Add)
-            .filter(|it| it.d == t && it.a == t)
-            .and_then(|it| byte(it.b).filter(|&it| it > 0));
-        let load = is(index + 1 + usize::from(offset.is_some()), Load).filter(|it| it.a == t)?;
-        Some(Op { code: Field, extra: offset.unwrap_or(0), d: load.d, a: shift.a, ..first })
-    };
-    let tag = || {
-        let test = is(1, IfSame).or(is(1, IfDifferent)).filter(|it| it.a == t && first.d == t)?;
-        let code = if test.code == IfSame { IfTag } else { IfNotTag };
-        let tag = Op {
-            code,
-            extra: byte(test.b)?,
-            b: byte(first.b)?.into(),
-            target: test.target,
-            ..first
-        };
-        let is_check =
-            (tag.code, Word::from(tag.extra), Word::from(tag.b)) == (IfNotTag, PAIR, TAG_MASK);
-        Some(field(2).filter(|it| is_check && it.a == first.a && it.a != t).map_or(tag, |it| Op {
-            code: CheckedField,
-            target: tag.target,
-            ..it
-        }))
-    };
-    let cons = || {
-        let part = |index| {
-            is(index + 1, Add)
-                .filter(|it| it.d == free && it.a == free && constant(it.b) == Some(1))?;
-            is(index, Store).filter(|it| it.a == free && it.b != free).map(|it| it.b)
-        };
-        let shift = is(5, Compute)
-            .filter(|it| it.extra == Operator::ShiftLeft as u8 && it.a == free && it.d != free)?;
-        let tagged = is(6, Add).filter(|it| it.d == shift.d && it.a == shift.d)?;
-        let constants = [first.a, shift.b, tagged.b].map(constant);
-        (constants == [2, TAG_BITS.into(), PAIR - (2 << TAG_BITS)].map(Some)).then_some(Op {
-            code: Cons,
-            d: shift.d,
-            a: part(1)?,
-            b: part(3)?,
-            ..first
-        })
-    };
-    let found = match first.code {
-        PushAddress => call(0).map(|target| Op { code: Call, target, ..first }),
-        Push if let Some(target) = call(1) => Some(Op { code: PushCall, target, ..first }),
-        Push => is(1, Push).map(|next| Op { code: PushPush, b: next.a, ..first }),
-        Pop if returns(0) => Some(Op { code: Return, ..first }),
-        Pop => {
-            is(1, Pop).filter(|_| !returns(1)).map(|next| Op { code: PopPop, b: next.d, ..first })
-        }
-        Move if returns(1) => Some(Op { code: MoveReturn, ..first }),
-        Move if let Some(goto) = is(1, Goto) => {
-            Some(Op { code: MoveGoto, target: goto.target, ..first })
-        }
-        Move => {
-            is(1, Move).map(|next| Op { code: MoveMove, b: next.a, target: next.d.into(), ..first })
-        }
-        And => tag(),
-        ShiftRight => field(0),
-        Reserve => cons(),
-        _ => None,
-    };
-    found.unwrap_or(first)
 }

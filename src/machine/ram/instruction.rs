@@ -64,8 +64,8 @@ spelled! {
         NotAProcedure "not-a-procedure",
         /// `'NAME`: fails, since a top-level value needs itself.
         Circular "circular",
-        /// `VALUE`: fails unless it is a list, as `apply` needs.
-        CheckList "check-list",
+        /// Makes arguments of the list in `r0` and sets `count`, or fails, as `apply` does.
+        Spread "spread",
         Display "display",
         Write "write",
         /// `VALUE`: prints it as the result of a top-level expression.

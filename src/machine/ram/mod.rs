@@ -1,12 +1,15 @@
 //! The RAM machine of Godek's thesis: registers, a stack, and memory addressed by 64-bit words.
 
+mod arithmetic;
 mod decode;
 mod execute;
+mod fuse;
 mod instruction;
 mod parse;
+mod quick;
 mod traps;
 
-pub use execute::run;
+pub use execute::{Measure, Summary, run};
 pub use instruction::{Assembly, Comparison, Instruction, Line, Operand, Operator, Origin, Trap};
 pub use parse::assemble;
 

@@ -1,35 +1,16 @@
 //! What the main loop leaves: traps, big integers, a growing stack, and every fault. This runs
 //! one instruction as it was written, whatever it has been fused with.
 
+use super::arithmetic::compare;
 use super::decode::{COUNT_AT, Code, FIRST_VALUE, FREE_AT, Op};
-use super::execute::Machine;
+use super::execute::{Machine, Measure};
 use super::{Comparison, Operator, Trap};
 use crate::lang::eval::BadCall;
 use crate::lang::{Primitive, Value};
 use crate::machine::Fault;
 use crate::machine::heap::Heap;
-use crate::machine::word::{self, NULL, PAIR, TAG_MASK, TRUE, Word};
+use crate::machine::word::{NULL, PAIR, TAG_MASK, TRUE, Word};
 use crate::syntax::Symbol;
-
-/// Comparison number `index`, if the words themselves settle it.
-#[inline]
-pub(super) fn compare(index: u8, a: Word, b: Word) -> Option<bool> {
-    use Comparison::*;
-    let comparison = Comparison::ALL[usize::from(index)].0;
-    let settled = match comparison {
-        Less | AtMost | Same | AtLeast | Greater | Different => true,
-        Equal | Unequal => a == b || !word::is_pointer(a) || !word::is_pointer(b),
-        _ => word::is_small(a | b),
-    };
-    settled.then_some(match comparison {
-        Less | IntLess => a < b,
-        AtMost | IntAtMost => a <= b,
-        Same | IntSame | Equal => a == b,
-        AtLeast | IntAtLeast => a >= b,
-        Greater | IntGreater => a > b,
-        Different | IntDifferent | Unequal => a != b,
-    })
-}
 
 fn machine_fault<T>(message: String) -> Result<T, Fault> {
     Err(Fault::Machine(message))
@@ -85,18 +66,19 @@ impl Machine<'_> {
     }
 
     fn push(&mut self, word: Word) -> Result<(), Fault> {
-        if self.depth >= self.code.heap.room_for_stack() {
+        let room = self.code.heap.room_for_stack();
+        if self.depth >= room {
             return Err(self.code.heap.out_of_memory());
         }
         self.stack.words_mut()[self.depth] = word;
-        self.depth += 1;
-        self.max_depth = self.max_depth.max(self.depth);
+        let growth = if self.measure == Measure::Nothing { 1 << 12 } else { 1 };
+        (self.max_depth, self.depth) = (room.min(self.depth + growth), self.depth + 1);
         Ok(())
     }
 
-    /// Runs the next instruction. Says whether the machine has halted.
+    /// Runs the next instruction, which is not quick. Says whether the machine has halted.
     pub(super) fn slowly(&mut self) -> Result<bool, Fault> {
-        let Op { code, extra, d, a, b, target } = self.code.plain[self.next];
+        let Op { code, extra, d, a, b, target, .. } = self.code.plain[self.next];
         let (x, y) = (self.get(a), self.get(b));
         // Running off the end halts, so that a label may stand last.
         if code == Code::PastTheEnd {
@@ -105,9 +87,6 @@ impl Machine<'_> {
         self.next += 1;
         let result = match code {
             Code::Halt => return Ok(true),
-            Code::Move => x,
-            Code::And => x & y,
-            Code::ShiftRight => x >> word::TAG_BITS,
             Code::Load | Code::Store => {
                 let last = self.code.heap.memory.words().len() - 1;
                 return machine_fault(format!(
@@ -126,11 +105,7 @@ impl Machine<'_> {
                 };
                 self.apply(op, &[x, y])?
             }
-            Code::Pop if self.depth == 0 => return machine_fault("`pop` on an empty stack".into()),
-            Code::Pop => {
-                self.depth -= 1;
-                self.stack.words()[self.depth]
-            }
+            Code::Pop => return machine_fault("`pop` on an empty stack".into()),
             Code::Push => return self.push(x).map(|()| false),
             Code::PushAddress => return self.push(target.into()).map(|()| false),
             Code::GotoRegister => return self.jump(x).map(|()| false),
@@ -193,8 +168,7 @@ impl Machine<'_> {
             (Trap::NotAProcedure, &[word]) => {
                 Err(Fault::Call(BadCall::NotAProcedure(heap.load(word)?)))
             }
-            (Trap::CheckList, &[word]) if heap.is_list(word)? => Ok(()),
-            (Trap::CheckList, &[word]) => Err(Fault::Call(BadCall::NotAList(heap.load(word)?))),
+            (Trap::Spread, []) => self.spread(),
             (Trap::Circular, &[word]) => Err(Fault::Call(BadCall::Circular(name(word)?))),
             (Trap::Display | Trap::Write, &[word]) => {
                 self.output.value(&heap.load(word)?, trap == Trap::Write)
@@ -206,6 +180,23 @@ impl Machine<'_> {
                 words.len()
             )),
         }
+    }
+
+    /// Makes arguments of the list in `r0`. A short one goes to the registers, so that a built-in
+    /// picks the same variant as in a plain call; a long one may not fit, and stays a list.
+    fn spread(&mut self) -> Result<(), Fault> {
+        const SHORT: usize = 8;
+        let (heap, registers) = (&self.code.heap, &mut self.code.registers);
+        let mut rest = registers[R0];
+        let Some(length) = heap.list_length(rest)? else {
+            return Err(Fault::Call(BadCall::NotAList(heap.load(rest)?)));
+        };
+        registers[COUNT_AT] = if length <= SHORT { length as Word } else { -1 };
+        for place in (0..length).take_while(|_| length <= SHORT) {
+            let parts = heap.fields(rest)?;
+            (registers[R0 + place], rest) = (parts[0], parts[1]);
+        }
+        Ok(())
     }
 
     /// Spreads a list of arguments over the registers, and gathers any extra ones into a list.
