@@ -4,6 +4,7 @@
 mod acl2;
 mod check;
 mod measure;
+mod run;
 mod search;
 
 use std::process::ExitCode;
@@ -16,6 +17,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("scaling", check::scaling),
     ("search", search::proving),
     ("give-up", search::giving_up),
+    ("run", run::beside_guile),
 ];
 
 fn main() -> ExitCode {

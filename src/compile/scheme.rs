@@ -1,6 +1,8 @@
 //! `--emit core` and `--emit scheme`: the core program as source, for `prove` or for any Scheme.
 
-use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{Namer, is_plain};
 use super::print_cps::with_bindings;
@@ -43,10 +45,7 @@ pub fn print_scheme(executable: &Executable, dialect: Dialect) -> String {
         Namer::avoiding(KEYWORDS.split(' ').chain(Primitive::names().iter().copied()).chain(words));
     let (functions, program, reachable) =
         (namer.functions(executable), &executable.program, executable.reachable());
-    let mut prints = false;
-    reachable.iter().for_each(|&id| {
-        program[id].body.walk(&mut |it| prints |= matches!(it.kind, ExprKind::Output { .. }))
-    });
+    let printing = printing_functions(executable, &reachable);
     let printer = |id: FunctionId| {
         let mut own = Namer::default();
         let slots = program[id].slots.iter().map(|&it| own.fresh_beside(it, &namer)).collect();
@@ -57,29 +56,66 @@ pub fn print_scheme(executable: &Executable, dialect: Dialect) -> String {
             global: &namer,
             own,
             slots,
-            ordered: prints && dialect == Dialect::Portable,
+            ordered: !printing.is_empty() && dialect == Dialect::Portable,
+        }
+    };
+    // Only a top-level expression may print, so in core the functions that do stay inside it.
+    let is_local = |id: &FunctionId| dialect == Dialect::Core && printing.contains(id);
+    let result = |entry: FunctionId| {
+        let (mut pending, mut local) = (vec![entry], BTreeSet::new());
+        while let Some(id) = pending.pop() {
+            let callees = program[id].body.references().into_iter();
+            pending.extend(callees.filter(|it| is_local(it) && local.insert(*it)));
+        }
+        let body = printer(entry).expr(&program[entry].body);
+        if dialect == Dialect::Portable {
+            Syntax::form("print-result", [body])
+        } else if local.is_empty() {
+            body
+        } else {
+            let definitions = local.into_iter().map(|id| printer(id).definition(id));
+            Syntax::form("let", [Syntax::list([])].into_iter().chain(definitions).chain([body]))
         }
     };
     // A host may take a name for its own until it has seen the definition, so callees come first.
     let mut definitions = Vec::new();
     for mut group in groups(program, 0) {
-        group.members.retain(|id| functions.contains_key(id) && !executable.entries.contains(id));
+        group.members.retain(|id| {
+            functions.contains_key(id) && !executable.entries.contains(id) && !is_local(id)
+        });
         let forward = group.members.iter().skip(1).filter(|_| dialect == Dialect::Portable);
         definitions.extend(forward.map(|id| {
             Syntax::form("define", [Syntax::symbol(functions[id]), literal(&Value::FALSE)])
         }));
         definitions.extend(group.members.iter().map(|&id| printer(id).definition(id)));
     }
-    let results = executable.entries.iter().map(|&id| printer(id).expr(&program[id].body));
-    let results = results.map(|it| {
-        if dialect == Dialect::Portable { Syntax::form("print-result", [it]) } else { it }
-    });
+    let results = executable.entries.iter().map(|&id| result(id));
     let support = (dialect == Dialect::Portable).then(|| SUPPORT.to_string());
     support
         .into_iter()
         .chain(definitions.into_iter().chain(results).map(|form| pretty(&form, 100) + "\n"))
         .collect::<Vec<_>>()
         .join("\n")
+}
+
+/// The functions that print, themselves or through others.
+fn printing_functions(executable: &Executable, reachable: &[FunctionId]) -> FxHashSet<FunctionId> {
+    let (mut pending, mut callers) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+    for &id in reachable {
+        executable.program[id].body.walk(&mut |it| match it.kind {
+            ExprKind::Output { .. } => pending.push(id),
+            ExprKind::Call(callee) | ExprKind::Closure(callee) => {
+                callers.entry(callee).or_default().push(id)
+            }
+            _ => {}
+        });
+    }
+    let mut found = FxHashSet::default();
+    while let Some(id) = pending.pop() {
+        found.insert(id);
+        pending.extend(callers.remove(&id).unwrap_or_default());
+    }
+    found
 }
 
 /// A list of parameters, whose last is the rest if `variadic`.
@@ -108,8 +144,16 @@ impl Printer<'_> {
 
     fn definition(mut self, id: FunctionId) -> Syntax {
         let (function, name) = (&self.executable.program[id], self.functions[&id]);
-        let body = self.expr(&function.body);
+        let mut body = self.expr(&function.body);
         let parameters = self.slots[..function.arity].iter().map(|&it| Syntax::symbol(it));
+        // The engines pick a built-in's usual variant, which may accept more than the general one.
+        if let Some(usual) =
+            function.usual.filter(|&it| self.executable.program[it].arity == function.required())
+        {
+            let mut required: Vec<_> = parameters.clone().collect();
+            let no_more = Syntax::form("null?", required.pop());
+            body = Syntax::form("if", [no_more, self.known_call(usual, required), body]);
+        }
         Syntax::form(
             "define",
             match (function.origin, self.dialect) {

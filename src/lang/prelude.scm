@@ -40,6 +40,12 @@
 (define (last-pair l) (if (pair? (cdr l)) (last-pair (cdr l)) l))
 (define (last l) (if (pair? (cdr l)) (last (cdr l)) (car l)))
 (define (fifth l) (car (cddddr l)))
+(define (sixth l) (cadr (cddddr l)))
+(define (seventh l) (caddr (cddddr l)))
+(define (eighth l) (cadddr (cddddr l)))
+(define (ninth l) (list-ref l 8))
+(define (tenth l) (list-ref l 9))
+(define (dotted-list? l) (not (list? l)))
 (define (list-copy l) l)
 (define (not-pair? x) (not (pair? x)))
 (define (null-list? l) (if (pair? l) #false (begin (end-of-list 'null-list? l) #true)))
@@ -87,6 +93,7 @@
 (define (zip a b) (map/3 (lambda (x y) (list x y)) a b))
 (define (zip/n l . more) (rows (cons l more)))
 (define (unzip2 l) (values (map car l) (map cadr l)))
+(define (unzip3 l) (values (map car l) (map cadr l) (map caddr l)))
 
 (define (rows lists)
   (if (every pair? lists)
@@ -139,6 +146,14 @@
 
 (define (unfold stop? item next seed)
   (if (stop? seed) '() (cons (item seed) (unfold stop? item next (next seed)))))
+(define (unfold/5 stop? item next seed end)
+  (if (stop? seed) (end seed) (cons (item seed) (unfold/5 stop? item next (next seed) end))))
+(define (unfold-right stop? item next seed) (unfold-right/5 stop? item next seed '()))
+(define (unfold-right/5 stop? item next seed end)
+  (if (stop? seed) end (unfold-right/5 stop? item next (next seed) (cons (item seed) end))))
+
+(define (pair-fold f start l)
+  (if (pair? l) (pair-fold f (f l start) (cdr l)) (begin (end-of-list 'pair-fold l) start)))
 
 ;;; Searching and filtering
 
@@ -225,6 +240,37 @@
 
 (define (alist-cons key value l) (cons (cons key value) l))
 (define (alist-delete key l) (remove (lambda (entry) (equal? key (car entry))) l))
+(define (alist-delete/3 key l same?) (remove (lambda (entry) (same? key (car entry))) l))
+(define (alist-copy l) l)
+
+;;; Lists as sets
+
+(define (list= same? a b) (and (= (length a) (length b)) (every same? a b) #true))
+
+(define (lset-adjoin same? l . items)
+  (fold (lambda (x l) (if (any (lambda (y) (same? y x)) l) l (cons x l))) l items))
+(define (lset-union same? . lists)
+  (reduce (lambda (b a) (if (null? a) b (apply lset-adjoin same? a b))) '() lists))
+(define (lset-intersection same? l . more)
+  (filter (lambda (x) (every (lambda (other) (member x other same?)) more)) l))
+(define (lset-difference same? l . more)
+  (remove (lambda (x) (any (lambda (other) (member x other same?)) more)) l))
+
+;;; Sorting
+
+;; A stable merge sort. The two names take their arguments in the orders of R6RS and of Guile.
+(define (list-sort less? l)
+  (let ((half (quotient (length l) 2)))
+    (if (= half 0)
+        l
+        (merge-by less? (list-sort less? (take l half)) (list-sort less? (list-tail l half))))))
+(define (sort l less?) (list-sort less? l))
+
+(define (merge-by less? a b)
+  (cond ((not (pair? a)) b)
+        ((not (pair? b)) a)
+        ((less? (car b) (car a)) (cons (car b) (merge-by less? a (cdr b))))
+        (else (cons (car a) (merge-by less? (cdr a) b)))))
 
 ;;; Integers
 
@@ -272,6 +318,9 @@
 (define (denominator n) (+ 0 n) 1)
 (define (exact? n) (+ 0 n) #true)
 (define (inexact? n) (+ 0 n) #false)
+(define (finite? n) (+ 0 n) #true)
+(define (infinite? n) (+ 0 n) #false)
+(define (nan? n) (+ 0 n) #false)
 
 (define (+/n . terms) (fold-left (lambda (a b) (+ a b)) 0 terms))
 (define (*/n . factors) (fold-left (lambda (a b) (* a b)) 1 factors))
@@ -310,6 +359,7 @@
 
 ;;; Control
 
+(define (identity x) x)
 (define (apply/n f x . more) (apply f (spread x more)))
 (define (error/n message . irritants) (raise-error message irritants))
 (define (raise x) (error "uncaught exception:" x))

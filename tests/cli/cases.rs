@@ -9,7 +9,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::support::{Run, files_in, prove_in};
+use crate::support::{Run, files_in, prove_in, snapshot};
 
 const WRITTEN: &str = "--no-auto";
 
@@ -76,15 +76,10 @@ pub fn verdicts(folder: &str, flags: &str) {
 
 /// Compares all that each case in `folder` prints with the snapshot beside it.
 pub fn snapshots(folder: &str, flags: &str) {
-    let mut settings = insta::Settings::new();
-    settings.set_snapshot_path(format!("../cases/{folder}"));
-    settings.set_prepend_module_to_snapshot(false);
-    settings.set_omit_expression(true);
     for case in cases(folder) {
         let run = case.check(flags, &[]);
         assert_eq!(case.exit_fault(&run), None);
-        let name = case.name().trim_end_matches(".proof");
-        settings.bind(|| insta::assert_snapshot!(name, run.output()));
+        snapshot(folder, &case.path, "", &run.output());
     }
 }
 

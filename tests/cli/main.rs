@@ -2,9 +2,12 @@
 
 mod cases;
 mod check;
+mod engines;
+mod generator;
 mod input;
 mod library;
 mod manual;
 mod mutation;
+mod run;
 mod search;
 mod support;

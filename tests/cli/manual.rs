@@ -94,6 +94,7 @@ fn faults_in(page: &str) -> Vec<(usize, String)> {
                     program = text;
                 }
             }
+            "text" if let Some(name) = block.option("file") => folder.write(name, &block.text),
             "console" => {
                 let found = transcript(&folder, &block.text);
                 faults.extend(found.into_iter().map(|fault| (block.line, fault)));

@@ -21,6 +21,16 @@ pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
     paths
 }
 
+/// Compares `text` with the snapshot in `tests/cases/FOLDER` that is named after `case`.
+pub fn snapshot(folder: &str, case: &Path, suffix: &str, text: &str) {
+    let mut settings = insta::Settings::new();
+    settings.set_snapshot_path(format!("../cases/{folder}"));
+    settings.set_prepend_module_to_snapshot(false);
+    settings.set_omit_expression(true);
+    let name = format!("{}{suffix}", case.file_stem().unwrap().display());
+    settings.bind(|| insta::assert_snapshot!(name, text));
+}
+
 #[derive(Debug, PartialEq)]
 pub struct Run {
     pub exit: i32,
@@ -87,6 +97,23 @@ impl Folder {
         let path = self.0.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, contents).unwrap();
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path().join(name)).unwrap()
+    }
+
+    /// Runs another program, if it is installed.
+    pub fn other(&self, program: &str, arguments: &[&str]) -> Option<Run> {
+        let output =
+            Command::new(program).args(arguments).current_dir(self.path()).output().ok()?;
+        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+        let exit = output.status.code().unwrap_or(-1);
+        Some(Run { exit, stdout: text(&output.stdout), stderr: text(&output.stderr) })
     }
 
     pub fn prove(&self, arguments: &[&str]) -> Run {

@@ -182,8 +182,16 @@ impl<'a> Generator<'a> {
             .enumerate()
             .for_each(|(place, &var)| _ = entering.assign(var, Some(place)));
         self.expected.insert(0, entering);
-        for (index, &label) in self.procedure.order.iter().enumerate() {
-            self.block(label, self.procedure.order.get(index + 1).copied());
+        // A block that only returns tends to be a base case, so the other side follows the test.
+        let mut order = self.procedure.order.clone();
+        order[1..].sort_by_key(|&label| {
+            let block = &self.procedure.blocks[label];
+            block.statements.is_empty()
+                && block.parameter.is_none()
+                && matches!(block.exit, Exit::Pass(Continuation::Return))
+        });
+        for (index, &label) in order.iter().enumerate() {
+            self.block(label, order.get(index + 1).copied());
         }
         self.lines.append(&mut self.cold);
         without_unused_labels(self.lines)

@@ -44,6 +44,8 @@ keywords! {
     Letrec "letrec" | "letrec*",
     LetValues "let-values",
     LetStarValues "let*-values",
+    Receive "receive",
+    SyntaxError "syntax-error",
     And "and",
     Or "or",
     Cond "cond",
@@ -83,6 +85,7 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("list-head", "take"),
     ("list*", "cons*"),
     ("proper-list?", "list?"),
+    ("map-in-order", "map"),
     ("add1", "1+"),
     ("sub1", "1-"),
 ];
@@ -173,6 +176,7 @@ pub(super) fn refusal(name: Symbol, span: Span) -> Option<Problem> {
         {
             "strings are atoms, which can only be compared for equality and printed"
         }
+        "case-lambda" => "write `(lambda arguments (match arguments ...))`",
         "define-record-type" => "there are no records; use a list that starts with a symbol",
         "delay" | "force" | "cons-stream" => "there are no promises; use `(lambda () ...)`",
         "random" | "read" | "eval" | "load" | "exit" => "programs are pure, and read no input",

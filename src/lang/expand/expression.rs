@@ -117,6 +117,19 @@ impl Expander {
             (Keyword::Let | Keyword::LetStar | Keyword::LetValues | Keyword::LetStarValues, _) => {
                 self.let_form(keyword, operands, span, scope)
             }
+            (Keyword::Receive, [formals, value, body @ ..]) => {
+                let binding = Syntax { span, ..Syntax::list([formals.clone(), value.clone()]) };
+                let operands = [&[Syntax::list([binding])], body].concat();
+                self.let_form(Keyword::LetValues, &operands, span, scope)
+            }
+            (Keyword::Receive, _) => Err(malformed(span, "(receive (NAME...) VALUE BODY...)")),
+            (Keyword::SyntaxError, _) => {
+                let words = operands.iter().take(20).map(|it| match Value::quoted(it) {
+                    Value::String(text) => text.to_string(),
+                    other => other.brief(),
+                });
+                Err(Problem::at(span, words.collect::<Vec<_>>().join(" ")))
+            }
             (Keyword::Letrec, _) => self.letrec_form(operands, span, scope),
             (Keyword::LetSyntax, _) => self.let_syntax(false, operands, span, scope),
             (Keyword::LetrecSyntax, _) => self.let_syntax(true, operands, span, scope),

@@ -11,67 +11,59 @@ use crate::machine::word::{PAIR, TAG_BITS, TAG_MASK, Word};
 macro_rules! with_runs {
     ($consumer:ident) => {
         $consumer! {
-            Move[Move] MoveAddress[MoveAddress] Load[Load] Store[Store] Add[Add] And[And]
-            ShiftRight[ShiftRight] Compute[Compute] IntAdd[IntAdd] IntSubtract[IntSubtract]
-            IntMultiply[IntMultiply] IfSame[IfSame] IfDifferent[IfDifferent] IfIntLess[IfIntLess]
-            IfIntAtLeast[IfIntAtLeast] IfIntSame[IfIntSame] IfIntDifferent[IfIntDifferent]
-            Branch[Branch] Goto[Goto] GotoRegister[GotoRegister] Push[Push] PushAddress[PushAddress]
-            Pop[Pop] Reserve[Reserve] Call[Call] Return[Return] IfTag[IfTag] IfNotTag[IfNotTag]
-            FirstField[FirstField] Field[Field] Car[Car] Cdr[Cdr] Cons[Cons]
+            Move MoveAddress Load Store Add And ShiftRight Compute IntAdd IntSubtract IntMultiply
+            IfSame IfDifferent IfIntLess IfIntAtLeast IfIntSame IfIntDifferent Branch Goto
+            GotoRegister Push PushAddress Pop Reserve Call Return IfTag IfNotTag FirstField Field
+            Car Cdr Cons;
 
             MoveMove[Move Move] MoveMoveMove[Move Move Move] MoveGoto[Move Goto]
             MoveMoveGoto[Move Move Goto] MoveMoveMoveGoto[Move Move Move Goto]
             MoveReturn[Move Return] MoveCall[Move Call] MoveMoveCall[Move Move Call]
-            MoveMoveMoveCall[Move Move Move Call]
-
-            MoveAddressCall[MoveAddress Call] MoveAddressMove[MoveAddress Move]
-            MoveAddressMoveCall[MoveAddress Move Call] MoveAddressMoveMove[MoveAddress Move Move]
+            MoveMoveMoveCall[Move Move Move Call] MoveAddressCall[MoveAddress Call]
+            MoveAddressMove[MoveAddress Move] MoveAddressMoveCall[MoveAddress Move Call]
             MoveAddressGoto[MoveAddress Goto]
 
-            PushPush[Push Push] PushPushPush[Push Push Push] PushCall[Push Call]
-            PushPushCall[Push Push Call] PushMove[Push Move] PushMoveCall[Push Move Call]
-            PushPushMove[Push Push Move] PushMoveAddress[Push MoveAddress]
+            PushPush[Push Push] PushPushPush[Push Push Push] PushPushPushPush[Push Push Push Push]
+            PushCall[Push Call] PushPushCall[Push Push Call] PushMove[Push Move]
+            PushMoveCall[Push Move Call] PushPushMove[Push Push Move]
+            PushPushMoveCall[Push Push Move Call] PushPushMoveMoveCall[Push Push Move Move Call]
+            PushMoveAddress[Push MoveAddress] PushMoveAddressCall[Push MoveAddress Call]
             PushPushMoveAddress[Push Push MoveAddress]
-            PushPushMoveAddressCall[Push Push MoveAddress Call]
-            PushMoveAddressCall[Push MoveAddress Call]
-            PushPushMoveAddressMoveCall[Push Push MoveAddress Move Call]
-            PushPushPushMoveAddressMoveCall[Push Push Push MoveAddress Move Call]
-            PushIntAdd[Push IntAdd] PushIntSubtract[Push IntSubtract]
-            PushIntSubtractCall[Push IntSubtract Call] PushCdr[Push Cdr] PushCdrCall[Push Cdr Call]
-            PushCar[Push Car]
+            PushPushMoveAddressCall[Push Push MoveAddress Call] PushIntAdd[Push IntAdd]
+            PushIntSubtract[Push IntSubtract] PushIntSubtractCall[Push IntSubtract Call]
+            PushCdr[Push Cdr] PushCdrCall[Push Cdr Call] PushCar[Push Car] PushCons[Push Cons]
 
-            PopPop[Pop Pop] PopPopPop[Pop Pop Pop] PopMove[Pop Move] PopPush[Pop Push]
-            PopPushIntSubtractCall[Pop Push IntSubtract Call] PopIntAdd[Pop IntAdd]
+            PopPop[Pop Pop] PopPopPop[Pop Pop Pop] PopPopPopPop[Pop Pop Pop Pop] PopMove[Pop Move]
+            PopPush[Pop Push] PopPushIntSubtractCall[Pop Push IntSubtract Call]
+            PopIntSubtractPushMoveCall[Pop IntSubtract Push Move Call] PopIntAdd[Pop IntAdd]
             PopIntAddReturn[Pop IntAdd Return] PopIntMultiplyReturn[Pop IntMultiply Return]
-            PopIntSubtract[Pop IntSubtract] PopCons[Pop Cons] PopConsReturn[Pop Cons Return]
-            PopCdr[Pop Cdr] PopPopIfSame[Pop Pop IfSame] PopPopPopIfSame[Pop Pop Pop IfSame]
+            PopCons[Pop Cons] PopConsReturn[Pop Cons Return] PopCdr[Pop Cdr] PopIfSame[Pop IfSame]
+            PopPopIfSame[Pop Pop IfSame] PopPopPopIfSame[Pop Pop Pop IfSame]
             PopPopPopIfIntSame[Pop Pop Pop IfIntSame]
-            PopPopPopIfIntDifferent[Pop Pop Pop IfIntDifferent]
 
             IntAddReturn[IntAdd Return] IntAddGoto[IntAdd Goto] IntAddMove[IntAdd Move]
-            IntAddPush[IntAdd Push] IntAddCdr[IntAdd Cdr] IntAddCdrGoto[IntAdd Cdr Goto]
+            IntAddPush[IntAdd Push] IntAddPushPush[IntAdd Push Push] IntAddCdr[IntAdd Cdr]
+            IntAddCdrGoto[IntAdd Cdr Goto] IntAddCdrMoveMoveGoto[IntAdd Cdr Move Move Goto]
             IntSubtractReturn[IntSubtract Return] IntSubtractGoto[IntSubtract Goto]
             IntSubtractMove[IntSubtract Move] IntSubtractPush[IntSubtract Push]
             IntSubtractCall[IntSubtract Call] IntMultiplyIntAdd[IntMultiply IntAdd]
 
-            IfSameMoveReturn[IfSame Move Return] IfDifferentMoveReturn[IfDifferent Move Return]
-            IfDifferentReturn[IfDifferent Return] IfIntAtLeastReturn[IfIntAtLeast Return]
-            IfIntAtLeastMoveReturn[IfIntAtLeast Move Return]
-            IfIntAtLeastIntSubtractReturn[IfIntAtLeast IntSubtract Return]
-            IfIntDifferentReturn[IfIntDifferent Return]
-            IfIntDifferentMoveReturn[IfIntDifferent Move Return] IfSameCar[IfSame Car]
-            IfNotTagCar[IfNotTag Car] IfNotTagCdr[IfNotTag Cdr]
-            IfNotTagFirstField[IfNotTag FirstField]
-            IfNotTagFieldGotoRegister[IfNotTag Field GotoRegister]
+            IfSameCar[IfSame Car] IfSameCarIfIntSame[IfSame Car IfIntSame]
+            IfSameCarIfIntAtLeast[IfSame Car IfIntAtLeast] IfNotTagCar[IfNotTag Car]
+            IfNotTagCdr[IfNotTag Cdr] IfNotTagFieldGotoRegister[IfNotTag Field GotoRegister]
             IfNotTagFieldPushAddressGotoRegister[IfNotTag Field PushAddress GotoRegister]
+            IfIntLessPushIntSubtractCall[IfIntLess Push IntSubtract Call]
+            IfIntSamePushIntSubtractCall[IfIntSame Push IntSubtract Call]
+            IfIntSameIntAdd[IfIntSame IntAdd] IfIntSameIntSubtract[IfIntSame IntSubtract]
+            IfIntAtLeastIntSubtractReturn[IfIntAtLeast IntSubtract Return]
 
-            CarPush[Car Push] CarCdr[Car Cdr] CarCons[Car Cons] CarIfIntSame[Car IfIntSame]
+            CarPush[Car Push] CarPushIntSubtract[Car Push IntSubtract] CarCdr[Car Cdr]
+            CarCdrCar[Car Cdr Car] CarCons[Car Cons] CarIfIntSame[Car IfIntSame]
             CarIfIntDifferent[Car IfIntDifferent] CarIfIntAtLeast[Car IfIntAtLeast]
             CarIfIntLess[Car IfIntLess] CarIntAdd[Car IntAdd] CarIntSubtract[Car IntSubtract]
             CdrCar[Cdr Car] CdrCdr[Cdr Cdr] CdrCdrCar[Cdr Cdr Car] CdrGoto[Cdr Goto]
             CdrMove[Cdr Move] CdrPush[Cdr Push] CdrCall[Cdr Call] FirstFieldField[FirstField Field]
             FieldField[Field Field] FieldFirstField[Field FirstField] FieldGoto[Field Goto]
-
             ConsCons[Cons Cons] ConsReturn[Cons Return] ConsConsReturn[Cons Cons Return]
             ConsMove[Cons Move] ConsGoto[Cons Goto]
         }
@@ -80,11 +72,12 @@ macro_rules! with_runs {
 pub(super) use with_runs;
 
 macro_rules! declare_runs {
-    ($($name:ident[$($code:ident)+])*) => {
+    ($($alone:ident)*; $($name:ident[$($code:ident)+])*) => {
         #[derive(Clone, Copy, Debug)]
-        pub enum Run { Slow, $($name),* }
+        pub enum Run { Slow, $($alone,)* $($name),* }
 
-        const RUNS: &[(Run, &[Code])] = &[$((Run::$name, &[$(Code::$code),+])),*];
+        const RUNS: &[(Run, &[Code])] =
+            &[$((Run::$alone, &[Code::$alone]),)* $((Run::$name, &[$(Code::$code),+])),*];
     };
 }
 with_runs!(declare_runs);
