@@ -95,8 +95,18 @@ const ANY_TYPE: &[&str] = &[
     "(cdr (cons P T))",
 ];
 
-const FAULTS: &[&str] =
-    &["'a", "\"text\"", "'(1 . 2)", "I", "L", "P", "(car L)", "(P)", "(I I)", "(error \"no\" I)"];
+const FAULTS: &[&str] = &[
+    "'a",
+    "\"text\"",
+    "'(1 . 2)",
+    "I",
+    "L",
+    "P",
+    "(car L)",
+    "((car (list P)))",
+    "((car (list I)) I)",
+    "(error \"no\" I)",
+];
 
 fn templates(wanted: Type, may_loop: bool) -> &'static [&'static str] {
     match (wanted, may_loop) {
