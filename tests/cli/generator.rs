@@ -195,7 +195,7 @@ impl Generator {
             _ => self.expression(result, 3),
         };
         self.scope.clear();
-        let head = [&[name.clone()], &names[..]].concat().join(" ");
+        let head = [std::slice::from_ref(&name), &names[..]].concat().join(" ");
         self.functions.push(Function { name, parameters, result, weight });
         format!("(define ({head})\n  {body})\n")
     }
