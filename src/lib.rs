@@ -12,9 +12,10 @@ mod compile;
 mod kernel;
 mod lang;
 mod machine;
+mod optimize;
 mod report;
 mod script;
 mod syntax;
 
 pub use cli::main;
-pub use kernel::Theorem;
+pub use kernel::{Licence, Linked, Theorem};

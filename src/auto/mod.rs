@@ -4,6 +4,7 @@
 //! into cases (`goal`, `rewrite`, `search`), and what is left goes to induction (`induction`),
 //! equality saturation (`saturation`) and lemmas that are guessed and tested (`lemmas`, `testing`).
 
+mod derivation;
 mod goal;
 mod induction;
 mod lemmas;
@@ -19,7 +20,10 @@ mod testing;
 mod trace;
 mod world;
 
+pub use derivation::{Agreement, Derivation, Facts, evident, sample_arguments};
 pub use ranking::{Hint, Terminating, rankings, terminating};
+pub use rewrite::polynomial_term;
+pub use saturation::{Node, Saturation};
 pub use simplify::simplify;
 pub use strategy::finish;
 pub use testing::{Counterexample, Thoroughness};

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::goal::Goal;
 use super::rewrite::{Equation, Rewriter};
 use super::trace::Trace;
-use super::world::World;
+use super::world::{Budget, World};
 use crate::kernel::{Head, Premise, Term, Variable};
 use crate::lang::Primitive;
 use crate::script::Citation;
@@ -61,6 +61,8 @@ enum Operator {
 enum Law {
     Premise(Term),
     Lemma(Rc<Equation>),
+    /// One that only suggests a form, which is proved some other way.
+    Suggestion,
 }
 
 pub struct Saturation {
@@ -157,19 +159,41 @@ impl Saturation {
         self.add_law(Law::Lemma(lemma.clone()), &lemma.equation, &lemma.clause.variables);
     }
 
-    /// One round of all rewrites. egg's own runner would stop by the clock.
+    pub fn suggest(&mut self, equation: &crate::kernel::Claim) {
+        self.add_law(Law::Suggestion, &equation.term, &equation.variables);
+    }
+
+    pub fn unite(&mut self, a: &Term, b: &Term) {
+        let (a, b) = (self.add(a), self.add(b));
+        self.graph.union_trusted(a, b, "suggestion");
+    }
+
+    pub fn head(&self, node: &Node) -> &Head {
+        match &self.operators[node.operator] {
+            Operator::Head(head) => head,
+            Operator::Leaf(term) => term.head(),
+        }
+    }
+
+    pub fn expand(&mut self) -> bool {
+        self.round(&Budget::new(u64::MAX))
+    }
+
     pub fn grow(&mut self, world: &World) -> bool {
+        self.round(&world.budget)
+    }
+
+    /// One round of all rewrites. egg's own runner would stop by the clock.
+    fn round(&mut self, budget: &Budget) -> bool {
         self.graph.rebuild();
         let size = self.graph.total_size();
-        world.budget.spend((size * (4 + self.rewrites.len()) / 8) as u64);
+        budget.spend((size * (4 + self.rewrites.len()) / 8) as u64);
         let matches: Vec<_> =
             self.rewrites.iter().map(|it| it.search_with_limit(&self.graph, MAX_MATCHES)).collect();
         let mut changed = false;
         for (rewrite, matches) in self.rewrites.iter().zip(&matches) {
             if self.graph.total_size() < MAX_NODES {
-                world
-                    .budget
-                    .spend(4 * matches.iter().map(|it| it.substs.len() as u64).sum::<u64>());
+                budget.spend(4 * matches.iter().map(|it| it.substs.len() as u64).sum::<u64>());
                 changed |= !rewrite.apply(&mut self.graph, matches).is_empty();
             }
         }
@@ -223,6 +247,7 @@ impl Saturation {
                 Trace::needs(equation, true)
                     .then(Trace::rewrite(Citation::Axiom("equal-if"), equation.arguments())),
             ),
+            Law::Suggestion => None,
             Law::Lemma(lemma) => {
                 let after = self.flat_term(after);
                 [Term::equal(before, &after), Term::equal(&after, before)].iter().find_map(

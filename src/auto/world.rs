@@ -60,6 +60,10 @@ pub struct World<'w> {
     pub theory: &'w dyn Theory,
     pub budget: Budget,
     pub rules: RefCell<Rules>,
+    /// Recursive calls to open whether or not their tests are decided.
+    pub forced: RefCell<FxHashSet<Term>>,
+    /// If set, no other function opens, nor the no-error predicate of any other.
+    pub only: Option<&'w FxHashSet<FunctionId>>,
     openable: RefCell<FxHashMap<FunctionId, Option<Rc<Openable<'w>>>>>,
 }
 
@@ -71,11 +75,16 @@ impl<'w> World<'w> {
             theory,
             budget,
             rules: RefCell::new(Rules::default()),
+            forced: RefCell::default(),
+            only: None,
             openable: RefCell::default(),
         }
     }
 
     pub fn openable(&self, id: FunctionId) -> Option<Rc<Openable<'w>>> {
+        if self.only.is_some_and(|only| !only.contains(&self.book.guarded_by(id).unwrap_or(id))) {
+            return None;
+        }
         if let Some(known) = self.openable.borrow().get(&id) {
             return known.clone();
         }
@@ -103,12 +112,14 @@ impl<'w> World<'w> {
     }
 }
 
-/// The functions in `terms` and in their definitions, callees first.
+/// The functions in `terms` and in their definitions, callees first. Of very many, only the
+/// nearest, so that a search costs no more in a large program.
 pub fn reachable<'t>(book: &Book, terms: impl IntoIterator<Item = &'t Term>) -> Vec<FunctionId> {
-    let mut pending: Vec<_> =
+    const MOST: usize = 150;
+    let mut pending: std::collections::VecDeque<_> =
         terms.into_iter().flat_map(Term::subterms).filter_map(Term::callee).collect();
     let mut seen = FxHashSet::default();
-    while let Some(id) = pending.pop() {
+    while let Some(id) = pending.pop_front().filter(|_| seen.len() < MOST) {
         if seen.insert(id)
             && let Ok(definition) = book.definition(id)
         {

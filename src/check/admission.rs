@@ -12,6 +12,9 @@ use crate::lang::FunctionId;
 use crate::script::{Context, Limits, Runner, Steps, opaque_problem};
 use crate::syntax::Problem;
 
+/// The effort, in percent, of a search that every `prove run` waits for.
+const BRIEF_EFFORT: u64 = 30;
+
 #[derive(Clone)]
 pub(super) struct Resolved {
     pub admission: Admission,
@@ -29,9 +32,9 @@ pub struct Implicit {
 
 type Attempt = Arc<OnceLock<Result<Arc<Implicit>, Problem>>>;
 
-/// By the group's rank and the place from which the attempt sees the file.
+/// By the group's rank, the place from which the attempt sees the file, and whether it is brief.
 #[derive(Default)]
-pub(super) struct Attempts(Mutex<FxHashMap<(usize, usize), Attempt>>);
+pub(super) struct Attempts(Mutex<FxHashMap<(usize, usize, bool), Attempt>>);
 
 fn own_admission(admissions: &[Admission], function: FunctionId) -> Option<Admission> {
     admissions.iter().find(|it| it.ranking().function == function).cloned()
@@ -57,6 +60,13 @@ impl Site<'_> {
         let (book, name) = (self.book(), self.book().program()[function].name);
         book.definition(function)
             .map_err(|opaque| opaque_problem(&format!("`{name}`"), &opaque))?;
+        if let Some(guarded) = book.guarded_by(function) {
+            let Resolved { admission, horizon } = self.resolve(guarded)?;
+            return Ok(Resolved {
+                admission: admission.of_safety(book).expect("it has this predicate"),
+                horizon,
+            });
+        }
         if let Some(admitting) = self.admitting {
             let built_in = |id: FunctionId| book.program()[id].built_in;
             let independent = book.rank(function) < book.rank(admitting)
@@ -67,8 +77,16 @@ impl Site<'_> {
                 return Err(Problem::new(format!("`{name}` is not yet shown total")));
             }
         }
-        let places =
-            self.checker.index.totals.get(&book.rank(function)).map_or(&[][..], Vec::as_slice);
+        if let Some(outer) = self.outer {
+            return outer.resolve(function);
+        }
+        let places = self
+            .checker
+            .memory
+            .index
+            .totals
+            .get(&book.rank(function))
+            .map_or(&[][..], Vec::as_slice);
         if let Some(&place) = places.iter().rfind(|&&place| place < self.place) {
             let admission = own_admission(&self.checker.outcome(place).admissions, function)
                 .ok_or_else(|| {
@@ -137,24 +155,37 @@ impl Site<'_> {
         horizon: usize,
     ) -> Result<Arc<Implicit>, Problem> {
         let (book, checker) = (self.book(), self.checker);
+        let optimizing = self.optimizing.filter(|_| !book.program()[function].built_in);
         let attempt = checker
+            .memory
             .attempts
             .0
             .lock()
             .expect("no holder panics")
-            .entry((book.rank(function), horizon))
+            .entry((book.rank(function), horizon, optimizing.is_some()))
             .or_default()
             .clone();
         let search = || {
             let site = Site {
                 admitting: Some(function),
+                optimizing,
+                outer: optimizing.map(|_| self),
                 ..Site::new(checker, horizon, &checker.unit.names)
             };
             // This records the callees' own unasked proofs, which must be written out first.
             site.callees(function)?;
             let blank = |&function| Hint { function, guard: None, measure: None, returns: None };
             let hints: Vec<_> = book.group(function).members.iter().map(blank).collect();
-            let found = auto::terminating(&site, &hints, Some(callees), false, Limits::default()).map_err(|_| {
+            let limits = Limits {
+                effort: if optimizing.is_some() { BRIEF_EFFORT } else { 100 },
+                ..Limits::default()
+            };
+            let given = optimizing.and_then(|given| {
+                hints.iter().map(|it| given.get(&it.function).cloned()).collect::<Option<Vec<_>>>()
+            });
+            let search =
+                |hints: &[Hint]| auto::terminating(&site, hints, Some(callees), false, limits);
+            let found = given.and_then(|it| search(&it).ok()).map_or_else(|| search(&hints), Ok).map_err(|_| {
                 let name = book.program()[function].name;
                 not_total(book, function).note(format!(
                     "no measure was found that shrinks at each recursive call; give one before this, with\n\

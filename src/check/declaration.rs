@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use crate::kernel::{Book, with_companions};
 use crate::lang::call_graph::{Group, groups};
 use crate::lang::expand::{Expander, Module, Names};
 use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin};
+use crate::optimize::Pass;
 use crate::script::{Parser, Phrase, Steps, or_auto};
 use crate::syntax::{Datum, Mark, Problem, Span, Symbol, Syntax};
 
@@ -33,6 +35,17 @@ pub enum Kind {
         whole_runs: bool,
         members: Vec<Annotation>,
     },
+    Runs(Runs),
+    /// `require-optimization`.
+    Requirement(Pass),
+}
+
+/// `safe`, or with another function, `equivalent`.
+pub struct Runs {
+    pub other: Option<FunctionId>,
+    pub guard: Option<Phrase>,
+    /// How later proofs cite it: `(safe f)` or `(equivalent f g)`.
+    pub citation: Symbol,
 }
 
 /// What a totality declaration says of one function of a group.
@@ -50,6 +63,9 @@ impl Kind {
             Kind::Assume(_) => "assume",
             Kind::Total { whole_runs: true, .. } => "total",
             Kind::Total { whole_runs: false, .. } => "admit",
+            Kind::Runs(Runs { other: None, .. }) => "safe",
+            Kind::Runs(_) => "equivalent",
+            Kind::Requirement(_) => "require-optimization",
         }
     }
 }
@@ -59,6 +75,9 @@ const SHAPES: &[(&str, &str)] = &[
     ("assume", "(assume NAME)"),
     ("total", "(total FUNCTION (measure TERM...) (when GUARD) STEP...)"),
     ("admit", "(admit FUNCTION (measure TERM...) (when GUARD) STEP...)"),
+    ("safe", "(safe FUNCTION (when GUARD) STEP...)"),
+    ("equivalent", "(equivalent SLOW FAST (when GUARD) STEP...)"),
+    ("require-optimization", "(require-optimization FUNCTION PASS)"),
 ];
 
 pub(super) fn is_declaration(form: &Syntax) -> bool {
@@ -67,8 +86,17 @@ pub(super) fn is_declaration(form: &Syntax) -> bool {
 
 type Read<T> = Result<T, Problem>;
 
+fn pass_named(name: &Syntax) -> Read<Pass> {
+    Pass::ALL.into_iter().find(|it| name.is(it.name())).ok_or_else(|| {
+        Problem::at(name.span, format!("there is no pass `{name}`"))
+            .note(format!("the passes are {}", Pass::ALL.map(Pass::name).join(", ")))
+    })
+}
+
 pub(super) struct Reader<'a> {
     expander: &'a mut Expander,
+    /// It holds at least the subjects of `safe` and `equivalent`.
+    book: &'a Book,
     module: Module,
     names: Arc<Names>,
     instances: Vec<Syntax>,
@@ -79,9 +107,9 @@ pub(super) struct Reader<'a> {
 type Contents = (Vec<Declaration>, Vec<FunctionId>, Arc<Names>);
 
 impl<'a> Reader<'a> {
-    pub fn new(expander: &'a mut Expander, module: Module) -> Self {
+    pub fn new(expander: &'a mut Expander, book: &'a Book, module: Module) -> Self {
         let names = Arc::new(expander.names(module));
-        Reader { expander, module, names, instances: Vec::new(), groups: Vec::new() }
+        Reader { expander, book, module, names, instances: Vec::new(), groups: Vec::new() }
     }
 
     pub fn read(mut self, forms: &[Syntax]) -> Result<Contents, Vec<Problem>> {
@@ -163,6 +191,12 @@ impl<'a> Reader<'a> {
                 )
             }
             _ if subject.name().is_none() => return Err(wrong()),
+            "safe" => self.runs(function, 1, form)?,
+            "equivalent" if !rest.is_empty() => self.runs(function, 2, form)?,
+            "require-optimization" if let [pass] = rest => {
+                (Kind::Requirement(pass_named(pass)?), [].into())
+            }
+            "equivalent" | "require-optimization" => return Err(wrong()),
             _ => self.totality(keyword == "total", function, rest, form)?,
         };
         let title = subject.name().unwrap_or_else(|| Symbol::new(&subject.to_string()));
@@ -232,6 +266,33 @@ impl<'a> Reader<'a> {
             ExprKind::Apply => body(self.closure_of(&expr.parts[0], depth + 1)?.0),
             _ => None,
         }
+    }
+
+    /// Reads a declaration that starts with the names of `count` functions.
+    fn runs(&mut self, function: FunctionId, count: usize, form: &Syntax) -> Read<(Kind, Steps)> {
+        let (names, rest) = form.parts().0[1..].split_at(count);
+        let other = names.get(1).map(|it| self.function(it)).transpose()?;
+        let (annotation, steps) = self.annotation(function, rest)?;
+        if annotation.measure.is_some() || annotation.returns.is_some() {
+            return Err(Problem::at(
+                form.span,
+                "a measure belongs in a `total` declaration before this one",
+            ));
+        }
+        let definition = (function.index() < self.book.program().functions.len())
+            .then(|| self.book.definition(function).ok());
+        let variables = match definition.flatten() {
+            Some(definition) => {
+                with_companions(&definition.parameters).iter().map(|it| it.name).collect()
+            }
+            None => self.expander.program[function].parameters().to_vec(),
+        };
+        let steps = or_auto(self.parser().steps(steps, &variables)?, form);
+        let cited =
+            Syntax::form(if count == 1 { "safe" } else { "equivalent" }, names.iter().cloned());
+        let citation = Symbol::new(&cited.to_string());
+        self.instances.push(cited);
+        Ok((Kind::Runs(Runs { other, guard: annotation.guard, citation }), steps))
     }
 
     fn totality(

@@ -1,19 +1,34 @@
 //! What running a unit does.
 
 use super::Unit;
-use crate::lang::{Executable, Expr, ExprKind, Function, Origin, Slot, Value};
+use crate::kernel::Linked;
+use crate::lang::{Executable, Expr, ExprKind, Function, FunctionId, Origin, Slot, Value};
 use crate::syntax::{Span, Symbol};
 
 impl Unit {
-    /// The user's top-level values and expressions, in the order in which they are written.
-    pub fn executable(&self) -> Executable {
-        let mut program = self.book.program().clone();
-        let constants: Vec<_> = program
+    /// The user's top-level functions, apart from those that only state a claim.
+    pub fn program_functions(&self) -> Vec<FunctionId> {
+        let states = |it: &&super::Declaration| {
+            matches!(it.kind, super::Kind::Assure(_) | super::Kind::Assume(_))
+        };
+        let claims: rustc_hash::FxHashSet<_> =
+            self.declarations.iter().filter(states).map(|it| it.function).collect();
+        self.own(Origin::Defined).filter(|id| !claims.contains(id)).collect()
+    }
+
+    pub fn own(&self, origin: Origin) -> impl Iterator<Item = FunctionId> {
+        let program = self.book.program();
+        program
             .ids()
-            .filter(|&id| program[id].origin == Origin::Constant && !program[id].built_in)
-            .collect();
+            .take(self.first_added)
+            .filter(move |&id| program[id].origin == origin && !program[id].built_in)
+    }
+
+    /// The user's top-level values and expressions, in the order in which they are written.
+    pub fn executable(&self, linked: &Linked) -> Executable {
+        let mut program = linked.program().clone();
         let mut entries = self.expressions.clone();
-        for id in constants {
+        for id in self.own(Origin::Constant) {
             // A definition is evaluated, since it may fail, but prints nothing.
             let span = program[id].span;
             let parts = vec![

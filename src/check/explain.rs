@@ -6,21 +6,25 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::admission::Implicit;
 use super::load::WRITTEN_OUT;
-use super::{Checker, Kind};
+use super::{Checker, Kind, Status};
 use crate::kernel::{Ranking, Variable};
 use crate::script::{Found, Notation};
 use crate::syntax::{Datum, Syntax, pretty};
 
 const WIDTH: usize = 100;
 
+/// The totality proofs in force, by the rank of their group.
+type Written = FxHashMap<usize, Arc<Implicit>>;
+
 impl Checker<'_> {
     /// The user's forms, those of included files too, with no search left in what was proved.
     pub fn explain(&self) -> String {
-        let forms = self.explained_forms();
+        let forms = self.explained_forms(false).0;
         forms.iter().map(|form| pretty(form, WIDTH) + "\n").collect::<Vec<_>>().join("\n")
     }
 
-    fn explained_forms(&self) -> Vec<Syntax> {
+    /// With `only_proved`, the declarations that would fail, or run the optimizer, are left out.
+    pub fn explained_forms(&self, only_proved: bool) -> (Vec<Syntax>, Written) {
         let (unit, mut forms) = (self.unit, Vec::new());
         let top_level: FxHashSet<_> = unit.forms.iter().map(|form| form.span).collect();
         let places: FxHashMap<_, _> =
@@ -36,18 +40,24 @@ impl Checker<'_> {
                 continue;
             };
             while let Some(place) = left.next_if(|place| place <= last) {
+                if only_proved
+                    && (matches!(unit.declarations[place].kind, Kind::Requirement(_))
+                        || self.outcome(place).status != Status::Proved)
+                {
+                    continue;
+                }
                 self.write_implicit(&self.outcome(place).implicit, &mut written, &mut forms);
                 forms.push(self.explained(place));
             }
         }
-        forms
+        (forms, written)
     }
 
     /// Declares the totality proofs that are not yet in force. Those of built-ins need no search.
-    fn write_implicit(
+    pub fn write_implicit(
         &self,
         needed: &[Arc<Implicit>],
-        written: &mut FxHashMap<usize, Arc<Implicit>>,
+        written: &mut Written,
         forms: &mut Vec<Syntax>,
     ) {
         for implicit in needed {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declaration::{Declaration, Reader, is_declaration};
+use super::growth::{Growth, SAFE};
 use super::libraries;
 use crate::auto::Helpers;
 use crate::kernel::Book;
@@ -34,6 +35,12 @@ pub struct Unit {
     /// The top-level forms, with those of included files in their places.
     pub forms: Vec<Syntax>,
     pub helpers: Helpers,
+    /// The verdict on each `require-optimization`, by its place, once the optimizer has run.
+    pub requirements: FxHashMap<usize, Result<(), Problem>>,
+    /// The number of functions before the optimizer added any.
+    pub first_added: usize,
+    pub(super) expander: Expander,
+    pub(super) module: Module,
 }
 
 pub struct LoadError {
@@ -47,6 +54,9 @@ type Loaded<T> = Result<T, Vec<Problem>>;
 struct Loader {
     sources: Sources,
     expander: Expander,
+    /// It lags behind the expander until a no-error predicate is needed.
+    book: Book,
+    mentions_safety: bool,
     libraries: FxHashMap<&'static str, Module>,
     declarations: Vec<Declaration>,
     paths: FxHashSet<PathBuf>,
@@ -103,10 +113,16 @@ impl Unit {
         match gathered.and_then(|()| loader.module(&forms, false)) {
             Err(problems) => Err(LoadError { sources: loader.sources, problems }),
             Ok(top) => {
-                let Loader { sources, expander, declarations, paths, .. } = loader;
-                let Top { names, first_own, expressions, helpers, .. } = top;
-                let book = Book::new(expander.program);
+                let Loader { sources, mut expander, mut book, declarations, paths, .. } = loader;
+                let Top { names, first_own, expressions, helpers, module } = top;
+                let mut functions = std::mem::take(&mut expander.program.functions);
+                functions.drain(..book.program().functions.len());
+                book.extend(functions);
                 Ok(Unit {
+                    first_added: book.program().functions.len(),
+                    requirements: FxHashMap::default(),
+                    expander,
+                    module,
                     sources,
                     book,
                     names,
@@ -147,6 +163,7 @@ impl Loader {
         forms: &mut Vec<Syntax>,
         depth: usize,
     ) -> Result<(), Problem> {
+        self.mentions_safety |= self.sources.text(file).contains(SAFE);
         for form in read(file, self.sources.text(file))? {
             let Some(operands) = form.operands_of("include") else {
                 forms.push(form);
@@ -203,7 +220,8 @@ impl Loader {
         }
         let written_out =
             rest.extract_if(.., |form| form.operands_of(WRITTEN_OUT).is_some()).count() > 0;
-        let mut others = self.expander.define_all(module, &rest)?;
+        let mut others = Growth { expander: &mut self.expander, book: &mut self.book, module }
+            .define_all(&rest, self.mentions_safety && !library)?;
         if written_out {
             let own: FxHashSet<_> = rest.iter().map(|form| form.span).collect();
             others.retain(|form| own.contains(&form.span) || !is_declaration(form));
@@ -214,7 +232,7 @@ impl Loader {
         });
         let first_own = self.declarations.len();
         let (declarations, expressions, names) =
-            Reader::new(&mut self.expander, module).read(&others)?;
+            Reader::new(&mut self.expander, &self.book, module).read(&others)?;
         self.declarations.extend(declarations);
         Ok(Top { module, names, first_own, expressions, helpers })
     }

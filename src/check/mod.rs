@@ -7,20 +7,25 @@ mod admission;
 mod declaration;
 mod executable;
 mod explain;
+mod growth;
 mod libraries;
 mod load;
+mod runs;
+mod session;
 mod site;
 mod total;
 mod verdict;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
 use crate::kernel::Claim;
 
-pub use declaration::{Declaration, Kind};
+pub use declaration::{Declaration, Kind, Runs};
 pub use load::Unit;
+pub use session::Session;
+pub use site::Site;
 pub use verdict::{Outcome, Status};
 
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +37,11 @@ pub struct Options {
 pub struct Checker<'u> {
     pub unit: &'u Unit,
     options: Options,
+    memory: Arc<Memory>,
+}
+
+/// What has been found out about a unit. It stays true as the unit grows.
+struct Memory {
     outcomes: Vec<OnceLock<Outcome>>,
     /// What each `assure` and `assume` states, which is known without checking it.
     claims: Vec<OnceLock<Option<Claim>>>,
@@ -39,21 +49,24 @@ pub struct Checker<'u> {
     attempts: admission::Attempts,
 }
 
-impl<'u> Checker<'u> {
-    pub fn new(unit: &'u Unit, options: Options) -> Self {
-        let outcomes = unit.declarations.iter().map(|_| OnceLock::new()).collect();
-        Checker {
-            unit,
-            options,
-            outcomes,
+impl Memory {
+    fn new(unit: &Unit) -> Memory {
+        Memory {
+            outcomes: unit.declarations.iter().map(|_| OnceLock::new()).collect(),
             claims: unit.declarations.iter().map(|_| OnceLock::new()).collect(),
             index: site::Index::new(unit),
             attempts: Default::default(),
         }
     }
+}
+
+impl<'u> Checker<'u> {
+    pub fn new(unit: &'u Unit, options: Options) -> Self {
+        Checker { unit, options, memory: Arc::new(Memory::new(unit)) }
+    }
 
     pub fn outcome(&self, index: usize) -> &Outcome {
-        self.outcomes[index].get_or_init(|| self.decide(index))
+        self.memory.outcomes[index].get_or_init(|| self.decide(index))
     }
 
     /// The user's declarations. A library's are checked when they are cited.

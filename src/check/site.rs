@@ -32,7 +32,11 @@ impl Index {
     pub fn new(unit: &Unit) -> Index {
         let mut index = Index::default();
         for (place, declaration) in unit.declarations.iter().enumerate() {
-            let places = match declaration.kind {
+            let places = match &declaration.kind {
+                Kind::Requirement(_) => continue,
+                Kind::Runs(runs) => {
+                    index.theorems.entry(Subject::Instance(runs.citation)).or_default()
+                }
                 Kind::Total { .. } => {
                     index.totals.entry(unit.book.rank(declaration.function)).or_default()
                 }
@@ -47,14 +51,18 @@ impl Index {
     }
 }
 
-pub(super) struct Site<'c> {
+pub struct Site<'c> {
     pub checker: &'c Checker<'c>,
     /// Only the declarations before this one are visible.
     pub place: usize,
     pub names: &'c Names,
     /// A function whose totality is being attempted unasked; only what it calls may be admitted.
     pub admitting: Option<FunctionId>,
-    pub resolved: RefCell<FxHashMap<FunctionId, Result<Resolved, Problem>>>,
+    /// For the optimizer, with its hints: unasked proofs are brief, and nothing assumed is used.
+    pub optimizing: Option<&'c FxHashMap<FunctionId, auto::Hint>>,
+    /// The optimizer's own site, which finds each admission once for all the attempts under it.
+    pub outer: Option<&'c Site<'c>>,
+    pub(super) resolved: RefCell<FxHashMap<FunctionId, Result<Resolved, Problem>>>,
     /// The unasked totality proofs that were drawn on, each after those it needs.
     pub implicit: RefCell<Vec<Arc<Implicit>>>,
 }
@@ -66,6 +74,8 @@ impl<'c> Site<'c> {
             place,
             names,
             admitting: None,
+            optimizing: None,
+            outer: None,
             resolved: Default::default(),
             implicit: Default::default(),
         }
@@ -88,7 +98,7 @@ impl Context for Site<'_> {
 
     fn theorem(&self, name: Symbol) -> Option<Result<Theorem, Problem>> {
         let subject = self.names.function(name).map_or(Subject::Instance(name), Subject::Predicate);
-        let places = self.checker.index.theorems.get(&subject)?;
+        let places = self.checker.memory.index.theorems.get(&subject)?;
         let span = |place: usize| self.checker.unit.declarations[place].span;
         let earlier = places.iter().copied().filter(|&place| place < self.place);
         if let Some(theorem) =
@@ -153,8 +163,26 @@ impl auto::Theory for Site<'_> {
         relevant: &mut dyn FnMut(&Claim) -> bool,
         most: usize,
     ) -> Vec<(Symbol, Claim)> {
-        let Checker { unit, claims, .. } = self.checker;
+        let (unit, claims) = (self.checker.unit, &self.checker.memory.claims);
+        let proved = |place| {
+            let outcome = self.checker.outcome(place);
+            outcome
+                .theorem
+                .as_ref()
+                .filter(|_| self.optimizing.is_none() || outcome.assumptions.is_empty())
+        };
         let theorem = |(place, declaration): (usize, &Declaration)| {
+            if let Kind::Runs(runs) = &declaration.kind {
+                let function = declaration.function;
+                let about = Claim {
+                    variables: Vec::new(),
+                    term: unit.book.definition(function).ok()?.call(function),
+                };
+                return Some((
+                    runs.citation,
+                    relevant(&about).then(|| proved(place))??.claim().clone(),
+                ));
+            }
             let (Kind::Assure(predicate) | Kind::Assume(predicate)) = &declaration.kind else {
                 return None;
             };
@@ -162,8 +190,7 @@ impl auto::Theory for Site<'_> {
                 .get_or_init(|| Some(unit.book.predicate(predicate).ok()?.0))
                 .as_ref()?;
             // A library's theorem is checked when a finished proof cites it.
-            let usable = relevant(claim)
-                && (place < unit.first_own || self.checker.outcome(place).theorem.is_some());
+            let usable = relevant(claim) && (place < unit.first_own || proved(place).is_some());
             let own_name = || self.names.of(unit.book.program(), declaration.function);
             usable.then(|| {
                 (

@@ -52,6 +52,13 @@ impl Checker<'_> {
                         Some(Theorem::assume(&self.unit.book, declaration.title, claim));
                 })
             }
+            Kind::Runs(runs) => site.runs(declaration, runs, &mut outcome),
+            Kind::Requirement(_) => {
+                let verdict = self.unit.requirements.get(&place).cloned();
+                verdict
+                    .unwrap_or_else(|| Err(Problem::new("the optimizer has not run")))
+                    .map_err(Failure::from)
+            }
             Kind::Total { whole_runs, members } => {
                 site.total(declaration, *whole_runs, members, &mut outcome)
             }
@@ -83,6 +90,7 @@ fn placed(Failure { problem, step }: Failure, declaration: &Declaration) -> Prob
     let mut problem = *problem;
     let proof = match declaration.kind {
         Kind::Total { .. } => format!("the proof that `{}` is total", declaration.title),
+        Kind::Runs(ref runs) => format!("the proof of {}", runs.citation),
         _ => format!("the proof of `{}`", declaration.title),
     };
     let inside = |step: crate::syntax::Span| {
@@ -145,7 +153,7 @@ impl Site<'_> {
         Ok(())
     }
 
-    pub(super) fn notation(&self, claim: &Claim) -> Notation<'_> {
+    pub fn notation(&self, claim: &Claim) -> Notation<'_> {
         Notation::new(self.book().program(), self.names, &claim.variables)
     }
 

@@ -111,7 +111,8 @@ fn check_file(path: &Path, options: Options, colour: bool, progress: &Progress) 
             report.add_errors(&error.problems, &error.sources, colour);
             FxHashSet::default()
         }
-        Ok(unit) => {
+        Ok(mut unit) => {
+            crate::optimize::settle_requirements(&mut unit);
             let checker = Checker::new(&unit, options);
             let outcomes = checker
                 .check_all(&|declaration| progress.checking(path, declaration.title.as_str()))

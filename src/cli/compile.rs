@@ -3,7 +3,6 @@
 use super::run::Source;
 use super::{Exit, console};
 use crate::compile::{Dialect, print_cps, print_scheme, to_ram};
-use crate::lang::Origin;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,15 +26,10 @@ enum Stage {
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
-    let mut executable = match arguments.source.prepare() {
+    let executable = match arguments.source.prepare(true) {
         Ok((executable, _)) => executable,
         Err(exit) => return exit,
     };
-    let program = &executable.program;
-    executable.exported = program
-        .ids()
-        .filter(|&id| !program[id].built_in && program[id].origin == Origin::Defined)
-        .collect();
     console::output(&match arguments.emit {
         Stage::Core => print_scheme(&executable, Dialect::Core),
         Stage::Cps => print_cps(&executable),

@@ -12,10 +12,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
-    let unit = match Unit::load(&arguments.file) {
+    let mut unit = match Unit::load(&arguments.file) {
         Ok(unit) => unit,
         Err(error) => return console::problems(&error.problems, &error.sources, Exit::BadInput),
     };
+    crate::optimize::settle_requirements(&mut unit);
     let (checker, progress) = (Checker::new(&unit, Options { auto: true }), Progress::start(1));
     let outcomes = checker
         .check_all(&|declaration| progress.checking(&arguments.file, declaration.title.as_str()));

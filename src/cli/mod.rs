@@ -5,6 +5,7 @@ mod compile;
 mod console;
 mod explain;
 mod files;
+mod optimize;
 mod progress;
 mod run;
 
@@ -38,6 +39,8 @@ enum Command {
     Explain(explain::Arguments),
     /// Run a program, printing the value of each top-level expression
     Run(run::Arguments),
+    /// Report which optimizations fire, which are refused, and why
+    Optimize(optimize::Arguments),
     /// Print a stage of a program's compilation
     Compile(compile::Arguments),
 }
@@ -59,6 +62,7 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::run(arguments),
         Command::Explain(arguments) => explain::run(arguments),
         Command::Run(arguments) => run::run(arguments),
+        Command::Optimize(arguments) => optimize::run(arguments),
         Command::Compile(arguments) => compile::run(arguments),
     };
     let exit = match threads.build() {

@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use super::{Exit, console};
 use crate::check::Unit;
 use crate::compile::to_ram;
-use crate::lang::Executable;
+use crate::lang::{Executable, Origin};
 use crate::machine::ram::{self, Assembly, Measure, Summary};
 use crate::machine::{Fault, Output, Settings, Stopped, reference};
+use crate::optimize::Optimizer;
 use crate::report::printable;
 use crate::syntax::{Problem, Sources, read};
 
@@ -22,6 +23,8 @@ pub struct Source {
     /// -O0 turns optimization off
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1)]
     level: u8,
+    #[command(flatten)]
+    passes: super::optimize::Passes,
 }
 
 #[derive(clap::Args)]
@@ -58,16 +61,27 @@ impl Source {
         self.file.extension().is_some_and(|it| it == "ram")
     }
 
-    pub(super) fn prepare(&self) -> Result<(Executable, Unit), Exit> {
+    /// With `whole`, every function that the user defined is kept, used or not.
+    pub(super) fn prepare(&self, whole: bool) -> Result<(Executable, Unit), Exit> {
         if self.is_assembly() {
             return Err(refuse(
                 "a .ram file is already compiled; `prove run` runs it, with no -e, on the RAM machine",
             ));
         }
         let unit = Unit::load_with(&self.file, &self.expressions);
-        let unit = unit
+        let mut unit = unit
             .map_err(|error| console::problems(&error.problems, &error.sources, Exit::BadInput))?;
-        Ok((unit.executable(), unit))
+        let exported: Vec<_> = unit.own(Origin::Defined).filter(|_| whole).collect();
+        let roots = unit
+            .own(Origin::Constant)
+            .chain(unit.expressions.iter().chain(&exported).copied())
+            .collect();
+        let linked = match self.level {
+            0 => unit.book.link(&[]),
+            _ => Optimizer::run(&mut unit, roots, self.passes.chosen()).link(),
+        };
+        let exported = exported.into_iter().map(|id| linked.entrance(id)).collect();
+        Ok((Executable { exported, ..unit.executable(&linked) }, unit))
     }
 }
 
@@ -88,7 +102,7 @@ pub fn run(arguments: &Arguments) -> Exit {
             Err(problem) => console::problems(&[problem], &sources, Exit::BadInput),
         };
     }
-    match source.prepare() {
+    match source.prepare(false) {
         Err(exit) => exit,
         Ok((executable, unit)) if on_ram => arguments.on_ram(&to_ram(&executable), &unit.sources),
         Ok((executable, unit)) => printing(

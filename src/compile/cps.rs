@@ -36,6 +36,8 @@ pub struct Statement {
     pub target: Var,
     pub operation: Operation,
     pub operands: Vec<Atom>,
+    /// False if its operands are proved to be of the right types.
+    pub checked: bool,
     pub span: Span,
 }
 
@@ -224,6 +226,7 @@ impl Converter<'_> {
             target,
             operation,
             operands,
+            checked: expr.checked,
             span: expr.span,
         });
         Atom::Var(target)

@@ -19,7 +19,7 @@ static AXIOMS: LazyLock<FxHashMap<&'static str, Theorem>> = LazyLock::new(|| {
     let mut expander = Expander::default();
     let module = expander.module(false);
     // An empty book: a statement that called any function could not be translated.
-    let book = Book::new(Default::default());
+    let book = Book::default();
     let mut state = |form: &Syntax| {
         let [signature, statement] = form.operands_of("axiom")? else { return None };
         let names: Vec<Symbol> = signature.items()?.iter().filter_map(Syntax::name).collect();

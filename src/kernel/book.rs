@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rustc_hash::FxHashSet;
 
 use super::translate::Translator;
-use super::{Head, Refusal, Sort, Term, Variable, Verdict};
+use super::{Head, Refusal, Safety, Sort, Term, Variable, Verdict};
 use crate::lang::call_graph::{Group, groups};
 use crate::lang::{Function, FunctionId, MAX_DEPTH, Origin, Program};
 use crate::syntax::Span;
@@ -31,6 +31,8 @@ pub(super) struct Entry {
     definition: Option<Result<Definition, Opaque>>,
     /// An opaque function that a call of this one may reach.
     reaches_opaque: Option<FunctionId>,
+    pub safety: Option<Safety>,
+    pub predicate_of: Option<FunctionId>,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +56,12 @@ pub enum Event {
     },
     /// What a `lambda` with these parameters does each time it is called.
     Lambda(Vec<Variable>, Vec<Event>),
+    /// Only in a strict reading: the expression at `address` has given `term`.
+    Operation {
+        term: Term,
+        span: Span,
+        address: usize,
+    },
 }
 
 /// Why code is outside the logic.
@@ -70,17 +78,32 @@ pub struct Claim {
     pub term: Term,
 }
 
-impl Book {
-    pub fn new(program: Program) -> Book {
+impl Default for Book {
+    fn default() -> Book {
         static BOOKS: AtomicU64 = AtomicU64::new(0);
         let id = BookId(BOOKS.fetch_add(1, Ordering::Relaxed));
-        let mut book = Book { id, program, groups: Vec::new(), entries: Vec::new() };
-        book.read_new_functions();
+        Book { id, program: Program::default(), groups: Vec::new(), entries: Vec::new() }
+    }
+}
+
+impl Book {
+    #[cfg(test)]
+    pub fn new(program: Program) -> Book {
+        let mut book = Book::default();
+        book.extend(program.functions);
         book
     }
 
-    fn read_new_functions(&mut self) {
+    /// Adds functions, numbered on from the last. No earlier function can refer to them.
+    pub fn extend(&mut self, functions: Vec<Function>) {
+        self.extend_with_sorts(functions, Vec::new());
+    }
+
+    /// The first few have these sorts, even for parameters that they do not use.
+    pub(super) fn extend_with_sorts(&mut self, functions: Vec<Function>, sorts: Vec<Vec<Sort>>) {
         let first = self.entries.len();
+        self.program.functions.extend(functions);
+        self.entries.extend(sorts.into_iter().map(|sorts| Entry { sorts, ..Entry::default() }));
         self.entries.resize(self.program.functions.len(), Entry::default());
         for group in groups(&self.program, first) {
             self.infer_sorts(&group);
@@ -230,6 +253,7 @@ pub(super) fn visit_calls(events: &[Event], visit: &mut impl FnMut(&Term)) {
                 visit_calls(otherwise, visit);
             }
             Event::Lambda(_, events) => visit_calls(events, visit),
+            Event::Operation { .. } => {}
         }
     }
 }

@@ -46,6 +46,8 @@ pub struct Lowering<'b> {
     pub functions: Vec<Function>,
     shared: FxHashMap<Term, FunctionId>,
     room: usize,
+    /// The number that the first of `functions` gets.
+    first: usize,
 }
 
 impl<'b> Lowering<'b> {
@@ -53,7 +55,19 @@ impl<'b> Lowering<'b> {
     const SHARE_FROM: u32 = 64;
 
     pub fn new(book: &'b Book) -> Self {
-        Lowering { book, functions: Vec::new(), shared: FxHashMap::default(), room: 2_000_000 }
+        Lowering::after(book, 0)
+    }
+
+    /// Leaves `count` numbers free after the program's, for functions that terms may call.
+    pub(super) fn after(book: &'b Book, count: usize) -> Self {
+        let first = book.program().functions.len() + count;
+        Lowering {
+            book,
+            functions: Vec::new(),
+            shared: FxHashMap::default(),
+            room: 2_000_000,
+            first,
+        }
     }
 
     /// `term` as a function of `variables`.
@@ -73,11 +87,13 @@ impl<'b> Lowering<'b> {
 
     fn add(&mut self, function: Function) -> FunctionId {
         self.functions.push(function);
-        FunctionId((self.book.program().functions.len() + self.functions.len() - 1) as u32)
+        FunctionId((self.first + self.functions.len() - 1) as u32)
     }
 
     fn expr(&mut self, variables: &[Variable], slots: usize, term: &Term) -> Verdict<Expr> {
-        if term.size() < Self::SHARE_FROM || !term.is_closed() {
+        // Code that is to join the book must read back as the same term.
+        let joins_book = self.first > self.book.program().functions.len();
+        if term.size() < Self::SHARE_FROM || !term.is_closed() || joins_book {
             return self.node(variables, slots, term);
         }
         if !self.shared.contains_key(term) {
@@ -116,6 +132,9 @@ impl<'b> Lowering<'b> {
             Head::If => (ExprKind::If, Vec::new()),
             Head::Primitive(op) => (ExprKind::Primitive(*op), Vec::new()),
             Head::Apply(it) => (ExprKind::Apply, vec![variable(it)?]),
+            Head::Call(id) if id.index() >= self.book.program().functions.len() => {
+                (ExprKind::Call(*id), Vec::new())
+            }
             Head::Call(id) => {
                 self.book
                     .definition(self.book.reaches_opaque(*id).unwrap_or(*id))

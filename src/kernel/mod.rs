@@ -1,4 +1,4 @@
-//! The checker. It is the only maker of [`Theorem`] and [`Admission`], and it does no search, no
+//! The checker. It is the only maker of [`Theorem`], [`Admission`] and [`Licence`], and it does no search, no
 //! input or output, and no printing.
 //!
 //! A [`Book`] reads a program as functions of the logic. A [`Proof`] starts from a claim, and each
@@ -12,9 +12,12 @@ mod arithmetic;
 mod axioms;
 mod book;
 mod compute;
+mod gate;
 mod induction;
+mod link;
 mod premises;
 mod proof;
+mod safety;
 mod sorts;
 mod substitution;
 mod term;
@@ -28,9 +31,12 @@ pub use arithmetic::{Monomial, Polynomial, Summand};
 pub use axioms::{axiom, axioms};
 pub use book::{Book, Claim, Definition, Event, Opaque};
 pub use compute::{COMPUTE_BUDGET, Lowering};
+pub use gate::{Licence, Obligation};
 pub use induction::Hypothesis;
+pub use link::Linked;
 pub use premises::{Premise, Premises};
 pub use proof::{Proof, Rule};
+pub use safety::{Safety, with_companions};
 pub use substitution::Substitution;
 pub use term::{Head, Sort, Term, Variable};
 pub use theorem::Theorem;
@@ -67,6 +73,12 @@ pub enum Refusal {
     /// A theorem or admission of another book, or of another claim.
     Foreign,
     Unfinished,
+    /// Two functions, or a function and a guard, do not take the same parameters.
+    OtherParameters,
+    /// It cannot be said when some code fails.
+    NoSafety,
+    /// A licence may not rest on `assume`.
+    Assumed,
 }
 
 type Verdict<T = ()> = Result<T, Refusal>;

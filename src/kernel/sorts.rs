@@ -12,7 +12,8 @@ impl Book {
         for &id in &group.members {
             let function = &self.program()[id];
             let makes = self.closure_made_by(&function.body).filter(|_| !group.recursive);
-            self.entries[id.index()].sorts = vec![Sort::Data; function.arity];
+            let arity = function.arity;
+            self.entries[id.index()].sorts.resize(arity, Sort::Data);
             self.entries[id.index()].makes = makes;
         }
         let mut changed = true;

@@ -7,7 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::book::{BookId, visit_calls};
 use super::theorem::Assumptions;
-use super::{Book, Claim, Definition, Event, Refusal, Sort, Term, Theorem, Variable, Verdict};
+use super::{
+    Book, Claim, Definition, Event, Refusal, Safety, Sort, Term, Theorem, Variable, Verdict,
+};
 use crate::lang::{FunctionId, MAX_DEPTH, Primitive};
 use crate::syntax::Symbol;
 
@@ -57,6 +59,20 @@ impl Admission {
         } else {
             Err(Refusal::Foreign)
         }
+    }
+
+    /// A no-error predicate recurs only where its function does, so it ends for the same reason.
+    pub fn of_safety(&self, book: &Book) -> Option<Admission> {
+        let Parts { ranking, domain, assumptions, .. } =
+            &*self.of(book, self.ranking().function).ok()?.0;
+        let Safety::Predicate(function) = book.safety(ranking.function)? else { return None };
+        let ranking = Ranking { function, returns: None, ..ranking.clone() };
+        Some(Admission(Arc::new(Parts {
+            book: book.id(),
+            ranking,
+            domain: domain.clone(),
+            assumptions: assumptions.clone(),
+        })))
     }
 
     /// A function that is not recursive needs no proof. It ends where its callees do.
@@ -178,6 +194,7 @@ impl Conditions<'_> {
         for event in events {
             let condition = match event {
                 Event::Call(call) => self.of_call(call)?,
+                Event::Operation { .. } => continue,
                 Event::Branch { test, then, otherwise, .. } => {
                     branch(test, self.of(then)?, self.of(otherwise)?)
                 }

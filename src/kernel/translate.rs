@@ -26,6 +26,8 @@ pub(super) struct Translator<'b> {
     writing_out: u32,
     /// The parameters of the `lambda`s being written out.
     bound: usize,
+    /// For a strict term: the values that have been bound, and may never be used.
+    bound_values: Option<Vec<Term>>,
 }
 
 fn opaque<T>(span: Span, reason: &'static str) -> Translation<T> {
@@ -42,7 +44,39 @@ fn meanings(variables: &[Variable]) -> Vec<Meaning> {
 
 impl<'b> Translator<'b> {
     pub fn new(book: &'b Book) -> Self {
-        Translator { book, events: Vec::new(), work: 0, nesting: 0, writing_out: 0, bound: 0 }
+        Translator {
+            book,
+            events: Vec::new(),
+            work: 0,
+            nesting: 0,
+            writing_out: 0,
+            bound: 0,
+            bound_values: None,
+        }
+    }
+
+    /// Keeps in the term whatever a run evaluates, as `safety` describes.
+    pub fn strict(book: &'b Book) -> Self {
+        Translator { bound_values: Some(Vec::new()), ..Translator::new(book) }
+    }
+
+    fn keep(&mut self, meaning: &Meaning) {
+        if let (Some(values), Meaning::Term(term)) = (&mut self.bound_values, meaning) {
+            values.extend(Some(term.clone()).filter(|it| {
+                it.sort() == Sort::Data && it.value().is_none() && it.as_variable().is_none()
+            }));
+        }
+    }
+
+    /// The term that `translate` gives, after the values that it binds.
+    fn sequenced(
+        &mut self,
+        translate: impl FnOnce(&mut Self) -> Translation<Term>,
+    ) -> Translation<Term> {
+        let mark = self.bound_values.as_ref().map_or(0, Vec::len);
+        let term = translate(self)?;
+        let values = self.bound_values.iter_mut().flat_map(|it| it.split_off(mark));
+        Ok(values.rfold(term, |then, first| Term::sequence(&first, &then)))
     }
 
     pub fn definition(mut self, id: FunctionId) -> Translation<Definition> {
@@ -55,8 +89,17 @@ impl<'b> Translator<'b> {
         if variables.iter().collect::<rustc_hash::FxHashSet<_>>().len() < variables.len() {
             return opaque(function.span, "two of its parameters have one name");
         }
-        let body = self.body(function, meanings(&variables), true)?;
-        Ok(Claim { variables, term: self.coerce(body, Sort::Data, function.body.span)? })
+        let term = self.sequenced(|it| {
+            let body = it.body(function, meanings(&variables), true)?;
+            it.coerce(body, Sort::Data, function.body.span)
+        })?;
+        if term.depth() > MAX_DEPTH {
+            return opaque(
+                function.span,
+                "it is nested too deeply once its `let`s are substituted",
+            );
+        }
+        Ok(Claim { variables, term })
     }
 
     pub fn term(
@@ -113,6 +156,15 @@ impl<'b> Translator<'b> {
         }
         let meaning = self.node(expr, slots, last)?;
         self.nesting -= 1;
+        if let (Some(_), Meaning::Term(term), ExprKind::Primitive(_) | ExprKind::Call(_)) =
+            (&self.bound_values, &meaning, &expr.kind)
+        {
+            self.events.push(Event::Operation {
+                term: term.clone(),
+                span: expr.span,
+                address: std::ptr::from_ref(expr).addr(),
+            });
+        }
         match &meaning {
             Meaning::Term(term) if term.depth() > MAX_DEPTH => {
                 opaque(expr.span, "it is nested too deeply once its `let`s are substituted")
@@ -131,6 +183,7 @@ impl<'b> Translator<'b> {
             ExprKind::Local(slot) => Ok(slots[slot.index()].clone()),
             ExprKind::Let(slot) => {
                 slots[slot.index()] = self.expr(&parts[0], slots, false)?;
+                self.keep(&slots[slot.index()]);
                 self.expr(&parts[1], slots, last)
             }
             ExprKind::If => {
@@ -149,7 +202,11 @@ impl<'b> Translator<'b> {
                 let operands = operands(self)?;
                 Ok(Meaning::Term(Term::new(Head::Primitive(*op), self.all_data(operands, span)?)))
             }
-            ExprKind::Closure(id) => Ok(Meaning::Closure(*id, operands(self)?.into())),
+            ExprKind::Closure(id) => {
+                let captured = operands(self)?;
+                captured.iter().for_each(|it| self.keep(it));
+                Ok(Meaning::Closure(*id, captured.into()))
+            }
             ExprKind::Call(id) => {
                 let arguments = operands(self)?;
                 self.call(*id, arguments, start, span, last)
@@ -164,12 +221,12 @@ impl<'b> Translator<'b> {
     }
 
     /// Collects the events of `translate` separately.
-    fn apart<T>(
+    fn apart(
         &mut self,
-        translate: impl FnOnce(&mut Self) -> Translation<T>,
-    ) -> Translation<(T, Vec<Event>)> {
+        translate: impl FnOnce(&mut Self) -> Translation<Term>,
+    ) -> Translation<(Term, Vec<Event>)> {
         let outer = std::mem::take(&mut self.events);
-        let result = translate(self)?;
+        let result = self.sequenced(translate)?;
         Ok((result, std::mem::replace(&mut self.events, outer)))
     }
 
@@ -184,6 +241,7 @@ impl<'b> Translator<'b> {
     ) -> Translation {
         let function = &self.book.program()[id];
         if function.origin == Origin::Anonymous || self.book.entries[id.index()].makes.is_some() {
+            arguments.iter().for_each(|argument| self.keep(argument));
             self.work += function.slots.len();
             self.writing_out += 1;
             let meaning = self.body(function, arguments, last)?;

@@ -86,6 +86,8 @@ pub struct Expr {
     pub parts: Vec<Expr>,
     pub span: Span,
     pub depth: u32,
+    /// False only where a licence shows that a primitive's check would pass.
+    pub checked: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -114,7 +116,7 @@ pub enum ExprKind {
 impl Expr {
     pub fn new(kind: ExprKind, parts: Vec<Expr>, span: Span) -> Expr {
         let depth = 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0);
-        Expr { kind, parts, span, depth }
+        Expr { kind, parts, span, depth, checked: true }
     }
 
     pub fn constant(value: Value, span: Span) -> Expr {

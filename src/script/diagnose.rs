@@ -379,6 +379,9 @@ impl Runner<'_> {
             | Refusal::NoMatch
             | Refusal::BadRanking
             | Refusal::Foreign
+            | Refusal::OtherParameters
+            | Refusal::NoSafety
+            | Refusal::Assumed
             | Refusal::Unfinished => "this step does not apply".into(),
         };
         self.with_claim(Problem::new(message))

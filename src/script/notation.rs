@@ -51,6 +51,11 @@ impl<'a> Notation<'a> {
         }
     }
 
+    /// The same, where a variable may hide it too.
+    pub fn local(&self, name: &str) -> Syntax {
+        self.writer(0).built_in(name)
+    }
+
     pub fn function_name(&self, id: FunctionId) -> Symbol {
         self.names.of(self.program, id)
     }

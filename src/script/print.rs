@@ -61,6 +61,7 @@ impl Notation<'_> {
                 let head = [Syntax::list(names.map(Syntax::symbol)), inner.phrase(claim)];
                 Syntax::form("have", head.into_iter().chain(inner.steps(steps)))
             }
+            Action::Induct(target) => Syntax::form("induct", [self.phrase(target)]),
             Action::InductOn(name, measure) => Syntax::form(
                 "induct-on",
                 [Syntax::symbol(*name)].into_iter().chain(measure.iter().map(|it| self.phrase(it))),
@@ -68,7 +69,6 @@ impl Notation<'_> {
             Action::Split(_)
             | Action::Use(_)
             | Action::Generalize(..)
-            | Action::Induct(_)
             | Action::Auto(_)
             | Action::Simplify => {
                 unreachable!("only people write these steps")

@@ -6,6 +6,7 @@ mod conjecture;
 mod discover;
 mod generalize;
 mod order;
+mod safety;
 mod synthesis;
 mod types;
 

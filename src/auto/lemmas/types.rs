@@ -138,6 +138,13 @@ impl Prover<'_, '_> {
     /// Finds the claim's types, and proves which of them its functions give.
     pub fn survey(&self, claim: &Claim) {
         let mut functions = reachable(self.world.book, [&claim.term]);
+        let is_predicate = |id: &FunctionId| {
+            self.world.book.guarded_by(*id).is_some() && self.world.is_recursive(*id)
+        };
+        let predicates: Vec<_> = functions.iter().copied().filter(is_predicate).take(40).collect();
+        if !predicates.is_empty() && !functions.contains(&self.world.theory.helpers().is_list) {
+            functions.insert(0, self.world.theory.helpers().is_list);
+        }
         // What a list accumulator holds in the end can only be said with something like `append`.
         let on_lists = |id: FunctionId| self.tester.signature(id).result == Usage::List;
         if functions.iter().any(|&id| on_lists(id) && self.has_accumulator(id))
@@ -181,6 +188,9 @@ impl Prover<'_, '_> {
         }
         for id in recursive {
             budget.within(40_000, || self.prove_types(id));
+        }
+        for id in predicates {
+            budget.within(20_000, || self.characterize_safety(id));
         }
     }
 

@@ -260,7 +260,9 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             return Err(None);
         }
         let mut at_call = Substitution::new(&function.definition.parameters, call.arguments());
-        self.passes(gate, &mut at_call, false, &mut 400)?;
+        if !self.world.forced.borrow().contains(call) {
+            self.passes(gate, &mut at_call, false, &mut 400)?;
+        }
         let guard = at_call.apply(&function.ranking.guard);
         self.establish(&guard, true).ok_or_else(|| {
             let test = self.reduce(&guard).0.first_test().clone();

@@ -125,9 +125,12 @@ impl Generator<'_> {
             Modulo => Operator::IntModulo,
             Cons => return self.allocate(target, word::PAIR, operands),
             Car | Cdr => {
-                let fail = self.aside(|it| it.emit(by_trap(None)));
-                let (a, same, b) = self.has_tag(operands[0].clone(), word::TAG_MASK, word::PAIR);
-                self.emit(Branch(a, same.negated(), b, fail));
+                if statement.checked {
+                    let fail = self.aside(|it| it.emit(by_trap(None)));
+                    let (a, same, b) =
+                        self.has_tag(operands[0].clone(), word::TAG_MASK, word::PAIR);
+                    self.emit(Branch(a, same.negated(), b, fail));
+                }
                 return self.load(target, operands.remove(0), usize::from(op == Cdr));
             }
             _ => return self.emit(by_trap(Some(target))),

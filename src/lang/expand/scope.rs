@@ -208,6 +208,17 @@ impl Names {
         }
     }
 
+    /// Takes in the functions from number `first` on.
+    pub fn learn(&mut self, program: &Program, first: usize) {
+        for (id, function) in (first as u32..).map(FunctionId).zip(&program.functions[first..]) {
+            match function.built_in {
+                _ if function.origin == crate::lang::Origin::Anonymous => {}
+                true => _ = self.built_in.insert(function.name, id),
+                false => _ = self.top_level.insert(function.name, Some(id)),
+            }
+        }
+    }
+
     /// Whether the file or a library it imports defines `name`.
     pub fn defines(&self, name: Symbol) -> bool {
         self.top_level.contains_key(&name)

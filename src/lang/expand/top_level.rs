@@ -48,6 +48,24 @@ impl Expander {
         self.scopes.names(module.scope)
     }
 
+    pub fn is_bound(&self, module: Module, name: Symbol) -> bool {
+        self.scopes.find(name.into(), module.scope).is_some()
+    }
+
+    /// The function that `name` already means at top level.
+    pub fn function(&self, module: Module, name: Symbol) -> Option<FunctionId> {
+        match self.scopes.find(name.into(), module.scope)?.0 {
+            Binding::Function(id) | Binding::Lifted(id) => Some(*id),
+            _ => None,
+        }
+    }
+
+    /// Makes known the name, which must be new, of a function that was not expanded from source.
+    pub fn bind_derived(&mut self, module: Module, id: FunctionId) {
+        let Function { name, span, .. } = self.program[id];
+        _ = self.scopes.bind(module.lifted, name.into(), Binding::Function(id), span);
+    }
+
     /// Expands the definitions among `forms`, and returns the other forms.
     pub fn define_all(
         &mut self,

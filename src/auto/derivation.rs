@@ -1,0 +1,219 @@
+//! Proofs that follow a pass's derivation. The pass says what each new function means; each such
+//! lemma is proved along that function's recursion, so that every fold is an induction
+//! hypothesis. Search is left the side conditions.
+
+use rustc_hash::FxHashSet;
+
+use super::goal::{Goal, Role};
+use super::rewrite::Rewriter;
+use super::search::{Plan, Prover};
+use super::testing::{Experiment, Tester};
+use super::trace::Trace;
+use super::world::{Budget, World};
+use super::{Counterexample, Theory, Thoroughness};
+use crate::kernel::{Book, Claim, Premise, Proof, Safety, Sort, Term, with_companions};
+use crate::lang::FunctionId;
+use crate::script::{Action, Citation, Limits, Steps, terms_of};
+use crate::syntax::Problem;
+
+/// A claim about one function, such as that a new one agrees with old code. Its variables start
+/// with the function's parameters.
+#[derive(Clone)]
+pub struct Agreement {
+    pub function: FunctionId,
+    pub claim: Claim,
+}
+
+pub struct Derivation<'a> {
+    /// Each may use those before it, and the last is the one to prove.
+    pub agreements: Vec<Agreement>,
+    /// The new functions, and those that the pass unfolded.
+    pub opened: &'a FxHashSet<FunctionId>,
+    /// What the pass expects to hold, each by induction along its function, and to need as rules.
+    pub lemmas: Vec<Agreement>,
+    /// What it needs, but knows no proof of.
+    pub conditions: Vec<Claim>,
+}
+
+impl Derivation<'_> {
+    /// First only what the pass did is retraced; then lemmas are used and sought.
+    pub fn prove(&self, theory: &dyn Theory, work: u64) -> Result<Steps, Problem> {
+        let mut narrow = World::new(theory, work / 4);
+        narrow.only = Some(self.opened);
+        let is_false = |it: &Agreement| {
+            Counterexample::find(theory.book(), &it.claim, Thoroughness::Glance).is_some()
+        };
+        let wide = || {
+            World::new(theory, if self.agreements.last().is_some_and(is_false) { 0 } else { work })
+        };
+        self.prove_in(&narrow)
+            .or_else(|_| self.prove_in(&wide()))
+            .map_err(|it| it.unwrap_or_else(|| Problem::new("its proof is too long")))
+    }
+
+    fn prove_in(&self, world: &World) -> Result<Steps, Option<Problem>> {
+        let terms: Vec<_> = self.agreements.iter().map(|it| &it.claim.term).collect();
+        let (prover, budget) = (
+            Prover::new(world, &Term::all(terms.iter().copied().cloned().collect())),
+            &world.budget,
+        );
+        let (mut proved, mut last) = (Vec::new(), Trace::default());
+        if world.only.is_none() {
+            world.add_theorems(&terms, &[]);
+        }
+        for lemma in &self.lemmas {
+            if let Some(trace) = budget.within(budget.left() / 4, || {
+                prover.with_stuck_kept(|| prover.along(lemma, &[], 0))
+            }) {
+                world.add_rule(prover.record(&lemma.claim, trace), &lemma.claim);
+            }
+        }
+        let mut prepared = false;
+        for (index, agreement) in self.agreements.iter().enumerate() {
+            let attempt = |depth, share| {
+                budget.within(budget.left() / share, || prover.along(agreement, &proved, depth))
+            };
+            let with_lemmas = || {
+                if !std::mem::replace(&mut prepared, true) {
+                    budget.within(budget.left() / 3, || prover.survey(&agreement.claim));
+                    self.conditions.iter().for_each(|it| {
+                        _ = budget.within(budget.left() / 4, || prover.learn(it, 1))
+                    });
+                }
+                prover.stuck.take();
+                attempt(0, 2).or_else(|| prover.with_stuck_kept(|| attempt(1, 1)))
+            };
+            last = match world.only {
+                Some(_) => attempt(0, 1).ok_or(None)?,
+                None => attempt(0, 8)
+                    .or_else(with_lemmas)
+                    .ok_or_else(|| prover.stuck_problem(&agreement.claim, Limits::default()))?,
+            };
+            if index + 1 < self.agreements.len() {
+                proved.push((prover.record(&agreement.claim, last.clone()), agreement));
+            }
+        }
+        prover.script(&last).ok_or(None)
+    }
+}
+
+/// Steps for a claim that needs no induction.
+pub fn evident(theory: &dyn Theory, claim: &Claim, work: u64) -> Option<Steps> {
+    let world = World::new(theory, work);
+    let prover = Prover::new(&world, &claim.term);
+    prover.script(&prover.directly(claim, Plan::new(0).splitting(0))?)
+}
+
+impl Prover<'_, '_> {
+    fn along(
+        &self,
+        agreement: &Agreement,
+        proved: &[(Citation, &Agreement)],
+        depth: u32,
+    ) -> Option<Trace> {
+        let (book, Agreement { function, claim }) = (self.world.book, agreement);
+        let (mut proof, mut start) = (Proof::new(book, claim.clone()).ok()?, Trace::default());
+        if self.world.is_recursive(*function) {
+            let call = book.definition(*function).ok()?.call(*function);
+            proof.induct_on_call(&call, &self.world.theory.admission(*function).ok()?).ok()?;
+            start = Trace::step(Action::Induct((&call).into()));
+        }
+        let own = with_companions(&book.definition(*function).ok()?.parameters);
+        let is_recursive = |it: &Term| it.loose() == 0 && self.world.is_recursive_call(it);
+        let is_type_test = |it: &Term| it.callee() == Some(self.world.theory.helpers().is_list);
+        let innermost = claim.term.subterms().filter(|it| {
+            is_recursive(it)
+                && !is_type_test(it)
+                && it
+                    .arguments()
+                    .iter()
+                    .all(|it| it.sort() != Sort::Data || !it.subterms().any(is_recursive))
+        });
+        let has_own_variables = |it: &&Term| it.variables().iter().all(|it| own.contains(it));
+        self.world
+            .forced
+            .replace(innermost.filter(has_own_variables).filter(|_| depth == 0).cloned().collect());
+        let (mut goal, mut log) = (Goal::denying(proof.focus()), Vec::new());
+        for (citation, lemma) in proved {
+            for arguments in uses(book, agreement, lemma) {
+                let instance = lemma.claim.term.substitute(&lemma.claim.variables, &arguments);
+                log.push(goal.infer(
+                    Premise::new(&instance, true),
+                    Role::Induction,
+                    Trace::know(*citation, &arguments),
+                ));
+            }
+        }
+        let refutation = self.refute(goal, Plan::new(depth));
+        self.world.forced.take();
+        Some(start.then(refutation?.after(log).trace.by_contradiction()))
+    }
+}
+
+/// The arguments at which the function of `user` calls that of `lemma`.
+fn uses(book: &Book, user: &Agreement, lemma: &Agreement) -> Vec<Vec<Term>> {
+    let predicate = |id| match book.safety(id) {
+        Some(Safety::Predicate(predicate)) => Some(predicate),
+        _ => None,
+    };
+    let mut found = Vec::new();
+    for definition in [Some(user.function), predicate(user.function)]
+        .into_iter()
+        .flatten()
+        .filter_map(|id| book.definition(id).ok())
+    {
+        let body = definition.body.substitute(
+            &definition.parameters,
+            &terms_of(&user.claim.variables[..definition.parameters.len()]),
+        );
+        let is_use = |it: &&Term| {
+            it.callee()
+                .is_some_and(|id| id == lemma.function || Some(id) == predicate(lemma.function))
+        };
+        let calls = body
+            .subterms()
+            .filter(is_use)
+            .filter(|it| it.loose() == 0 && it.arguments().len() == lemma.claim.variables.len());
+        found.extend(calls.map(|it| it.arguments().to_vec()));
+    }
+    found.sort();
+    found.dedup();
+    found
+}
+
+/// Decides tests by types and linear arithmetic, with no case splits.
+pub struct Facts<'w>(World<'w>);
+
+impl<'w> Facts<'w> {
+    pub fn new(theory: &'w dyn Theory) -> Self {
+        Facts(World::new(theory, 20_000))
+    }
+
+    pub fn imply(&self, premises: &[Premise], wanted: &Premise) -> bool {
+        let goal =
+            premises.iter().fold(Goal::default(), |goal, it| goal.with(it.clone(), Role::Given));
+        goal.premises().any(|it| it == wanted)
+            || Rewriter::new(&self.0, goal.premises())
+                .decide(&wanted.test)
+                .is_some_and(|it| it.0 == wanted.holds)
+    }
+}
+
+/// Some arguments for `call`, whose own are variables, on which `wanted` hold.
+pub fn sample_arguments(book: &Book, call: &Term, wanted: &[Term], count: usize) -> Vec<Vec<Term>> {
+    let (budget, variables) = (
+        Budget::new(10_000),
+        call.arguments().iter().filter_map(Term::as_variable).collect::<Vec<_>>(),
+    );
+    let (tester, terms) =
+        (Tester::new(book, &budget, call, 1), [wanted, std::slice::from_ref(call)].concat());
+    let Some(experiment) = Experiment::new(&tester, &variables, &terms) else { return Vec::new() };
+    let (premises, mut runner): (Vec<_>, _) =
+        (wanted.iter().map(|it| Premise::new(it, true)).collect(), experiment.runner());
+    let fitting = experiment
+        .samples(&premises, 4 * count)
+        .filter(|it| (0..wanted.len()).all(|index| runner.holds(index, it) == Some(true)));
+    let all: Vec<Vec<Term>> =
+        fitting.map(|sample| sample.iter().map(|it| experiment.term(it)).collect()).collect();
+    all.into_iter().rev().take(count).collect()
+}

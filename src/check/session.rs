@@ -1,0 +1,45 @@
+//! Proving things at the end of a unit, which may grow between one proof and the next.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::admission::{Implicit, Resolved};
+use super::site::Site;
+use super::{Checker, Memory, Options, Unit};
+use crate::auto::Hint;
+use crate::lang::FunctionId;
+use crate::syntax::Problem;
+
+pub struct Session {
+    memory: Arc<Memory>,
+    resolved: FxHashMap<FunctionId, Result<Resolved, Problem>>,
+    /// The unasked totality proofs so far, each after those it needs.
+    pub implicit: Vec<Arc<Implicit>>,
+    /// Why new functions are expected to end.
+    pub hints: FxHashMap<FunctionId, Hint>,
+}
+
+impl Session {
+    pub fn new(unit: &Unit) -> Session {
+        let (resolved, implicit, hints) = Default::default();
+        Session { memory: Arc::new(Memory::new(unit)), resolved, implicit, hints }
+    }
+
+    pub fn checker<'u>(&self, unit: &'u Unit) -> Checker<'u> {
+        Checker { unit, options: Options { auto: true }, memory: self.memory.clone() }
+    }
+
+    pub fn with_site<T>(&mut self, unit: &Unit, task: impl FnOnce(&Site) -> T) -> T {
+        let checker = self.checker(unit);
+        let site = Site {
+            optimizing: Some(&self.hints),
+            resolved: std::mem::take(&mut self.resolved).into(),
+            implicit: std::mem::take(&mut self.implicit).into(),
+            ..Site::new(&checker, unit.declarations.len(), &unit.names)
+        };
+        let result = task(&site);
+        (self.resolved, self.implicit) = (site.resolved.into_inner(), site.implicit.into_inner());
+        result
+    }
+}

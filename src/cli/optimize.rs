@@ -1,0 +1,84 @@
+//! `prove optimize`.
+
+use std::path::{Path, PathBuf};
+
+use super::{Exit, console};
+use crate::check::Unit;
+use crate::optimize::{Optimizer, Pass};
+use crate::report::Optimizations;
+use crate::syntax::{Problem, Sources, pretty};
+
+#[derive(clap::Args)]
+pub struct Passes {
+    /// Run only these passes
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_enum)]
+    passes: Vec<Pass>,
+}
+
+impl Passes {
+    pub fn chosen(&self) -> &[Pass] {
+        if self.passes.is_empty() { &Pass::ALL } else { &self.passes }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    file: PathBuf,
+    #[command(flatten)]
+    passes: Passes,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write every proof to a file that passes `prove check --no-auto`
+    #[arg(long, value_name = "OUT.proof")]
+    proofs: Option<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments) -> Exit {
+    let mut unit = match Unit::load(&arguments.file) {
+        Ok(unit) => unit,
+        Err(error) => return console::problems(&error.problems, &error.sources, Exit::BadInput),
+    };
+    let refuse = |problem| console::problems(&[problem], &Sources::default(), Exit::BadInput);
+    if let Some(path) = &arguments.proofs
+        && let Some(problem) = clash(path, &unit)
+    {
+        return refuse(problem);
+    }
+    let functions = unit.program_functions();
+    let optimizer = Optimizer::run(&mut unit, functions.clone(), arguments.passes.chosen());
+    if let Some(path) = &arguments.proofs {
+        let forms: Vec<_> =
+            optimizer.proofs().iter().map(|form| pretty(form, 100) + "\n").collect();
+        if let Err(error) = write_whole(path, &forms.join("\n")) {
+            return refuse(Problem::new(format!("cannot write {}: {error}", path.display())));
+        }
+    }
+    let report = Optimizations::new(optimizer.unit, &optimizer.records, &functions);
+    console::output(&match arguments.json {
+        true => serde_json::to_string_pretty(&report).expect("it is plain data") + "\n",
+        false => report.text(),
+    });
+    Exit::Success
+}
+
+/// The proofs hold a copy of the program, so they cannot be, or lie beside, one of its files.
+fn clash(path: &Path, unit: &Unit) -> Option<Problem> {
+    let is_input = |path: &Path| path.canonicalize().is_ok_and(|it| unit.paths.contains(&it));
+    (is_input(path) || is_input(&path.with_extension("scm"))).then(|| {
+        Problem::new(format!("{} would be part of the program that it is about", path.display()))
+            .note("choose another name for --proofs")
+    })
+}
+
+/// A failed write leaves the old file as it was.
+fn write_whole(path: &Path, text: &str) -> std::io::Result<()> {
+    if path.metadata().is_ok_and(|it| !it.is_file()) {
+        return std::fs::write(path, text);
+    }
+    let path = path.canonicalize().unwrap_or_else(|_| path.into());
+    let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
+    std::fs::write(&partial, text)
+        .and_then(|()| std::fs::rename(&partial, path))
+        .inspect_err(|_| _ = std::fs::remove_file(&partial))
+}

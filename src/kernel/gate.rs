@@ -1,0 +1,222 @@
+//! Obligations, which the kernel derives from code, and the licences that their proofs earn.
+
+use rustc_hash::FxHashMap;
+
+use super::book::BookId;
+use super::safety::with_companions;
+use super::theorem::Assumptions;
+use super::totality::branch;
+use super::{Admission, Book, Claim, Event, Head, Refusal, Sort, Term, Theorem, Variable, Verdict};
+use crate::lang::{FunctionId, Primitive};
+
+pub struct Obligation<'b> {
+    book: &'b Book,
+    claim: Claim,
+    change: Option<Change>,
+    /// Those behind the admissions that the claim relies on.
+    assumptions: Assumptions,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Change {
+    Replace {
+        old: FunctionId,
+        new: FunctionId,
+        guard: Term,
+    },
+    /// The expressions, numbered as `Expr::walk` meets them, whose checks cannot fail.
+    DropChecks {
+        function: FunctionId,
+        expressions: Vec<usize>,
+    },
+}
+
+/// The right to make one change to one program. Only a proved obligation yields one:
+///
+/// ```compile_fail,E0451
+/// let forged = prove::Licence { book: todo!(), change: todo!() };
+/// ```
+#[derive(Clone, Debug)]
+pub struct Licence {
+    pub(super) book: BookId,
+    pub(super) change: Change,
+}
+
+impl Book {
+    /// That `old` and `new`, both strict, fail together and otherwise have one value.
+    pub fn agreement(&self, parameters: &[Variable], old: &Term, new: &Term) -> Option<Term> {
+        let (old_returns, new_returns) =
+            (self.no_error(parameters, old)?, self.no_error(parameters, new)?);
+        let [old, new] = [old, new].map(|it| it.plain(&mut FxHashMap::default()));
+        let both = Term::all(
+            [new_returns.clone(), Term::equal(&old, &new)]
+                .into_iter()
+                .filter(|it| !it.is(true))
+                .collect(),
+        );
+        Some(if old_returns.is(true) {
+            both
+        } else {
+            Term::choose(&old_returns, &both, &Term::primitive(Primitive::Not, [&new_returns]))
+        })
+    }
+}
+
+impl<'b> Obligation<'b> {
+    /// Wherever `guard` holds, the admitted function ends and raises no error.
+    pub fn safe(book: &'b Book, function: &Admission, guard: &Term) -> Verdict<Self> {
+        Obligation::of_runs(book, &[function], guard, |parameters, calls| {
+            book.no_error(parameters, &calls[0])
+        })
+    }
+
+    /// Wherever `guard` holds, both end, they fail together, and otherwise they return one value.
+    pub fn equivalent(
+        book: &'b Book,
+        old: &Admission,
+        new: &Admission,
+        guard: &Term,
+    ) -> Verdict<Self> {
+        let agree = |parameters: &[Variable], calls: &[Term]| {
+            book.agreement(parameters, &calls[0], &calls[1])
+        };
+        let obligation = Obligation::of_runs(book, &[old, new], guard, agree)?;
+        let (old, new) = (old.ranking().function, new.ranking().function);
+        if book.program()[old].variadic != book.program()[new].variadic {
+            return Err(Refusal::OtherParameters);
+        }
+        Ok(Obligation {
+            change: Some(Change::Replace { old, new, guard: guard.clone() }),
+            ..obligation
+        })
+    }
+
+    /// The functions are called on the first one's parameters.
+    fn of_runs(
+        book: &'b Book,
+        functions: &[&Admission],
+        guard: &Term,
+        says: impl Fn(&[Variable], &[Term]) -> Option<Term>,
+    ) -> Verdict<Self> {
+        let parameters_of = |it: &Admission| {
+            Ok(&book.definition(it.ranking().function).map_err(Refusal::Opaque)?.parameters)
+        };
+        let parameters: &Vec<Variable> = parameters_of(functions[0])?;
+        book.check(guard, Sort::Data, &mut Default::default())?;
+        if !guard.variables().iter().all(|it| parameters.contains(it)) {
+            return Err(Refusal::OtherParameters);
+        }
+        let arguments: Vec<_> = parameters.iter().copied().map(Term::variable).collect();
+        let (mut conditions, mut calls, mut assumptions) =
+            (Vec::new(), Vec::new(), Assumptions::new());
+        for admission in functions {
+            let id = admission.ranking().function;
+            if book.sorts(id) != book.sorts(functions[0].ranking().function) {
+                return Err(Refusal::OtherParameters);
+            }
+            conditions.push(
+                admission.of(book, id)?.domain().substitute(parameters_of(admission)?, &arguments),
+            );
+            calls.push(Term::new(Head::Call(id), &arguments[..]));
+            assumptions.extend(admission.assumptions());
+        }
+        conditions.push(says(parameters, &calls).ok_or(Refusal::NoSafety)?);
+        conditions.retain(|it| !it.is(true) && it != guard);
+        let term = if guard.is(true) {
+            Term::all(conditions)
+        } else {
+            Term::implies(guard, &Term::all(conditions))
+        };
+        Ok(Obligation {
+            book,
+            claim: Claim { variables: with_companions(parameters), term },
+            change: None,
+            assumptions,
+        })
+    }
+
+    /// Whenever a run of `function` gets to one of these `expressions`, its check passes. So the
+    /// code without those checks does just what the code with them does.
+    pub fn checks_pass(
+        book: &'b Book,
+        function: FunctionId,
+        expressions: &[usize],
+    ) -> Verdict<Self> {
+        let (mut addresses, mut number) = (Vec::new(), 0..);
+        book.program()[function].body.walk(&mut |expr| {
+            addresses.extend(
+                number
+                    .next()
+                    .filter(|it| expressions.contains(it))
+                    .map(|_| std::ptr::from_ref(expr).addr()),
+            );
+        });
+        let events = book.strictly(function).map_err(Refusal::Opaque)?.1;
+        let term = passing(&events, &addresses).plain(&mut FxHashMap::default());
+        let claim = Claim {
+            variables: book.definition(function).map_err(Refusal::Opaque)?.parameters.clone(),
+            term,
+        };
+        let change = Some(Change::DropChecks { function, expressions: expressions.to_vec() });
+        Ok(Obligation { book, claim, change, assumptions: Assumptions::new() })
+    }
+
+    pub fn claim(&self) -> &Claim {
+        &self.claim
+    }
+
+    pub fn assumptions(&self) -> &std::collections::BTreeSet<crate::syntax::Symbol> {
+        &self.assumptions
+    }
+
+    /// The guard is tested at run time, so `in_guard` must show that each function in it ends.
+    pub fn license(&self, theorem: &Theorem, in_guard: &[Admission]) -> Verdict<Licence> {
+        let change = self
+            .change
+            .clone()
+            .filter(|_| theorem.holds_in(self.book) && *theorem.statement() == self.claim.term);
+        let change = change.ok_or(Refusal::Foreign)?;
+        if !(self.assumptions.is_empty() && theorem.assumptions().is_empty()) {
+            return Err(Refusal::Assumed);
+        }
+        if let Change::Replace { guard, .. } = &change {
+            for id in guard.subterms().filter_map(Term::callee) {
+                let ends = |it: &Admission| {
+                    it.of(self.book, id).is_ok()
+                        && it.domain().is(true)
+                        && it.assumptions().is_empty()
+                };
+                in_guard.iter().find(|it| ends(it)).ok_or(Refusal::NotAdmitted(id))?;
+            }
+            // Whether a function parameter fails is not something that a test can find out.
+            if guard.variables().iter().any(|it| it.sort != Sort::Data)
+                || self.book.no_error(&[], guard).is_none()
+            {
+                return Err(Refusal::NoSafety);
+            }
+        }
+        Ok(Licence { book: self.book.id(), change })
+    }
+}
+
+/// That the operations at `addresses` pass their checks, given that those before them did.
+fn passing(events: &[Event], addresses: &[usize]) -> Term {
+    events.iter().rfold(Term::boolean(true), |rest, event| {
+        let own = match event {
+            Event::Operation { term, address, .. } if addresses.contains(address) => {
+                Term::all(term.requirements())
+            }
+            Event::Operation { term, .. } if !rest.is(true) => {
+                return term
+                    .requirements()
+                    .iter()
+                    .rfold(rest, |rest, passed| Term::implies(passed, &rest));
+            }
+            Event::Branch { test, then, otherwise, .. } => {
+                branch(test, passing(then, addresses), passing(otherwise, addresses))
+            }
+            _ => return rest,
+        };
+        Term::all([own, rest].into_iter().filter(|it| !it.is(true)).collect())
+    })
+}

@@ -1,0 +1,290 @@
+//! Taking a proposal to the kernel: its functions join the book beside the old ones, the kernel
+//! says what must be proved, and the proof earns a licence.
+
+use rustc_hash::FxHashMap;
+
+use super::code::Coder;
+use super::drive::Settled;
+use super::proposal::Proposal;
+use super::{Optimizer, Pass, Record, drop_checks, worth};
+use crate::auto::{self, Agreement, Counterexample, Derivation, Hint, Thoroughness};
+use crate::check::Site;
+use crate::kernel::{Claim, Licence, Obligation, Term, with_companions};
+use crate::lang::FunctionId;
+use crate::script::{Context, Runner, Steps, opaque_problem, terms_of};
+use crate::syntax::{Problem, Symbol};
+
+/// The search that one proposal may have, in about microseconds.
+const WORK: u64 = 200_000;
+/// The same for what gains little, and is proved at once if at all.
+const LIGHT_WORK: u64 = 40_000;
+
+impl Optimizer<'_> {
+    pub(super) fn replace(&mut self, subject: FunctionId, place: usize, other: FunctionId) -> bool {
+        let guard =
+            self.session.checker(self.unit).guard_at(place).unwrap_or_else(|| Term::boolean(true));
+        // Without these the guard cannot be tested, which the kernel will say.
+        guard.subterms().filter_map(Term::callee).for_each(|id| _ = self.unit.derive_safety(id));
+        let licence = self
+            .session
+            .checker(self.unit)
+            .licence_at(place, other, &guard)
+            .and_then(|it| self.usable(subject, it));
+        let obligation = self
+            .session
+            .checker(self.unit)
+            .outcome(place)
+            .theorem
+            .as_ref()
+            .map(|it| it.claim().clone());
+        let (record, applied) =
+            (Record::new(self.owner(subject), subject, Pass::Replace), licence.is_ok());
+        let outcome = licence.map(|licence| {
+            self.licences.push(licence);
+            self.settled.insert(subject, Settled::Closed);
+            [].into()
+        });
+        self.records.push(Record {
+            replacement: Some(other),
+            guard,
+            obligation,
+            outcome,
+            ..record
+        });
+        applied
+    }
+
+    fn usable(&self, subject: FunctionId, licence: Licence) -> Result<Licence, Problem> {
+        match self.unit.book.may_replace(subject) {
+            true => Ok(licence),
+            false => Err(Problem::new("it is a value, or it may be given a procedure that prints")),
+        }
+    }
+
+    /// Says whether the proposal is applied; `false` means that it gains nothing.
+    pub(super) fn submit(
+        &mut self,
+        proposal: &Proposal,
+        record: &mut Record,
+    ) -> Result<bool, Problem> {
+        let subject = record.subject;
+        let mut conditions = Vec::new();
+        for (term, failing) in &proposal.conditions {
+            let claim = Claim { variables: term.variables(), term: term.clone() };
+            if let Some(problem) =
+                self.session.with_site(self.unit, |site| refutation(site, &claim, failing))
+            {
+                record.obligation = Some(claim);
+                return Err(problem);
+            }
+            conditions.push(claim);
+        }
+        let ends = self.session.with_site(self.unit, |site| guard_of(site, subject))?;
+        record.guard = Term::all(
+            [ends].into_iter().chain(proposal.guard.clone()).filter(|it| !it.is(true)).collect(),
+        );
+        record
+            .guard
+            .subterms()
+            .filter_map(Term::callee)
+            .for_each(|id| _ = self.unit.derive_safety(id));
+        let mut added = self.define(proposal, record)?;
+        let (new, book) = (added[added.len() - 1].0, &self.unit.book);
+        record.replacement = Some(new);
+        // A guard that is tested for every call can cost more than a small change gains.
+        let once = book.group(subject).recursive || added.len() > 1;
+        let overhead = Some(&record.guard).filter(|it| !once && !it.is(true));
+        if (proposal.must_pay || overhead.is_some())
+            && !worth::pays(book, subject, new, &record.guard, overhead.is_some(), added.len() > 1)
+        {
+            return Ok(false);
+        }
+        added.sort_by_key(|it| (it.0 == new, book.rank(it.0)));
+        record.added = added.iter().map(|it| it.0).collect();
+        for (id, meaning) in added.iter().filter(|it| book.group(it.0).recursive) {
+            let hint = self.session.with_site(self.unit, |site| inherited_hint(site, *id, meaning));
+            self.session.hints.extend(hint.map(|it| (*id, it)));
+        }
+        let work = if record.pass == Pass::Simplify { LIGHT_WORK } else { WORK };
+        let (steps, licence) = self.session.with_site(self.unit, |site| {
+            let obligation = site.obligation(subject, Some(new), &record.guard)?;
+            record.obligation = Some(obligation.claim().clone());
+            let helpers =
+                added[..added.len() - 1].iter().map(|(id, meaning)| agreement(site, *id, meaning));
+            let mut agreements = helpers.collect::<Result<Vec<_>, _>>()?;
+            agreements.push(Agreement { function: new, claim: obligation.claim().clone() });
+            let in_lemmas = proposal
+                .lemmas
+                .iter()
+                .flat_map(|it| it.claim.term.subterms())
+                .filter_map(Term::callee);
+            let opened =
+                &proposal.opened.iter().chain(&record.added).copied().chain(in_lemmas).collect();
+            let steps = Derivation {
+                agreements,
+                opened,
+                conditions,
+                lemmas: proposal.lemmas.clone(),
+            }
+            .prove(site, work)
+            .map_err(|mut stuck| {
+                // The search ends with advice on steps, and here there are none to write.
+                stuck.notes.pop();
+                let stuck = stuck
+                    .note("prove what is missing as a lemma in the .proof file beside the program");
+                let glance =
+                    |claim: &Claim| Counterexample::find(site.book(), claim, Thoroughness::Glance);
+                site.refutation(subject, Some(new), &record.guard, glance).map_or(stuck, |it| it.0)
+            })?;
+            certify(site, &obligation, steps, &record.guard)
+        })?;
+        self.licences.push(self.usable(subject, licence)?);
+        record.outcome = Ok(steps);
+        Ok(true)
+    }
+
+    /// Adds the drafts to the book. Returns each one's function, and what it means in terms of
+    /// that function's parameters.
+    fn define(
+        &mut self,
+        proposal: &Proposal,
+        record: &mut Record,
+    ) -> Result<Vec<(FunctionId, Term)>, Problem> {
+        let (unit, mut drafts) = (&mut *self.unit, FxHashMap::<FunctionId, Symbol>::default());
+        for draft in &proposal.drafts {
+            let name = draft
+                .name
+                .fresh(|name| unit.names.defines(name) || drafts.values().any(|&it| it == name));
+            drafts.insert(draft.id, name);
+        }
+        let old = &unit.book.program()[record.subject];
+        let variadic = old.variadic.then(|| proposal.replacement().id);
+        let coder = Coder {
+            book: &unit.book,
+            names: &unit.names,
+            drafts: drafts.clone(),
+            variadic,
+            spans: &proposal.spans,
+        };
+        record.code =
+            proposal.drafts.iter().rev().map(|it| coder.definition(it, old.span)).collect();
+        unit.define(&record.code).map_err(|mut problems| problems.swap_remove(0))?;
+        let mut added = Vec::new();
+        for draft in &proposal.drafts {
+            let id = unit.names.function(drafts[&draft.id]).expect("it has just been defined");
+            unit.derive_safety(id).map_err(|it| opaque_problem("the new code", &it))?;
+            let parameters = &unit.book.definition(id).expect("it has a predicate").parameters;
+            if !parameters.iter().map(|it| it.sort).eq(draft.parameters.iter().map(|it| it.sort)) {
+                return Err(Problem::new("the new code no longer calls one of its parameters"));
+            }
+            added.push((id, draft.meaning.substitute(&draft.parameters, &terms_of(parameters))));
+        }
+        Ok(added)
+    }
+
+    pub(super) fn drop_checks(&mut self, owner: FunctionId, subject: FunctionId) {
+        if !self.passes.contains(&Pass::DropChecks) {
+            return;
+        }
+        let mut record = Record::new(owner, subject, Pass::DropChecks);
+        let certified = self.session.with_site(self.unit, |site| {
+            // These checks follow from tests alone, so no function need be shown total.
+            let blind = drop_checks::Blind(site);
+            let expressions =
+                Some(drop_checks::propose(&blind, subject)).filter(|it| !it.is_empty())?;
+            let obligation = Obligation::checks_pass(site.book(), subject, &expressions).ok()?;
+            (record.checks, record.obligation) =
+                (expressions.len(), Some(obligation.claim().clone()));
+            let steps = auto::evident(&blind, obligation.claim(), LIGHT_WORK)
+                .ok_or_else(|| Problem::new("no proof was found that the checks pass"));
+            Some(steps.and_then(|steps| certify(site, &obligation, steps, &record.guard)))
+        });
+        let Some(certified) = certified else { return };
+        record.outcome = certified.map(|(steps, licence)| {
+            self.licences.push(licence);
+            steps
+        });
+        self.records.extend(Some(record).filter(|_| !self.unit.book.program()[subject].built_in));
+    }
+}
+
+fn certify(
+    site: &Site,
+    obligation: &Obligation,
+    steps: Steps,
+    guard: &Term,
+) -> Result<(Steps, Licence), Problem> {
+    let theorem = Runner::new(site, obligation.claim().clone()).and_then(|mut it| it.prove(&steps));
+    Ok((steps, site.license(obligation, &theorem.map_err(|failure| *failure.problem)?, guard)?))
+}
+
+fn refutation(site: &Site, claim: &Claim, message: &str) -> Option<Problem> {
+    let counterexample = Counterexample::find(site.book(), claim, Thoroughness::Glance)?;
+    Some(
+        counterexample
+            .notes(&site.notation(claim))
+            .into_iter()
+            .fold(Problem::new(message), Problem::note),
+    )
+}
+
+/// Where `subject` is known to end, if that is cheap to test.
+fn guard_of(site: &Site, subject: FunctionId) -> Result<Term, Problem> {
+    let (book, domain) = (site.book(), site.admission(subject)?.domain().clone());
+    let (claim, name) = (
+        Claim { variables: domain.variables(), term: domain.clone() },
+        book.program()[subject].name,
+    );
+    if domain.is(true) || auto::evident(site, &claim, LIGHT_WORK / 10).is_some() {
+        return Ok(Term::boolean(true));
+    }
+    // A recursive function pays for its guard once, and a declared one is the user's choice.
+    let is_cheap = book.group(subject).recursive
+        || domain.subterms().filter_map(Term::callee).all(|id| !book.group(id).recursive);
+    match is_cheap && !domain.is(false) {
+        true => Ok(domain),
+        false => Err(Problem::new(format!(
+            "`{name}` is not known to end, as it may call a function outside that one's guard"
+        ))
+        .note(format!("declare where it does, with (total {name} (when GUARD))"))),
+    }
+}
+
+/// A new function recurs as the innermost recursive call of its meaning does.
+fn inherited_hint(site: &Site, function: FunctionId, meaning: &Term) -> Option<Hint> {
+    let is_recursive = |it: &Term| {
+        it.loose() == 0 && it.callee().is_some_and(|id| site.book().group(id).recursive)
+    };
+    let call = meaning.subterms().filter(|it| is_recursive(it)).min_by_key(|it| it.size())?;
+    let (admission, definition) =
+        (site.admission(call.callee()?).ok()?, site.book().definition(call.callee()?).ok()?);
+    let at_call = |term: &Term| term.substitute(&definition.parameters, call.arguments());
+    let (ranking, is_same) = (admission.ranking(), call == meaning);
+    let measure = Some(ranking.measure.iter().map(at_call).collect());
+    Some(Hint {
+        function,
+        guard: Some(at_call(&ranking.guard)),
+        measure,
+        returns: ranking.returns.clone().filter(|_| is_same),
+    })
+}
+
+/// That `function` agrees with `meaning`, wherever both may be opened.
+fn agreement(site: &Site, function: FunctionId, meaning: &Term) -> Result<Agreement, Problem> {
+    let (book, too_large) = (site.book(), || Problem::new("the new code is too large"));
+    let definition = book.definition(function).map_err(|_| too_large())?;
+    let (call, mut guards) = (definition.call(function), Vec::new());
+    for part in [&call].into_iter().chain(meaning.subterms()).filter(|it| it.loose() == 0) {
+        if let Some((id, Ok(definition))) = part.callee().map(|id| (id, book.definition(id))) {
+            let guard =
+                site.admission(id)?.guard().substitute(&definition.parameters, part.arguments());
+            guards.extend((!guard.is(true) && !guards.contains(&guard)).then_some(guard));
+        }
+    }
+    let says = book.agreement(&definition.parameters, meaning, &call).ok_or_else(too_large)?;
+    let term = guards.iter().rfold(says, |says, guard| Term::implies(guard, &says));
+    Ok(Agreement {
+        function,
+        claim: Claim { variables: with_companions(&definition.parameters), term },
+    })
+}

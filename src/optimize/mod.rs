@@ -1,0 +1,211 @@
+//! The optimizer. Nothing here is trusted: a pass proposes, `gate` finds a proof of what the kernel
+//! asks, and only the kernel's licences change the program.
+
+mod accumulate;
+mod code;
+mod drive;
+mod drop_checks;
+mod gate;
+mod pass;
+mod proofs;
+mod proposal;
+mod requirements;
+mod simplify;
+mod strict;
+mod supercompile;
+mod worth;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use pass::Pass;
+pub use requirements::settle_requirements;
+
+use crate::check::{Kind, Runs, Session, Unit};
+use crate::kernel::{Claim, Licence, Linked, Term};
+use crate::lang::{FunctionId, Origin};
+use crate::script::Steps;
+use crate::syntax::{Problem, Symbol, Syntax};
+use drive::{Aims, Settled};
+use proposal::Proposal;
+
+/// One attempt by one pass.
+pub struct Record {
+    /// The user's top-level function, and the part or version of it that the pass saw.
+    pub owner: FunctionId,
+    pub subject: FunctionId,
+    pub pass: Pass,
+    pub replacement: Option<FunctionId>,
+    /// The new functions, and their source.
+    pub added: Vec<FunctionId>,
+    pub code: Vec<Syntax>,
+    /// How many checks are dropped.
+    pub checks: usize,
+    pub guard: Term,
+    pub obligation: Option<Claim>,
+    /// The proof, which for `replace` is the user's; or why the change is refused.
+    pub outcome: Result<Steps, Problem>,
+}
+
+pub struct Optimizer<'u> {
+    pub unit: &'u mut Unit,
+    session: Session,
+    passes: Vec<Pass>,
+    licences: Vec<Licence>,
+    settled: FxHashMap<FunctionId, Settled>,
+    pub records: Vec<Record>,
+}
+
+impl Record {
+    fn new(owner: FunctionId, subject: FunctionId, pass: Pass) -> Record {
+        let (replacement, added, code, checks, obligation) = Default::default();
+        Record {
+            owner,
+            subject,
+            pass,
+            replacement,
+            added,
+            code,
+            checks,
+            guard: Term::boolean(true),
+            obligation,
+            outcome: Ok([].into()),
+        }
+    }
+}
+
+impl<'u> Optimizer<'u> {
+    /// Optimizes `roots`, and whatever they may call.
+    pub fn run(unit: &'u mut Unit, roots: Vec<FunctionId>, passes: &[Pass]) -> Self {
+        let (session, (licences, settled, records)) = (Session::new(unit), Default::default());
+        let mut optimizer =
+            Optimizer { unit, session, passes: passes.to_vec(), licences, settled, records };
+        for id in optimizer.reach(roots) {
+            if optimizer.unit.book.program()[id].built_in {
+                optimizer.drop_checks(id, id);
+            } else {
+                optimizer.improve(optimizer.owner(id), id, &Pass::ALL);
+            }
+        }
+        optimizer
+    }
+
+    pub fn link(&self) -> Linked {
+        self.unit.book.link(&self.licences)
+    }
+
+    /// Makes the user's replacements, and lists the functions left to optimize, callees first.
+    fn reach(&mut self, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
+        let mut offers: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for (place, declaration) in self
+            .unit
+            .declarations
+            .iter()
+            .enumerate()
+            .filter(|_| self.passes.contains(&Pass::Replace))
+        {
+            if let Kind::Runs(Runs { other: Some(other), .. }) = declaration.kind {
+                offers.entry(declaration.function).or_default().push((place, other));
+            }
+        }
+        let mut seen = FxHashSet::default();
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                let function = &self.unit.book.program()[id];
+                pending.extend(function.body.references().into_iter().chain(function.usual));
+                let mut latest_first = offers.get(&id).into_iter().flatten().rev();
+                pending.extend(
+                    latest_first
+                        .find(|&&(place, other)| self.replace(id, place, other))
+                        .map(|it| it.1),
+                );
+            }
+        }
+        let book = &self.unit.book;
+        let is_function =
+            |id: FunctionId| matches!(book.program()[id].origin, Origin::Defined | Origin::Lifted);
+        let is_open = |id: FunctionId| {
+            book.definition(id).is_ok()
+                && book.guarded_by(id).is_none()
+                && !self.settled.contains_key(&id)
+        };
+        let mut found: Vec<_> =
+            seen.into_iter().filter(|&id| is_function(id) && is_open(id)).collect();
+        found.sort_by_key(|&id| (book.rank(id), id));
+        found
+    }
+
+    /// The top-level function that `id` was lifted out of, or else itself.
+    fn owner(&self, id: FunctionId) -> FunctionId {
+        let (program, name) =
+            (self.unit.book.program(), self.unit.book.program()[id].name.as_str());
+        let outer = name
+            .match_indices('.')
+            .filter_map(|(end, _)| self.unit.names.function(Symbol::new(&name[..end])));
+        outer
+            .rev()
+            .find(|&it| {
+                program[id].origin == Origin::Lifted && program[it].origin != Origin::Lifted
+            })
+            .unwrap_or(id)
+    }
+
+    /// What one pass adds goes through the passes after it.
+    fn improve(&mut self, owner: FunctionId, subject: FunctionId, passes: &[Pass]) {
+        let rewritable = self.unit.book.group(subject).members.len() == 1
+            && self.unit.derive_safety(subject).is_ok();
+        for (index, &pass) in passes.iter().enumerate() {
+            if !(rewritable && self.passes.contains(&pass)) {
+                continue;
+            }
+            let mut refused = None;
+            for proposal in self.proposals(subject, pass) {
+                let mut record = Record::new(owner, subject, pass);
+                match self.submit(&proposal, &mut record) {
+                    Ok(false) => {}
+                    Ok(true) => {
+                        self.settled.insert(
+                            subject,
+                            if proposal.is_algorithmic {
+                                Settled::Closed
+                            } else {
+                                Settled::Improved
+                            },
+                        );
+                        let added = record.added.clone();
+                        self.records.push(record);
+                        return added
+                            .into_iter()
+                            .for_each(|id| self.improve(owner, id, &passes[index + 1..]));
+                    }
+                    Err(problem) => {
+                        refused = refused.or(Some(Record { outcome: Err(problem), ..record }))
+                    }
+                }
+            }
+            self.records.extend(refused);
+        }
+        self.drop_checks(owner, subject);
+    }
+
+    fn proposals(&mut self, subject: FunctionId, pass: Pass) -> Vec<Proposal> {
+        let (book, settled) = (&self.unit.book, &self.settled);
+        let supercompile = |fuse| {
+            supercompile::propose(
+                book,
+                settled,
+                subject,
+                Aims { fuse, specialize: true, inline: false },
+            )
+        };
+        match pass {
+            Pass::Fuse | Pass::Specialize => supercompile(pass == Pass::Fuse).into_iter().collect(),
+            Pass::Accumulate => {
+                accumulate::propose(book, self.unit.helpers.is_list, settled, subject)
+            }
+            Pass::Simplify => {
+                self.session.with_site(self.unit, |site| simplify::propose(site, settled, subject))
+            }
+            Pass::Replace | Pass::DropChecks => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,330 @@
+//! The supercompiler behind `specialize` and `fuse`.
+//!
+//! A *configuration* is a call with its known arguments and its producers in place, and variables
+//! for the rest. Each is driven one step. One that repeats an earlier one is folded into a call,
+//! which makes a new recursive function; one that only resembles an earlier one is generalized
+//! first. Each new function comes with the lemma that it agrees with its configuration, and a
+//! fold is that lemma's induction hypothesis.
+
+use super::drive::{Aims, Driver, Settlements, embeds};
+use super::proposal::{Draft, Proposal};
+use super::strict::{MAX_SIZE, Path, Source, after_effects, uses};
+use crate::kernel::{Book, Head, Sort, Term, Variable};
+use crate::lang::{FunctionId, Primitive};
+use crate::script::terms_of;
+use crate::syntax::Symbol;
+
+const MAX_CONFIGURATIONS: usize = 60;
+
+struct Configuration {
+    term: Term,
+    variables: Vec<Variable>,
+    /// What stands for its function until that is defined.
+    id: FunctionId,
+    /// `None` while it is being driven.
+    body: Option<Term>,
+    folded: bool,
+}
+
+struct Supercompiler<'b> {
+    driver: Driver<'b>,
+    configurations: Vec<Configuration>,
+}
+
+/// The variables of a configuration being made, and what each stands for.
+#[derive(Default)]
+struct Holes {
+    variables: Vec<Variable>,
+    arguments: Vec<Term>,
+}
+
+impl Holes {
+    fn fill(&mut self, term: &Term, wish: Symbol) -> Term {
+        // Equal numbers, such as two counters that start at 0, will not stay equal.
+        let same = self.arguments.iter().position(|it| it == term && term.value().is_none());
+        let index = same.unwrap_or_else(|| {
+            let name = wish.fresh(|name| self.variables.iter().any(|it| it.name == name));
+            self.variables.push(Variable { name, sort: term.sort() });
+            self.arguments.push(term.clone());
+            self.variables.len() - 1
+        });
+        Term::variable(self.variables[index])
+    }
+}
+
+/// Whether two terms are the same but for the names of their variables.
+fn is_renaming(a: (&Term, &[Variable]), b: (&Term, &[Variable])) -> bool {
+    a.1.iter().map(|it| it.sort).eq(b.1.iter().map(|it| it.sort))
+        && a.0.substitute(a.1, &terms_of(b.1)) == *b.0
+}
+
+pub fn propose(
+    book: &Book,
+    settled: &Settlements,
+    subject: FunctionId,
+    aims: Aims,
+) -> Option<Proposal> {
+    let call = book.definition(subject).ok()?.call(subject);
+    let driver = Driver::new(Source::new(book), settled, subject, aims);
+    let mut compiler = Supercompiler { driver, configurations: Vec::new() };
+    let driven = compiler.driver.driven(&call);
+    let body = compiler.finish(&driven, &driven, &Path::default().passing(&driven))?;
+    let Supercompiler { driver, configurations } = compiler;
+    let nests = |it: &Configuration| {
+        it.folded && it.term.arguments().iter().any(|it| it.callee().is_some())
+    };
+    let fired = if aims.fuse { configurations.iter().any(nests) } else { driver.specialized };
+    let suffix = if aims.fuse { "fused" } else { "specialized" };
+    let helpers = configurations.into_iter().filter(|it| it.folded).map(|it| {
+        let name = Symbol::new(&format!(
+            "{}.{}",
+            book.program()[subject].name,
+            book.program()[it.term.callee()?].name
+        ));
+        Some(Draft { id: it.id, name, parameters: it.variables, body: it.body?, meaning: it.term })
+    });
+    let helpers = helpers.collect::<Option<_>>().filter(|_| fired && driven != call)?;
+    Some(Proposal::new(&driver.source, subject, suffix, body, helpers))
+}
+
+impl Supercompiler<'_> {
+    fn book(&self) -> &Book {
+        self.driver.source.book
+    }
+
+    /// Replaces the calls in `term` that are worth a function of their own. `whole` is the body.
+    fn finish(&mut self, term: &Term, whole: &Term, path: &Path) -> Option<Term> {
+        if whole.size() > MAX_SIZE {
+            return None;
+        }
+        if term.sort() != Sort::Data {
+            return Some(term.clone());
+        }
+        if let Some([test, then, otherwise]) = term.branches() {
+            let [then, otherwise] = [(then, true), (otherwise, false)]
+                .map(|(arm, holds)| self.finish(arm, whole, &path.under(test, holds).passing(arm)));
+            return Some(Term::choose(&self.finish(test, whole, path)?, &then?, &otherwise?));
+        }
+        if let Some([first, then]) = term.as_sequence() {
+            let mut after = path.clone();
+            after.pass(first);
+            return Some(Term::sequence(
+                &self.finish(first, whole, path)?,
+                &self.finish(then, whole, &after)?,
+            ));
+        }
+        let mut holes = Holes::default();
+        let configuration = Some(term)
+            .filter(|it| self.is_promising(it, whole))
+            .map(|it| self.abstracted(it, whole, path, &mut holes));
+        let result = match configuration.and_then(|it| self.generalized(it, holes)) {
+            Some((configuration, holes)) => {
+                self.driver.source.inherit(&configuration, term);
+                let arguments = holes
+                    .arguments
+                    .iter()
+                    .map(|it| self.finish(it, whole, path))
+                    .collect::<Option<Vec<_>>>()?;
+                self.residual_call(configuration, holes.variables, arguments)?
+            }
+            None => term.with_arguments(
+                term.arguments()
+                    .iter()
+                    .map(|it| self.finish(it, whole, path))
+                    .collect::<Option<_>>()?,
+            ),
+        };
+        self.driver.source.inherit(&result, term);
+        Some(result)
+    }
+
+    /// Whether the argument at `place` is the same in every recursive call of `id`.
+    fn is_constant_in(&self, id: FunctionId, place: usize) -> bool {
+        self.book().definition(id).is_ok_and(|definition| {
+            let own = Term::variable(definition.parameters[place]);
+            definition
+                .body
+                .subterms()
+                .filter(|it| it.callee() == Some(id))
+                .all(|it| it.arguments()[place] == own)
+        })
+    }
+
+    fn fuses(&self, call: &Term, place: usize, whole: &Term) -> bool {
+        let argument = &call.arguments()[place];
+        // A list that is used twice is better made once.
+        self.driver.is_producer(argument)
+            && uses(whole, argument) == 1
+            && call.callee().is_some_and(|id| self.driver.consumed(id).contains(&place))
+    }
+
+    /// Whether a known argument is worth a copy of the function.
+    fn is_static(&self, id: FunctionId, place: usize, argument: &Term) -> bool {
+        match argument.value() {
+            Some(value) => value.pair().is_some() || self.is_constant_in(id, place),
+            None => matches!(argument.head(), Head::Lambda(_)),
+        }
+    }
+
+    fn is_promising(&self, term: &Term, whole: &Term) -> bool {
+        let Some(id) =
+            term.callee().filter(|&id| self.driver.may_unfold(id) && self.driver.is_recursive(id))
+        else {
+            return false;
+        };
+        let promises = |(place, argument)| {
+            self.driver.aims.specialize && self.is_static(id, place, argument)
+                || self.fuses(term, place, whole)
+        };
+        self.book().group(id).members.len() == 1
+            && term.arguments().iter().enumerate().any(promises)
+    }
+
+    fn abstracted(&self, call: &Term, whole: &Term, path: &Path, holes: &mut Holes) -> Term {
+        let id = call.callee().expect("a configuration is a call");
+        let has_program =
+            call.arguments().iter().any(|it| it.value().is_some_and(|it| it.size() > 2));
+        let names = self.book().program()[id].parameters();
+        let argument = |(place, argument): (usize, &Term)| match argument.head() {
+            Head::Lambda(_) => open_lambda(argument, path, holes),
+            _ if self.fuses(call, place, whole) => self.abstracted(argument, whole, path, holes),
+            Head::Constant(_) if self.is_static(id, place, argument) || has_program => {
+                argument.clone()
+            }
+            Head::Primitive(Primitive::Cons) if has_program => {
+                skeleton(argument, names[place], holes)
+            }
+            _ => holes.fill(argument, names[place]),
+        };
+        call.with_arguments(call.arguments().iter().enumerate().map(argument).collect())
+    }
+
+    /// If the whistle blows, keeps only what the configuration shares with the earlier one.
+    fn generalized(&self, term: Term, holes: Holes) -> Option<(Term, Holes)> {
+        let repeats = self
+            .configurations
+            .iter()
+            .any(|it| is_renaming((&it.term, &it.variables), (&term, &holes.variables)));
+        let mut open = self
+            .configurations
+            .iter()
+            .rev()
+            .filter(|it| it.body.is_none() && it.term.head() == term.head());
+        let has_program =
+            term.arguments().iter().any(|it| it.value().is_some_and(|it| it.size() > 2));
+        let elsewhere = |earlier: &Term| {
+            let small = |it: &Term| {
+                it.value().is_some_and(|it| it.is_integer() && it.number().pow(2) <= 1024.into())
+            };
+            has_program
+                && earlier.arguments().iter().zip(term.arguments()).any(|(a, b)| a != b && small(b))
+        };
+        let Some(earlier) =
+            open.find(|it| !repeats && !elsewhere(&it.term) && embeds(&it.term, &term, &mut 5000))
+        else {
+            return (repeats || self.configurations.len() < MAX_CONFIGURATIONS)
+                .then_some((term, holes));
+        };
+        let mut general = Holes::default();
+        let shared = common(&earlier.term, &term, &holes, &mut general);
+        let has_content = shared.arguments().iter().any(|it| it.as_variable().is_none());
+        (has_content && self.configurations.len() < MAX_CONFIGURATIONS).then_some((shared, general))
+    }
+
+    fn residual_call(
+        &mut self,
+        term: Term,
+        variables: Vec<Variable>,
+        arguments: Vec<Term>,
+    ) -> Option<Term> {
+        let known = self
+            .configurations
+            .iter()
+            .position(|it| is_renaming((&it.term, &it.variables), (&term, &variables)));
+        let index = known.unwrap_or(self.configurations.len());
+        if known.is_none() {
+            self.driver.specialized = true;
+            let id = Draft::placeholder(index);
+            self.configurations.push(Configuration {
+                term: term.clone(),
+                variables,
+                id,
+                body: None,
+                folded: false,
+            });
+            let mut stepped = true;
+            let driven = self.driver.block(Path::default(), |driver, scope| {
+                driver.step(&term, scope).unwrap_or_else(|| {
+                    stepped = false;
+                    term.clone()
+                })
+            });
+            self.configurations[index].body = Some(
+                stepped
+                    .then(|| self.finish(&driven, &driven, &Path::default().passing(&driven)))??,
+            );
+        }
+        let configuration = &mut self.configurations[index];
+        configuration.folded |= configuration.body.is_none();
+        match configuration.body.clone().filter(|_| !configuration.folded) {
+            None => Some(Term::call(configuration.id, arguments)),
+            // Nothing came back to it, so its code goes in place.
+            Some(body) => {
+                let variables = configuration.variables.clone();
+                let inlined = body.substitute(&variables, &arguments);
+                for part in body.subterms().filter(|it| it.loose() == 0 && it.sort() == Sort::Data)
+                {
+                    self.driver.source.inherit(&part.substitute(&variables, &arguments), part);
+                }
+                Some(after_effects(self.driver.source.book, &Path::default(), arguments, inlined))
+            }
+        }
+    }
+}
+
+/// A `lambda` with variables for what it captures.
+fn open_lambda(term: &Term, path: &Path, holes: &mut Holes) -> Term {
+    match term.head() {
+        Head::Variable(variable) => holes.fill(term, variable.name),
+        Head::Apply(function) => {
+            let function = holes.fill(&Term::variable(*function), function.name);
+            function.applied_to(
+                term.arguments().iter().map(|it| open_lambda(it, path, holes)).collect(),
+            )
+        }
+        _ if term.has_variables() && path.evaluated.contains(term) => {
+            holes.fill(term, Symbol::new("captured"))
+        }
+        _ => term.map_arguments(|argument| open_lambda(argument, path, holes)),
+    }
+}
+
+/// The pairs and constants of `term`, with variables for the rest.
+fn skeleton(term: &Term, wish: Symbol, holes: &mut Holes) -> Term {
+    match term.head() {
+        Head::Constant(value) if !value.is_integer() => term.clone(),
+        Head::Primitive(Primitive::Cons) => term.map_arguments(|it| skeleton(it, wish, holes)),
+        _ => holes.fill(term, wish),
+    }
+}
+
+/// The most specific generalization of `earlier` and `term`, whose own variables are `holes`.
+fn common(earlier: &Term, term: &Term, holes: &Holes, general: &mut Holes) -> Term {
+    let wish = term.as_variable().or(earlier.as_variable()).map_or(Symbol::new("x"), |it| it.name);
+    match term.head() {
+        Head::Lambda(_) => open_lambda(
+            &term.substitute(&holes.variables, &holes.arguments),
+            &Path::default(),
+            general,
+        ),
+        head if head == earlier.head() && term.as_variable().is_none() => {
+            let arguments = earlier
+                .arguments()
+                .iter()
+                .zip(term.arguments())
+                .map(|(a, b)| common(a, b, holes, general));
+            term.with_arguments(arguments.collect())
+        }
+        _ => general.fill(&term.substitute(&holes.variables, &holes.arguments), wish),
+    }
+}
