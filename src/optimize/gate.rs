@@ -120,22 +120,20 @@ impl Optimizer<'_> {
                 .filter_map(Term::callee);
             let opened =
                 &proposal.opened.iter().chain(&record.added).copied().chain(in_lemmas).collect();
-            let steps = Derivation {
-                agreements,
-                opened,
-                conditions,
-                lemmas: proposal.lemmas.clone(),
-            }
-            .prove(site, work)
-            .map_err(|mut stuck| {
-                // The search ends with advice on steps, and here there are none to write.
-                stuck.notes.pop();
-                let stuck = stuck
+            let steps =
+                Derivation { agreements, opened, conditions, lemmas: proposal.lemmas.clone() }
+                    .prove(site, work)
+                    .map_err(|mut stuck| {
+                        // The search ends with advice on steps, and here there are none to write.
+                        stuck.notes.pop();
+                        let stuck = stuck
                     .note("prove what is missing as a lemma in the .proof file beside the program");
-                let glance =
-                    |claim: &Claim| Counterexample::find(site.book(), claim, Thoroughness::Glance);
-                site.refutation(subject, Some(new), &record.guard, glance).map_or(stuck, |it| it.0)
-            })?;
+                        let glance = |claim: &Claim| {
+                            Counterexample::find(site.book(), claim, Thoroughness::Glance)
+                        };
+                        site.refutation(subject, Some(new), &record.guard, glance)
+                            .map_or(stuck, |it| it.0)
+                    })?;
             certify(site, &obligation, steps, &record.guard)
         })?;
         self.licences.push(self.usable(subject, licence)?);
