@@ -40,7 +40,7 @@ fn through_every_stage(folder: &Folder, flags: &[&str], expected: &Run, hosts: b
     }
 }
 
-fn headers<'t>(text: &'t str, key: &str) -> impl Iterator<Item = &'t str> {
+pub fn headers<'t>(text: &'t str, key: &str) -> impl Iterator<Item = &'t str> {
     text.lines().filter_map(move |line| line.split_once(&format!(";; {key}: ")).map(|it| it.1))
 }
 

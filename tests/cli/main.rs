@@ -8,6 +8,7 @@ mod input;
 mod library;
 mod manual;
 mod mutation;
+mod optimize;
 mod run;
 mod search;
 mod support;

@@ -1,0 +1,19 @@
+;; applied: dot fuse
+;; applied: scale-and-shift fuse
+;; applied: total-above fuse
+;; absent: first-tenths fuse
+(define (products a b)
+  (if (or (null? a) (null? b)) '() (cons (* (car a) (car b)) (products (cdr a) (cdr b)))))
+(define (sum l) (if (null? l) 0 (+ (car l) (sum (cdr l)))))
+(define (dot a b) (sum (products a b)))
+
+(define (scale-and-shift l) (map (lambda (x) (+ x 1)) (map (lambda (x) (* x 2)) l)))
+
+(define (total-above l k) (fold-right + 0 (filter (lambda (x) (> x k)) l)))
+
+;; Fusing would skip the divisions that `front` has no use for, and one of them fails.
+(define (front n l) (if (or (= n 0) (null? l)) '() (cons (car l) (front (- n 1) (cdr l)))))
+(define (first-tenths n l) (front n (map (lambda (x) (quotient 10 x)) l)))
+
+(list (dot '(1 2) '(3 4)) (scale-and-shift '(1 2)) (total-above '(1 2 3) 1))
+(first-tenths 1 '(1 0))
