@@ -13,6 +13,8 @@ mod requirements;
 mod simplify;
 mod strict;
 mod supercompile;
+#[cfg(test)]
+mod tests;
 mod worth;
 
 use rustc_hash::{FxHashMap, FxHashSet};

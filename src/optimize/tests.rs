@@ -1,0 +1,177 @@
+//! Passes that lie. Each is refused, and leaves the program as it was. What honest passes do is in
+//! `tests/cases/passes`.
+
+use super::strict::Source;
+use super::*;
+use crate::kernel::{Obligation, Refusal, Theorem};
+use crate::lang::{ExprKind, Program};
+use crate::script::Runner;
+
+fn load(text: &str) -> Unit {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("test.scm");
+    std::fs::write(&path, text).unwrap();
+    Unit::load(&path).unwrap_or_else(|error| panic!("{}", error.problems[0].message))
+}
+
+fn named(unit: &Unit, name: &str) -> FunctionId {
+    unit.names.function(Symbol::new(name)).unwrap()
+}
+
+fn same(one: &Program, other: &Program) -> bool {
+    format!("{one:?}") == format!("{other:?}")
+}
+
+/// Offers the body of `new` as that of `old`. Returns why it is refused, if it is.
+fn refusal(definitions: &str) -> Option<String> {
+    let mut unit = load(&format!("{definitions} (define (caller x) (old x))"));
+    let (old, new) = (named(&unit, "old"), named(&unit, "new"));
+    unit.derive_safety(old).unwrap();
+    let mut source = Source::new(&unit.book);
+    let body = source.unfold(&unit.book.definition(old).unwrap().call(new)).unwrap();
+    source.opened.insert(old);
+    let proposal = Proposal { must_pay: false, ..Proposal::new(&source, old, "new", body, vec![]) };
+
+    let mut optimizer = Optimizer::run(&mut unit, Vec::new(), &[]);
+    let outcome = optimizer.submit(&proposal, &mut Record::new(old, old, Pass::Specialize));
+    let unchanged = same(optimizer.link().program(), optimizer.unit.book.program());
+    assert_eq!(unchanged, outcome.is_err(), "{definitions}");
+    outcome.err().map(|it| it.message)
+}
+
+#[track_caller]
+fn refused(definitions: &str, reason: &str) {
+    let message = refusal(definitions).expect("it is refused");
+    assert!(message.contains(reason), "{message}");
+}
+
+#[test]
+fn the_truth_is_accepted() {
+    assert_eq!(refusal("(define (old x) (+ x x)) (define (new x) (* 2 x))"), None);
+}
+
+#[test]
+fn a_changed_constant() {
+    refused("(define (old x) (+ x 1)) (define (new x) (+ x 2))", "not equivalent");
+}
+
+#[test]
+fn a_difference_that_testing_would_miss() {
+    let new = "(define (new x) (if (= (* x x) 15241578750190521) 0 (+ x 1)))";
+    refused(&format!("(define (old x) (+ x 1)) {new}"), "");
+}
+
+/// A proposal's calls of the old function become its own, so this one only calls itself.
+#[test]
+fn a_circular_definition() {
+    refused("(define (old x) (+ x 1)) (define (new x) (old x))", "not shown total");
+}
+
+#[test]
+fn a_dropped_error() {
+    for old in [
+        "(define (old x) (let ((unused (car x))) x))",
+        "(define (first a b) a) (define (old x) (first x (car x)))",
+        "(define (old x) (car (cons x (quotient 1 x))))",
+    ] {
+        refused(&format!("{old} (define (new x) x)"), "not equivalent");
+    }
+}
+
+#[test]
+fn an_added_error() {
+    refused("(define (old x) x) (define (new x) (let ((unused (car x))) x))", "not equivalent");
+}
+
+const OFFERS: &str = "
+    (define (old x) x)
+    (define (new x) (if x x x))
+    (define (wrong x) 0)
+    (define (bystander x) x)
+    (define (calls-old x) (old x))
+    (define (calls-bystander x) (bystander x))";
+
+/// The theorem of the unit's last declaration.
+fn last_theorem(unit: &Unit) -> Theorem {
+    let checker = Session::new(unit).checker(unit);
+    checker.outcome(unit.declarations.len() - 1).theorem.clone().expect("it is proved")
+}
+
+fn license(unit: &mut Unit, [old, new]: [&str; 2], theorem: &Theorem) -> Result<Licence, Refusal> {
+    let [old, new] = [old, new].map(|name| named(unit, name));
+    [old, new].into_iter().for_each(|id| unit.derive_safety(id).unwrap());
+    Session::new(unit).with_site(unit, |site| {
+        site.obligation(old, Some(new), &Term::boolean(true)).unwrap().license(theorem, &[])
+    })
+}
+
+#[test]
+fn a_proof_of_another_claim() {
+    let mut unit = load(&format!("{OFFERS} (equivalent old new)"));
+    let theorem = last_theorem(&unit);
+    assert!(license(&mut unit, ["old", "new"], &theorem).is_ok());
+    for pair in [["old", "wrong"], ["bystander", "new"], ["new", "old"]] {
+        assert!(matches!(license(&mut unit, pair, &theorem), Err(Refusal::Foreign)), "{pair:?}");
+    }
+}
+
+#[test]
+fn a_licence_changes_only_the_calls_of_its_own_function() {
+    let mut unit = load(&format!("{OFFERS} (equivalent old new)"));
+    let theorem = last_theorem(&unit);
+    let licence = license(&mut unit, ["old", "new"], &theorem).unwrap();
+    let linked = unit.book.link(&[licence]);
+    let callees = |name| linked.program()[named(&unit, name)].body.references();
+    assert_eq!(callees("calls-old"), [named(&unit, "new")]);
+    assert_eq!(callees("calls-bystander"), [named(&unit, "bystander")]);
+}
+
+#[test]
+fn a_theorem_or_a_licence_of_another_book() {
+    let [mut own, mut other] = [(); 2].map(|()| load(&format!("{OFFERS} (equivalent old new)")));
+    let theorem = last_theorem(&own);
+    assert!(matches!(license(&mut other, ["old", "new"], &theorem), Err(Refusal::Foreign)));
+    let licence = license(&mut own, ["old", "new"], &theorem).unwrap();
+    assert!(same(other.book.link(&[licence]).program(), other.book.program()));
+}
+
+#[test]
+fn an_assumption() {
+    let mut unit = load(&format!(
+        "{OFFERS} (define (lie x) (equal? (old x) (wrong x))) (assume lie)
+         (equivalent old wrong ((1) (lie x)) (() equal-same))"
+    ));
+    let theorem = last_theorem(&unit);
+    assert!(matches!(license(&mut unit, ["old", "wrong"], &theorem), Err(Refusal::Assumed)));
+    let roots = vec![named(&unit, "calls-old")];
+    let optimizer = Optimizer::run(&mut unit, roots, &[Pass::Replace]);
+    assert!(same(optimizer.link().program(), optimizer.unit.book.program()));
+}
+
+#[test]
+fn a_dropped_check_that_can_fail() {
+    let unit = load("(define (f l) (if (pair? l) (car l) (cdr l)))");
+    let (f, mut primitives, mut numbers) = (named(&unit, "f"), Vec::new(), 0..);
+    unit.book.program()[f].body.walk(&mut |expr| {
+        primitives.extend(numbers.next().filter(|_| matches!(expr.kind, ExprKind::Primitive(_))));
+    });
+    let [_, car, cdr] = primitives[..] else { panic!("{primitives:?}") };
+    Session::new(&unit).with_site(&unit, |site| {
+        let obligation = |list: &[usize]| Obligation::checks_pass(&unit.book, f, list).unwrap();
+        let steps = |it: &Obligation| crate::auto::evident(site, it.claim(), 40_000);
+        let (honest, lying) = (obligation(&[car]), obligation(&[car, cdr]));
+        assert!(steps(&lying).is_none());
+
+        let steps = steps(&honest).unwrap();
+        let prove =
+            |it: &Obligation| Runner::new(site, it.claim().clone()).ok()?.prove(&steps).ok();
+        assert!(prove(&lying).is_none());
+        let theorem = prove(&honest).unwrap();
+        assert!(matches!(lying.license(&theorem, &[]), Err(Refusal::Foreign)));
+
+        let linked = unit.book.link(&[honest.license(&theorem, &[]).unwrap()]);
+        let mut checked = Vec::new();
+        linked.program()[f].body.walk(&mut |expr| checked.push(expr.checked));
+        assert_eq!((checked[car], checked[cdr]), (false, true));
+    });
+}
