@@ -4,6 +4,7 @@
 mod acl2;
 mod check;
 mod measure;
+mod optimize;
 mod run;
 mod search;
 
@@ -18,6 +19,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("search", search::proving),
     ("give-up", search::giving_up),
     ("run", run::beside_guile),
+    ("optimize", optimize::optimizing),
 ];
 
 fn main() -> ExitCode {
