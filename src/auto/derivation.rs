@@ -21,6 +21,8 @@ use crate::syntax::Problem;
 #[derive(Clone)]
 pub struct Agreement {
     pub function: FunctionId,
+    /// The old function that it is a copy of.
+    pub stands_for: Option<FunctionId>,
     pub claim: Claim,
 }
 
@@ -38,8 +40,8 @@ pub struct Derivation<'a> {
 impl Derivation<'_> {
     /// First only what the pass did is retraced; then lemmas are used and sought.
     pub fn prove(&self, theory: &dyn Theory, work: u64) -> Result<Steps, Problem> {
-        let mut narrow = World::new(theory, work / 4);
-        narrow.only = Some(self.opened);
+        let mut narrow = World::new(theory, work / 2);
+        narrow.only = Some(self.opened.clone().into());
         let is_false = |it: &Agreement| {
             Counterexample::find(theory.book(), &it.claim, Thoroughness::Glance).is_some()
         };
@@ -83,12 +85,16 @@ impl Derivation<'_> {
                 prover.stuck.take();
                 attempt(0, 2).or_else(|| prover.with_stuck_kept(|| attempt(1, 1)))
             };
-            last = match world.only {
+            last = match &world.only {
                 Some(_) => attempt(0, 1).ok_or(None)?,
                 None => attempt(0, 8)
                     .or_else(with_lemmas)
                     .ok_or_else(|| prover.stuck_problem(&agreement.claim, Limits::default()))?,
             };
+            // All that is needed of a copy and its original is that they agree.
+            if let Some((only, original)) = world.only.as_ref().zip(agreement.stands_for) {
+                only.borrow_mut().retain(|&it| it != original && it != agreement.function);
+            }
             if index + 1 < self.agreements.len() {
                 proved.push((prover.record(&agreement.claim, last.clone()), agreement));
             }
@@ -111,7 +117,7 @@ impl Prover<'_, '_> {
         proved: &[(Citation, &Agreement)],
         depth: u32,
     ) -> Option<Trace> {
-        let (book, Agreement { function, claim }) = (self.world.book, agreement);
+        let (book, Agreement { function, claim, .. }) = (self.world.book, agreement);
         let (mut proof, mut start) = (Proof::new(book, claim.clone()).ok()?, Trace::default());
         if self.world.is_recursive(*function) {
             let call = book.definition(*function).ok()?.call(*function);
@@ -139,7 +145,7 @@ impl Prover<'_, '_> {
                 let instance = lemma.claim.term.substitute(&lemma.claim.variables, &arguments);
                 log.push(goal.infer(
                     Premise::new(&instance, true),
-                    Role::Induction,
+                    Role::Case,
                     Trace::know(*citation, &arguments),
                 ));
             }

@@ -63,7 +63,7 @@ pub struct World<'w> {
     /// Recursive calls to open whether or not their tests are decided.
     pub forced: RefCell<FxHashSet<Term>>,
     /// If set, no other function opens, nor the no-error predicate of any other.
-    pub only: Option<&'w FxHashSet<FunctionId>>,
+    pub only: Option<RefCell<FxHashSet<FunctionId>>>,
     openable: RefCell<FxHashMap<FunctionId, Option<Rc<Openable<'w>>>>>,
 }
 
@@ -82,7 +82,11 @@ impl<'w> World<'w> {
     }
 
     pub fn openable(&self, id: FunctionId) -> Option<Rc<Openable<'w>>> {
-        if self.only.is_some_and(|only| !only.contains(&self.book.guarded_by(id).unwrap_or(id))) {
+        if self
+            .only
+            .as_ref()
+            .is_some_and(|only| !only.borrow().contains(&self.book.guarded_by(id).unwrap_or(id)))
+        {
             return None;
         }
         if let Some(known) = self.openable.borrow().get(&id) {

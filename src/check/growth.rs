@@ -165,6 +165,15 @@ impl super::Unit {
         result
     }
 
+    /// A function of the prelude, with its no-error predicate.
+    pub fn demand(&mut self, name: &str) -> FunctionId {
+        self.grow(|it| {
+            it.align();
+            let id = it.expander.demand(Symbol::new(name)).expect("it is in the prelude");
+            it.derive_safety(id).map(|()| id).expect("it is in the logic")
+        })
+    }
+
     /// Adds top-level definitions.
     pub fn define(&mut self, forms: &[Syntax]) -> Result<(), Vec<Problem>> {
         self.grow(|it| it.define(forms))

@@ -103,6 +103,23 @@ impl Unit {
         Ok(unit)
     }
 
+    /// Reads the unit again, with `(import (prove LIBRARY))` at its head, unless that fails.
+    pub fn import(&mut self, library: &str) {
+        let import = Syntax::form("import", [Syntax::form("prove", [Syntax::word(library)])]);
+        let kept: FxHashSet<_> =
+            self.expressions.iter().map(|&id| self.book.program()[id].span).collect();
+        let rebuilt = Unit::build(|loader, forms| {
+            (loader.sources, loader.paths) = (self.sources.clone(), self.paths.clone());
+            loader.mentions_safety = true;
+            forms.extend([import].into_iter().chain(self.forms.iter().cloned()));
+            Ok(())
+        });
+        if let Ok(mut unit) = rebuilt {
+            unit.expressions.retain(|&id| kept.contains(&unit.book.program()[id].span));
+            *self = unit;
+        }
+    }
+
     fn build(
         gather: impl FnOnce(&mut Loader, &mut Vec<Syntax>) -> Result<(), Problem>,
     ) -> Result<Unit, LoadError> {
@@ -195,7 +212,9 @@ impl Loader {
         if !self.libraries.contains_key(name) {
             let file = self.sources.add(name.into(), text);
             let forms = read(file, text).map_err(|problem| vec![problem])?;
+            let own = std::mem::replace(&mut self.mentions_safety, text.contains(SAFE));
             let module = self.module(&forms, true)?.module;
+            self.mentions_safety = own;
             self.libraries.insert(name, module);
         }
         Ok(self.libraries[name])
@@ -221,7 +240,7 @@ impl Loader {
         let written_out =
             rest.extract_if(.., |form| form.operands_of(WRITTEN_OUT).is_some()).count() > 0;
         let mut others = Growth { expander: &mut self.expander, book: &mut self.book, module }
-            .define_all(&rest, self.mentions_safety && !library)?;
+            .define_all(&rest, self.mentions_safety)?;
         if written_out {
             let own: FxHashSet<_> = rest.iter().map(|form| form.span).collect();
             others.retain(|form| own.contains(&form.span) || !is_declaration(form));

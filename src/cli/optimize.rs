@@ -45,6 +45,7 @@ pub fn run(arguments: &Arguments) -> Exit {
     {
         return refuse(problem);
     }
+    crate::optimize::prepare(&mut unit, arguments.passes.chosen());
     let functions = unit.program_functions();
     let optimizer = Optimizer::run(&mut unit, functions.clone(), arguments.passes.chosen());
     if let Some(path) = &arguments.proofs {

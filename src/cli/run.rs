@@ -71,6 +71,9 @@ impl Source {
         let unit = Unit::load_with(&self.file, &self.expressions);
         let mut unit = unit
             .map_err(|error| console::problems(&error.problems, &error.sources, Exit::BadInput))?;
+        if self.level > 0 {
+            crate::optimize::prepare(&mut unit, self.passes.chosen());
+        }
         let exported: Vec<_> = unit.own(Origin::Defined).filter(|_| whole).collect();
         let roots = unit
             .own(Origin::Constant)

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::lang::{Expr, ExprKind, FunctionId, Origin, Primitive, Program, Value};
+use crate::lang::{ArrayOperation, Expr, ExprKind, FunctionId, Origin, Primitive, Program, Value};
 use crate::syntax::{Span, Symbol};
 
 /// Assigned once.
@@ -25,6 +25,7 @@ pub enum Atom {
 pub enum Operation {
     /// Never a predicate: those are branches.
     Primitive(Primitive),
+    Array(ArrayOperation),
     Closure(FunctionId),
     Output {
         quote_text: bool,
@@ -209,6 +210,7 @@ impl Converter<'_> {
             }
             ExprKind::Primitive(op) if !op.is_predicate() => Operation::Primitive(*op),
             ExprKind::Closure(id) => Operation::Closure(*id),
+            ExprKind::Call(id) if let Some(it) = self.program[*id].on_array => Operation::Array(it),
             &ExprKind::Output { quote_text } => Operation::Output { quote_text },
             _ => {
                 let result = self.var();
@@ -265,7 +267,7 @@ impl Converter<'_> {
                 self.bind(slot.index(), &expr.parts[0]);
                 return self.tail(&expr.parts[1], next);
             }
-            ExprKind::Call(id) => Callee::Known(*id),
+            ExprKind::Call(id) if self.program[*id].on_array.is_none() => Callee::Known(*id),
             ExprKind::Apply => Callee::Closure,
             ExprKind::ApplyList => Callee::Spread,
             _ => {

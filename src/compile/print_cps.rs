@@ -89,6 +89,7 @@ impl Printer<'_> {
         let statements = block.statements.iter().map(|statement| {
             let value = match statement.operation {
                 Operation::Primitive(op) => self.form(op.name(), &statement.operands, None),
+                Operation::Array(op) => self.form(op.name(), &statement.operands, None),
                 Operation::Closure(id) => self.form(
                     "closure",
                     &[&[Atom::Procedure(id)], &statement.operands[..]].concat(),

@@ -46,6 +46,7 @@ pub fn print_scheme(executable: &Executable, dialect: Dialect) -> String {
     let (functions, program, reachable) =
         (namer.functions(executable), &executable.program, executable.reachable());
     let printing = printing_functions(executable, &reachable);
+    let updates = reachable.iter().any(|&id| program[id].on_array.is_some());
     let printer = |id: FunctionId| {
         let mut own = Namer::default();
         let slots = program[id].slots.iter().map(|&it| own.fresh_beside(it, &namer)).collect();
@@ -56,7 +57,7 @@ pub fn print_scheme(executable: &Executable, dialect: Dialect) -> String {
             global: &namer,
             own,
             slots,
-            ordered: !printing.is_empty() && dialect == Dialect::Portable,
+            ordered: (!printing.is_empty() || updates) && dialect == Dialect::Portable,
         }
     };
     // Only a top-level expression may print, so in core the functions that do stay inside it.
@@ -133,7 +134,8 @@ struct Printer<'a> {
     global: &'a Namer,
     own: Namer,
     slots: Vec<Symbol>,
-    /// Whether operands must be put in order, which Scheme leaves open and printing shows.
+    /// Whether operands must be put in order, which Scheme leaves open, and which printing and
+    /// updates show.
     ordered: bool,
 }
 
@@ -237,6 +239,11 @@ impl Printer<'_> {
             ExprKind::Call(id) if self.executable.program[id].origin == Origin::Constant => {
                 let name = Syntax::symbol(self.functions[&id]);
                 if portable { Syntax::form("force", [name]) } else { name }
+            }
+            ExprKind::Call(id)
+                if portable && let Some(operation) = self.executable.program[id].on_array =>
+            {
+                Syntax::form(&format!("{}*", operation.name()), operands)
             }
             ExprKind::Call(id) => self.known_call(id, operands),
             ExprKind::Closure(id) => self.closure(id, operands),

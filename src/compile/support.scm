@@ -44,3 +44,16 @@
 (define (print-result x)
   (for-each (lambda (x) (output x #t) (newline))
             (if (and (pair? x) (eq? (car x) values-tag)) (cdr x) (list x))))
+
+;; An array is a vector of the elements, paired with what their list ended in.
+(define (list->array* items)
+  (let loop ((rest items) (reversed '()))
+    (if (pair? rest)
+        (loop (cdr rest) (cons (car rest) reversed))
+        (cons (list->vector (reverse reversed)) rest))))
+(define (array->list* array) (append (vector->list (car array)) (cdr array)))
+(define (array-length* array) (vector-length (car array)))
+(define (array-end* array) (cdr array))
+(define (array-ref* array index) (vector-ref (car array) index))
+(define (array-set* array index item) (vector-set! (car array) index item) array)
+(define (make-array* length) (cons (make-vector length 0) '()))

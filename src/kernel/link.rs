@@ -65,6 +65,9 @@ impl Book {
                 self.redirect(&mut linked, &mut callees, *old, *new, guard);
             }
         }
+        if !licences.is_empty() {
+            super::threading::use_arrays(&mut linked.program);
+        }
         linked
     }
 
@@ -125,11 +128,19 @@ impl Book {
                 pending.extend(callees[id.index()].iter().chain(&linked.program[id].usual));
             }
         }
+        // A procedure must stay equal to itself, so either all its closures change or none.
+        let mut keeps_closures = false;
+        reached.iter().for_each(|&id| {
+            linked.program[id]
+                .body
+                .walk(&mut |it| keeps_closures |= it.kind == ExprKind::Closure(old))
+        });
         for (id, (function, callees)) in (0..).zip(linked.program.functions.iter_mut().zip(callees))
         {
             if callees.contains(&old) && !reached.contains(&FunctionId(id)) {
                 edit(&mut function.body, &mut |expr| match &mut expr.kind {
                     ExprKind::Call(callee) if *callee == old && test.is(true) => *callee = new,
+                    ExprKind::Closure(_) if keeps_closures => {}
                     ExprKind::Call(callee) | ExprKind::Closure(callee) if *callee == old => {
                         *callee = entrance
                     }

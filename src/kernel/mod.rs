@@ -24,6 +24,7 @@ mod term;
 #[cfg(test)]
 mod tests;
 mod theorem;
+mod threading;
 mod totality;
 mod translate;
 
@@ -82,3 +83,4 @@ pub enum Refusal {
 }
 
 type Verdict<T = ()> = Result<T, Refusal>;
+pub use threading::is_single_threaded;

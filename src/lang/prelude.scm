@@ -383,3 +383,21 @@
 ;; at `null?`: for a list it is the length.
 (define (steps-to-null l)
   (if (pair? l) (+ 1 (steps-to-null (cdr l))) (if (null? l) 0 1)))
+
+;; In the logic an array is the list of its elements, with whatever that list ends in. Where the
+;; single-threadedness check passes, compiled code does the same on one block of memory.
+(define (list->array l) l)
+(define (array->list a) a)
+(define (array-length a) (if (pair? a) (+ 1 (array-length (cdr a))) 0))
+(define (array-end a) (if (pair? a) (array-end (cdr a)) a))
+
+(define (array-ref a i)
+  (if (< 0 i) (array-ref (cdr a) (- i 1)) (begin (end-of-count 'array-ref i) (car a))))
+
+(define (array-set a i x)
+  (if (< 0 i)
+      (cons (car a) (array-set (cdr a) (- i 1) x))
+      (begin (end-of-count 'array-set i) (cons x (cdr a)))))
+
+(define (make-array n)
+  (if (< 0 n) (cons 0 (make-array (- n 1))) (begin (end-of-count 'make-array n) '())))

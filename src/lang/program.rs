@@ -64,6 +64,8 @@ pub struct Function {
     pub variadic: bool,
     /// For a variadic built-in, the function that does the same for its usual argument count.
     pub usual: Option<FunctionId>,
+    /// Set by the single-threadedness check: compiled code may do this in place of the body.
+    pub on_array: Option<super::ArrayOperation>,
     pub body: Expr,
 }
 
@@ -160,6 +162,7 @@ impl Function {
             captured: 0,
             variadic: false,
             usual: None,
+            on_array: None,
             body,
         }
     }

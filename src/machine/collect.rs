@@ -1,5 +1,5 @@
-//! A copying collector with two generations. Values are immutable, so nothing old can point to
-//! anything young, and there is no write barrier.
+//! A copying collector with two generations. Only an update of an array can make something old
+//! point to something young, so only those are recorded.
 
 use std::ops::Range;
 
@@ -79,7 +79,7 @@ impl Heap {
             .ok_or_else(Fault::damaged)?;
         self.allocated += young as u64;
         let stack: usize = roots.iter().map(|it| it.len()).sum();
-        self.old.end = self.copy(self.nursery..self.free, self.old.end, roots)?;
+        self.collect_nursery(roots)?;
         // Under stress the old space moves too, whenever that is cheap enough to do every time.
         if self.old.len() > self.old_limit || self.settings.stress && self.old.len() < 1 << 12 {
             let (old, spare) = (self.old.clone(), self.spare);
@@ -99,6 +99,19 @@ impl Heap {
         // Each collection reads the whole stack, so a deep one must make collections rarer.
         let room = if self.settings.stress { words } else { words.max(NURSERY_WORDS).max(stack) };
         (self.free, self.limit) = (self.nursery, self.nursery + room);
+        Ok(())
+    }
+
+    fn collect_nursery(&mut self, roots: &mut [&mut [Word]]) -> Result<(), Fault> {
+        let places: Vec<_> = self.updated.drain().collect();
+        let mut held: Vec<_> = places.iter().map(|&it| self.memory.words()[it]).collect();
+        let mut all: Vec<&mut [Word]> = roots.iter_mut().map(|it| &mut **it).collect();
+        all.push(&mut held);
+        self.old.end = self.copy(self.nursery..self.free, self.old.end, &mut all)?;
+        places
+            .into_iter()
+            .zip(held)
+            .for_each(|(place, value)| self.memory.words_mut()[place] = value);
         Ok(())
     }
 

@@ -11,6 +11,8 @@ pub enum Fault {
     /// A primitive, and arguments that it complains of.
     Primitive(Primitive, Vec<Value>),
     Call(BadCall),
+    /// An index, and the length of the array that it is outside of.
+    Index(Value, usize),
     OutOfMemory {
         limit_words: usize,
     },
@@ -56,6 +58,9 @@ impl Fault {
 
     fn message(&self) -> String {
         match self {
+            Fault::Index(index, length) => {
+                format!("{} is no index of a list of length {length}", index.brief())
+            }
             Fault::Primitive(op, arguments) => match op.complaint(arguments) {
                 Some(Complaint::NotAPair) => {
                     format!("{}: expected a pair, but got {}", op.name(), arguments[0].brief())

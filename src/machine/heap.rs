@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use memmap2::{MmapMut, MmapOptions};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::word::Word;
 use super::{Fault, Settings};
@@ -69,6 +69,8 @@ pub struct Heap {
     pub(super) old_limit: usize,
     /// The words allocated before the last collection.
     pub(super) allocated: u64,
+    /// The elements of old arrays that may point into the nursery.
+    pub(super) updated: FxHashSet<usize>,
     pub(super) texts: Vec<Symbol>,
     pub(super) text_numbers: FxHashMap<Symbol, usize>,
 }
@@ -91,6 +93,7 @@ impl Heap {
             spare: old + 2 * space,
             old_limit: (16 * NURSERY_WORDS).min(settings.memory_words),
             allocated: 0,
+            updated: FxHashSet::default(),
             texts: Vec::new(),
             text_numbers: FxHashMap::default(),
         })

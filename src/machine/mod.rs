@@ -1,5 +1,6 @@
 //! The engines that run programs, and the words and heap that the compiled ones share.
 
+pub mod array;
 mod collect;
 mod fault;
 mod heap;

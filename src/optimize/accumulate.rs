@@ -7,7 +7,7 @@
 use super::drive::{Aims, Driver, Settlements};
 use super::proposal::{Draft, Proposal};
 use super::strict::{Path, Source, after_effects};
-use crate::auto::Agreement;
+use crate::auto::{Agreement, Helpers};
 use crate::kernel::{Book, Claim, Head, Sort, Term, Variable};
 use crate::lang::{FunctionId, Primitive};
 use crate::script::terms_of;
@@ -32,20 +32,79 @@ fn results(term: &Term) -> Vec<&Term> {
     }
 }
 
-/// Whether `id` copies its first argument onto its second.
+/// What `id` copies its first argument onto, in terms of its second.
+fn copies_onto(book: &Book, id: FunctionId) -> Option<(Term, Term)> {
+    let definition = book.definition(id).ok()?;
+    let [a, b] = &terms_of(&definition.parameters)[..] else { return None };
+    let [first, rest] = [Primitive::Car, Primitive::Cdr].map(|op| Term::primitive(op, [a]));
+    let copy = Term::primitive(Primitive::Cons, [&first, &Term::call(id, [rest, b.clone()])]);
+    match results(&definition.body)[..] {
+        [x, end] | [end, x] if *x == copy => Some((end.clone(), b.clone())),
+        _ => None,
+    }
+}
+
 fn appends(book: &Book, id: FunctionId) -> bool {
-    book.definition(id).is_ok_and(|definition| {
-        let [a, b] = &terms_of(&definition.parameters)[..] else { return false };
-        let [first, rest] = [Primitive::Car, Primitive::Cdr].map(|op| Term::primitive(op, [a]));
-        let copy = Term::primitive(Primitive::Cons, [&first, &Term::call(id, [rest, b.clone()])]);
-        matches!(results(&definition.body)[..], [x, y] if (x, y) == (&copy, b) || (y, x) == (&copy, b))
-    })
+    copies_onto(book, id).is_some_and(|(end, second)| end == second)
+}
+
+fn singleton(item: &Term) -> Term {
+    Term::primitive(Primitive::Cons, [item, &Term::null()])
+}
+
+/// A function in the results of `body` that puts an item at the end of a list.
+fn adder(book: &Book, body: &Term) -> Option<FunctionId> {
+    results(body)
+        .into_iter()
+        .filter_map(Term::callee)
+        .find(|&id| copies_onto(book, id).is_some_and(|(end, item)| end == singleton(&item)))
+}
+
+/// Whether `propose` will need the no-error predicate of the built-in `append`.
+pub fn needs_append(book: &Book, subject: FunctionId) -> bool {
+    book.definition(subject).is_ok_and(|it| adder(book, &it.body).is_some())
+}
+
+/// The proposal for `body`, with each use of `adder` taken as an `append`.
+fn with_appends(
+    source: &mut Source,
+    helpers: Helpers,
+    call: &Term,
+    body: &Term,
+    adder: FunctionId,
+) -> Option<Proposal> {
+    let (book, append) = (source.book, |it: &Term| {
+        Term::call(helpers.append, [it.arguments()[0].clone(), singleton(&it.arguments()[1])])
+    });
+    let uses = results(body).into_iter().filter(|it| it.callee() == Some(adder));
+    let mut proposal = looping(
+        source,
+        helpers.is_list,
+        call,
+        uses.fold(body.clone(), |body, it| body.replace(it, &append(it))),
+    )?;
+    let definition = book.definition(adder).ok()?;
+    let (own, variables) = (definition.call(adder), &definition.parameters);
+    let is_list = Term::call(helpers.is_list, [own.arguments()[0].clone()]);
+    let laws = [
+        Term::implies(&is_list, &Term::equal(&own, &append(&own))),
+        Term::equal(&book.no_error(variables, &own)?, &is_list),
+    ];
+    proposal.lemmas.splice(
+        0..0,
+        laws.map(|term| Agreement {
+            function: adder,
+            stands_for: None,
+            claim: Claim { variables: variables.clone(), term },
+        }),
+    );
+    Some(proposal)
 }
 
 /// The operator may be as it is written, or inside a small helper.
 pub fn propose(
     book: &Book,
-    is_list: FunctionId,
+    helpers: Helpers,
     settled: &Settlements,
     subject: FunctionId,
 ) -> Vec<Proposal> {
@@ -60,6 +119,9 @@ pub fn propose(
     let mut driver =
         Driver::new(Source::new(book), settled, subject, Aims { inline: true, ..Aims::default() });
     let written = driver.source.unfold(&call);
+    if let Some((body, adder)) = written.as_ref().and_then(|it| Some((it, adder(book, it)?))) {
+        return with_appends(&mut driver.source, helpers, &call, body, adder).into_iter().collect();
+    }
     let is_helper = |it: &Term| it.callee().is_some_and(|id| !book.group(id).recursive);
     let inlined = written
         .as_ref()
@@ -68,7 +130,7 @@ pub fn propose(
     written
         .into_iter()
         .chain(inlined)
-        .filter_map(|body| looping(&mut driver.source, is_list, &call, body))
+        .filter_map(|body| looping(&mut driver.source, helpers.is_list, &call, body))
         .collect()
 }
 
@@ -146,6 +208,7 @@ fn laws_of_append(
     );
     let law = |function, variables: &[Variable], term| Agreement {
         function,
+        stands_for: None,
         claim: Claim { variables: variables.to_vec(), term },
     };
     let subject = &book.definition(call.callee()?).ok()?.parameters;

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::strict::{Path, Source, after_effects, uses};
+use super::strict::{MAX_SIZE, Path, Source, after_effects, uses};
 use crate::kernel::{Head, Sort, Term};
 use crate::lang::eval::Logic;
 use crate::lang::{FunctionId, Origin, Primitive};
@@ -21,6 +21,8 @@ pub struct Aims {
     pub inline: bool,
     pub specialize: bool,
     pub fuse: bool,
+    /// Whether to fuse even a producer whose list is used twice, and so run it twice.
+    pub repeat: bool,
 }
 
 /// How a function that has been replaced must be treated, lest its old code come back.
@@ -30,6 +32,8 @@ pub enum Settled {
     Improved,
     /// Its replacement is another algorithm.
     Closed,
+    /// It is copied only to take an array from its caller.
+    OnArray,
 }
 
 pub type Settlements = FxHashMap<FunctionId, Settled>;
@@ -180,7 +184,11 @@ impl<'b> Driver<'b> {
         use Primitive::*;
         let values: Option<Vec<_>> =
             term.arguments().iter().map(|it| it.value().cloned()).collect();
-        if let Some(values) = values.filter(|it| op.complaint(it).is_none() && op.cost(it) < 1000) {
+        if let Some(values) = values.filter(|it| {
+            op.complaint(it).is_none()
+                && op.cost(it) < 1000
+                && it.iter().all(|it| it.size() < MAX_SIZE.into())
+        }) {
             return Term::constant(op.apply(&values));
         }
         let is_atom = |it: &Term| it.value().is_some_and(|it| it.pair().is_none());
@@ -211,8 +219,9 @@ impl<'b> Driver<'b> {
         let book = self.source.book;
         id.index() < book.program().functions.len()
             && book.rank(id) != book.rank(self.subject)
+            && crate::lang::ArrayOperation::meant_by(&book.program()[id]).is_none()
             && self.unfoldings < MAX_UNFOLDINGS
-            && self.settled.get(&id) != Some(&Settled::Closed)
+            && self.settled.get(&id).is_none_or(|it| *it == Settled::Improved)
     }
 
     /// Whether the function of `call` builds pairs for its result.
@@ -256,6 +265,9 @@ impl<'b> Driver<'b> {
         let Some(id) = call.callee().filter(|&id| self.may_unfold(id)) else { return call.clone() };
         if let Some(value) = self.computed(call) {
             return value;
+        }
+        if call.is_closed() && self.is_recursive(id) {
+            return call.clone();
         }
         if !self.is_recursive(id) {
             return if self.is_worth_inlining(id, call) {
@@ -414,13 +426,18 @@ impl<'b> Driver<'b> {
             scope.effects.push(argument.clone());
             scope.done.insert(argument.clone(), argument.clone());
         }
-        self.drive(body, scope)
+        let result = self.drive(body, scope);
+        if result.size() > MAX_SIZE {
+            self.unfoldings = MAX_UNFOLDINGS;
+        }
+        result
     }
 
     /// Unfolds the call that `call` is waiting for: its innermost producer, or else itself.
     pub fn step(&mut self, call: &Term, scope: &mut Scope) -> Option<Term> {
         let fusable = |&place: &usize| {
-            self.is_producer(&call.arguments()[place]) && uses(call, &call.arguments()[place]) == 1
+            self.is_producer(&call.arguments()[place])
+                && (self.aims.repeat || uses(call, &call.arguments()[place]) == 1)
         };
         let Some(place) = self.consumed(call.callee()?).into_iter().find(fusable) else {
             return self.unfold(call, scope);

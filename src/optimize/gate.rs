@@ -91,9 +91,15 @@ impl Optimizer<'_> {
         let mut added = self.define(proposal, record)?;
         let (new, book) = (added[added.len() - 1].0, &self.unit.book);
         record.replacement = Some(new);
+        if crate::kernel::is_single_threaded(book.program(), new) == Some(false) {
+            return Err(Problem::new(
+                "the list may be needed as it was, after it has been updated",
+            ));
+        }
         // A guard that is tested for every call can cost more than a small change gains.
         let once = book.group(subject).recursive || added.len() > 1;
-        let overhead = Some(&record.guard).filter(|it| !once && !it.is(true));
+        let overhead =
+            Some(&record.guard).filter(|it| proposal.script.is_none() && !once && !it.is(true));
         if (proposal.must_pay || overhead.is_some())
             && !worth::pays(book, subject, new, &record.guard, overhead.is_some(), added.len() > 1)
         {
@@ -109,10 +115,18 @@ impl Optimizer<'_> {
         let (steps, licence) = self.session.with_site(self.unit, |site| {
             let obligation = site.obligation(subject, Some(new), &record.guard)?;
             record.obligation = Some(obligation.claim().clone());
+            if let Some(script) = &proposal.script {
+                let steps = super::scripted::complete(site, obligation.claim(), script)?;
+                return certify(site, &obligation, steps, &record.guard);
+            }
             let helpers =
                 added[..added.len() - 1].iter().map(|(id, meaning)| agreement(site, *id, meaning));
             let mut agreements = helpers.collect::<Result<Vec<_>, _>>()?;
-            agreements.push(Agreement { function: new, claim: obligation.claim().clone() });
+            agreements.push(Agreement {
+                function: new,
+                stands_for: None,
+                claim: obligation.claim().clone(),
+            });
             let in_lemmas = proposal
                 .lemmas
                 .iter()
@@ -272,17 +286,23 @@ fn agreement(site: &Site, function: FunctionId, meaning: &Term) -> Result<Agreem
     let (book, too_large) = (site.book(), || Problem::new("the new code is too large"));
     let definition = book.definition(function).map_err(|_| too_large())?;
     let (call, mut guards) = (definition.call(function), Vec::new());
+    let stands_for = meaning.callee().filter(|_| meaning.arguments() == call.arguments());
     for part in [&call].into_iter().chain(meaning.subterms()).filter(|it| it.loose() == 0) {
         if let Some((id, Ok(definition))) = part.callee().map(|id| (id, book.definition(id))) {
-            let guard =
-                site.admission(id)?.guard().substitute(&definition.parameters, part.arguments());
+            // A copy leans on the lemmas of its callees, which ask for their guards.
+            let admission = site.admission(id)?;
+            let needed =
+                if stands_for == Some(id) { admission.domain() } else { admission.guard() };
+            let guard = needed.substitute(&definition.parameters, part.arguments());
             guards.extend((!guard.is(true) && !guards.contains(&guard)).then_some(guard));
         }
     }
     let says = book.agreement(&definition.parameters, meaning, &call).ok_or_else(too_large)?;
     let term = guards.iter().rfold(says, |says, guard| Term::implies(guard, &says));
+
     Ok(Agreement {
         function,
+        stands_for,
         claim: Claim { variables: with_companions(&definition.parameters), term },
     })
 }

@@ -2,17 +2,22 @@
 //! asks, and only the kernel's licences change the program.
 
 mod accumulate;
+mod arrays;
 mod code;
 mod drive;
 mod drop_checks;
 mod gate;
+mod in_place;
 mod pass;
 mod proofs;
 mod proposal;
 mod requirements;
+mod scripted;
 mod simplify;
+mod staging;
 mod strict;
 mod supercompile;
+mod targets;
 #[cfg(test)]
 mod tests;
 mod worth;
@@ -24,7 +29,7 @@ pub use requirements::settle_requirements;
 
 use crate::check::{Kind, Runs, Session, Unit};
 use crate::kernel::{Claim, Licence, Linked, Term};
-use crate::lang::{FunctionId, Origin};
+use crate::lang::{ArrayOperation, FunctionId, Origin};
 use crate::script::Steps;
 use crate::syntax::{Problem, Symbol, Syntax};
 use drive::{Aims, Settled};
@@ -54,6 +59,11 @@ pub struct Optimizer<'u> {
     passes: Vec<Pass>,
     licences: Vec<Licence>,
     settled: FxHashMap<FunctionId, Settled>,
+    /// The functions that now sort in place.
+    sorters: Vec<in_place::Sorter>,
+    /// The producers whose results are only indexed, and those that now end with an array.
+    indexed: FxHashSet<FunctionId>,
+    producers: FxHashSet<FunctionId>,
     pub records: Vec<Record>,
 }
 
@@ -75,12 +85,36 @@ impl Record {
     }
 }
 
+/// Imports the libraries that `passes` will cite. This numbers the unit's functions anew.
+pub fn prepare(unit: &mut Unit, passes: &[Pass]) {
+    if passes.contains(&Pass::InPlace) && in_place::is_needed(unit) {
+        unit.import(in_place::LIBRARY);
+    }
+    if passes.contains(&Pass::Arrays) && !targets::wanted(unit).is_empty() {
+        unit.import(targets::LIBRARY);
+    }
+}
+
 impl<'u> Optimizer<'u> {
     /// Optimizes `roots`, and whatever they may call.
     pub fn run(unit: &'u mut Unit, roots: Vec<FunctionId>, passes: &[Pass]) -> Self {
         let (session, (licences, settled, records)) = (Session::new(unit), Default::default());
-        let mut optimizer =
-            Optimizer { unit, session, passes: passes.to_vec(), licences, settled, records };
+        let indexed = if passes.contains(&Pass::Arrays) {
+            targets::wanted(unit)
+        } else {
+            FxHashSet::default()
+        };
+        let mut optimizer = Optimizer {
+            unit,
+            session,
+            passes: passes.to_vec(),
+            licences,
+            settled,
+            sorters: Vec::new(),
+            indexed,
+            producers: FxHashSet::default(),
+            records,
+        };
         for id in optimizer.reach(roots) {
             if optimizer.unit.book.program()[id].built_in {
                 optimizer.drop_checks(id, id);
@@ -159,11 +193,21 @@ impl<'u> Optimizer<'u> {
             if !(rewritable && self.passes.contains(&pass)) {
                 continue;
             }
+            if pass == Pass::InPlace && self.sort_in_place(owner, subject)
+                || pass == Pass::Arrays && self.write_into_array(owner, subject)
+            {
+                return;
+            }
             let mut refused = None;
             for proposal in self.proposals(subject, pass) {
                 let mut record = Record::new(owner, subject, pass);
                 match self.submit(&proposal, &mut record) {
                     Ok(false) => {}
+                    Ok(true) if pass == Pass::Arrays => {
+                        // To the other passes an array is a list, and they would treat it as one.
+                        self.settled.insert(subject, Settled::OnArray);
+                        return self.records.push(record);
+                    }
                     Ok(true) => {
                         self.settled.insert(
                             subject,
@@ -190,24 +234,37 @@ impl<'u> Optimizer<'u> {
     }
 
     fn proposals(&mut self, subject: FunctionId, pass: Pass) -> Vec<Proposal> {
+        if pass == Pass::Accumulate && accumulate::needs_append(&self.unit.book, subject) {
+            self.unit.demand("append");
+        }
+        let receives = self.unit.book.callees(subject).iter().any(|it| self.producers.contains(it));
+        let wants_arrays =
+            pass == Pass::Arrays && (receives || arrays::is_candidate(&self.unit.book, subject));
+        let operations =
+            wants_arrays.then(|| ArrayOperation::ALL.map(|it| self.unit.demand(it.name())));
         let (book, settled) = (&self.unit.book, &self.settled);
         let supercompile = |fuse| {
             supercompile::propose(
                 book,
                 settled,
                 subject,
-                Aims { fuse, specialize: true, inline: false },
+                Aims { fuse, specialize: true, inline: false, repeat: false },
             )
         };
         match pass {
             Pass::Fuse | Pass::Specialize => supercompile(pass == Pass::Fuse).into_iter().collect(),
-            Pass::Accumulate => {
-                accumulate::propose(book, self.unit.helpers.is_list, settled, subject)
-            }
+            Pass::Arrays => operations
+                .and_then(|it| {
+                    arrays::receiving(book, settled, it, subject, &self.producers)
+                        .or_else(|| arrays::propose(book, settled, it, subject))
+                })
+                .into_iter()
+                .collect(),
+            Pass::Accumulate => accumulate::propose(book, self.unit.helpers, settled, subject),
             Pass::Simplify => {
                 self.session.with_site(self.unit, |site| simplify::propose(site, settled, subject))
             }
-            Pass::Replace | Pass::DropChecks => Vec::new(),
+            Pass::Replace | Pass::InPlace | Pass::DropChecks => Vec::new(),
         }
     }
 }

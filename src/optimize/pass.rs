@@ -4,6 +4,10 @@
 pub enum Pass {
     /// Use the function that an `equivalent` declaration offers
     Replace,
+    /// Sort integers on one array, in place of a quicksort on lists
+    InPlace,
+    /// Give an array to a loop that reads or updates a list by index
+    Arrays,
     /// Remove lists between producers and consumers
     Fuse,
     /// Make use of known arguments
@@ -18,8 +22,10 @@ pub enum Pass {
 
 impl Pass {
     /// In the order in which they run.
-    pub const ALL: [Pass; 6] = [
+    pub const ALL: [Pass; 8] = [
         Pass::Replace,
+        Pass::InPlace,
+        Pass::Arrays,
         Pass::Fuse,
         Pass::Specialize,
         Pass::Accumulate,
@@ -30,6 +36,8 @@ impl Pass {
     pub fn name(self) -> &'static str {
         match self {
             Pass::Replace => "replace",
+            Pass::InPlace => "in-place",
+            Pass::Arrays => "arrays",
             Pass::Fuse => "fuse",
             Pass::Specialize => "specialize",
             Pass::Accumulate => "accumulate",

@@ -35,6 +35,8 @@ pub struct Proposal {
     pub conditions: Vec<(Term, String)>,
     /// What must be tested on entry, besides that the old code ends.
     pub guard: Option<Term>,
+    /// A proof to follow, if it is not one that retraces unfolding and folding.
+    pub script: Option<Vec<crate::script::Step>>,
     pub lemmas: Vec<crate::auto::Agreement>,
 }
 
@@ -76,6 +78,7 @@ impl Proposal {
             is_algorithmic: false,
             conditions: Vec::new(),
             guard: None,
+            script: None,
             lemmas: Vec::new(),
         }
     }

@@ -6,6 +6,9 @@ use crate::syntax::Problem;
 
 /// Runs the optimizer, if the unit requires anything of it, and notes what is not met.
 pub fn settle_requirements(unit: &mut Unit) {
+    if unit.declarations.iter().any(|it| matches!(it.kind, Kind::Requirement(_))) {
+        super::prepare(unit, &Pass::ALL);
+    }
     let required = unit.declarations.iter().enumerate().filter_map(|(place, it)| match it.kind {
         Kind::Requirement(pass) => Some((place, it.function, it.name, pass)),
         _ => None,

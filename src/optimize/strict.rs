@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::kernel::{Book, Event, Head, Premise, Safety, Sort, Substitution, Term};
-use crate::lang::{FunctionId, Primitive};
+use crate::lang::{ExprKind, FunctionId, Origin, Primitive};
 use crate::syntax::Span;
 
 /// Passes leave larger functions alone.
@@ -36,8 +36,11 @@ impl<'b> Source<'b> {
 
     fn body(&mut self, id: FunctionId) -> Option<Rc<Body>> {
         let read = || {
-            let (term, events) =
-                self.book.strictly(id).ok().filter(|it| it.0.size() <= MAX_SIZE)?;
+            let (term, events) = self
+                .book
+                .strictly(id)
+                .ok()
+                .filter(|it| it.0.size() <= MAX_SIZE && !repeats_set_up(self.book, id))?;
             let (mut spans, mut pending) = (Vec::new(), vec![&events]);
             while let Some(events) = pending.pop() {
                 for event in events {
@@ -78,6 +81,28 @@ impl<'b> Source<'b> {
             self.spans.entry(new.clone()).or_insert(span);
         }
     }
+}
+
+/// Whether `id` uses a top-level closure that takes work to make. The logic writes that work out
+/// at each use, so code made from its terms would do it again and again.
+fn repeats_set_up(book: &Book, id: FunctionId) -> bool {
+    let (mut pending, mut seen, mut found) = (vec![(id, false)], FxHashSet::default(), false);
+    while let Some((id, is_set_up)) = pending.pop() {
+        book.program()[id].body.walk(&mut |expr| {
+            let (callee, is_set_up) = match expr.kind {
+                ExprKind::Call(callee) if book.definition(callee).is_ok() => {
+                    return found |= is_set_up;
+                }
+                ExprKind::Call(callee) => {
+                    (callee, is_set_up || book.program()[callee].origin == Origin::Constant)
+                }
+                ExprKind::Closure(callee) if book.definition(callee).is_err() => (callee, false),
+                _ => return,
+            };
+            pending.extend(seen.insert((callee, is_set_up)).then_some((callee, is_set_up)));
+        });
+    }
+    found
 }
 
 /// The subterms that every evaluation of `term` evaluates.

@@ -154,7 +154,7 @@ impl Supercompiler<'_> {
         let argument = &call.arguments()[place];
         // A list that is used twice is better made once.
         self.driver.is_producer(argument)
-            && uses(whole, argument) == 1
+            && (self.driver.aims.repeat || uses(whole, argument) == 1)
             && call.callee().is_some_and(|id| self.driver.consumed(id).contains(&place))
     }
 

@@ -1,5 +1,6 @@
 //! From continuation-passing style to RAM code.
 
+mod arrays;
 mod blocks;
 mod calls;
 mod primitives;

@@ -92,6 +92,7 @@ impl Generator<'_> {
         use Primitive::*;
         let op = match statement.operation {
             Operation::Primitive(op) => op,
+            Operation::Array(operation) => return self.on_array(operation, target, operands),
             Operation::Closure(id) => {
                 let header = Number(word::immediate(word::HEADER, 1 + operands.len()));
                 operands.splice(

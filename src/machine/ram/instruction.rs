@@ -66,7 +66,9 @@ spelled! {
         Circular "circular",
         /// Makes arguments of the list in `r0` and sets `count`, or fails, as `apply` does.
         Spread "spread",
-        Display "display",
+        /// `'NAME VALUE...`: does an operation on an array, with a step for each element that it copies.
+Array "array",
+Display "display",
         Write "write",
         /// `VALUE`: prints it as the result of a top-level expression.
         Result "result",

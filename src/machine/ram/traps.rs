@@ -6,7 +6,7 @@ use super::decode::{COUNT_AT, Code, FIRST_VALUE, FREE_AT, Op};
 use super::execute::{Machine, Measure};
 use super::{Comparison, Operator, Trap};
 use crate::lang::eval::BadCall;
-use crate::lang::{Primitive, Value};
+use crate::lang::{ArrayOperation, Primitive, Value};
 use crate::machine::Fault;
 use crate::machine::heap::Heap;
 use crate::machine::word::{NULL, PAIR, TAG_MASK, TRUE, Word};
@@ -167,6 +167,15 @@ impl Machine<'_> {
             }
             (Trap::NotAProcedure, &[word]) => {
                 Err(Fault::Call(BadCall::NotAProcedure(heap.load(word)?)))
+            }
+            (Trap::Array, [operation, arguments @ ..]) => {
+                let operation =
+                    ArrayOperation::named(name(*operation)?.as_str()).ok_or_else(Fault::damaged)?;
+                let (result, copied) =
+                    self.with_heap(|heap, roots| heap.on_array(operation, arguments, roots))?;
+                self.steps += copied as i64;
+                target.into_iter().for_each(|it| self.code.registers[usize::from(it)] = result);
+                Ok(())
             }
             (Trap::Spread, []) => self.spread(),
             (Trap::Circular, &[word]) => Err(Fault::Call(BadCall::Circular(name(word)?))),

@@ -1,0 +1,362 @@
+//! `arrays`: a loop that reads or updates a list by index gets an array.
+//!
+//! The list is copied once, on entry. Each function that it is passed to gets a copy that takes
+//! the array, so nothing is converted on the way. A function that acts as `length`, `list-ref` or
+//! an update does so in constant time within bounds, and outside them runs as it was written.
+
+use rustc_hash::FxHashSet;
+
+use super::drive::{Settled, Settlements};
+use super::proposal::{Draft, Proposal};
+use super::strict::{Source, always_evaluated};
+use crate::auto::Agreement;
+use crate::kernel::{Book, Claim, Head, Sort, Term};
+use crate::lang::ArrayOperation::{self, *};
+use crate::lang::eval::Logic;
+use crate::lang::{FunctionId, Primitive, Value};
+
+use crate::syntax::Symbol;
+
+/// The functions that one proposal may copy, failed attempts included.
+const MAX_COPIES: usize = 60;
+
+/// The prelude's function for each of `ArrayOperation::ALL`.
+pub type Operations = [FunctionId; ArrayOperation::ALL.len()];
+
+/// What `id` seems to do with the list at `place`, and the places of that operation's arguments.
+/// This is only a guess, from one example.
+fn recognized(book: &Book, id: FunctionId, place: usize) -> Option<(ArrayOperation, Vec<usize>)> {
+    let list = |items: [i64; 4]| Value::list(items.map(Value::Small));
+    let others: Vec<_> = (0..book.sorts(id).len()).filter(|&it| it != place).collect();
+    let guesses = match others[..] {
+        _ if book.sorts(id).iter().any(|it| *it != Sort::Data) => return None,
+        [] => vec![(Length, vec![place], Value::Small(4))],
+        [index] => vec![(Ref, vec![place, index], Value::Small(37))],
+        [a, b] => [[a, b], [b, a]]
+            .map(|[index, item]| (Set, vec![place, index, item], list([11, 53, 99, 23])))
+            .into(),
+        _ => return None,
+    };
+    let example = [list([11, 53, 37, 23]), Value::Small(2), Value::Small(99)];
+    let fits = |(_, places, result): &(_, Vec<usize>, Value)| {
+        let arguments = (0..places.len())
+            .filter_map(|own| places.iter().position(|&it| it == own))
+            .map(|it| Term::constant(example[it].clone()));
+        book.evaluate(&Term::call(id, arguments), &mut Logic { fuel: 500 })
+            .is_ok_and(|it| it == *result)
+    };
+    guesses.into_iter().find(fits).map(|it| (it.0, it.1))
+}
+
+/// Whether `body` reads or updates `list` by index.
+pub fn is_indexed(book: &Book, body: &Term, list: &Term) -> bool {
+    body.subterms().any(|call| {
+        let place = call.arguments().iter().position(|it| it == list);
+        call.callee()
+            .zip(place)
+            .and_then(|(id, place)| recognized(book, id, place))
+            .is_some_and(|it| it.0 != Length)
+    })
+}
+
+/// For a function that indexes the result of one of `producers`, which can hand over its array.
+pub fn receiving(
+    book: &Book,
+    settled: &Settlements,
+    operations: Operations,
+    subject: FunctionId,
+    producers: &FxHashSet<FunctionId>,
+) -> Option<Proposal> {
+    let mut converter = Converter {
+        source: Source::new(book),
+        settled,
+        operations,
+        copies: Vec::new(),
+        attempts: 0,
+    };
+    let body = converter.source.unfold(&book.definition(subject).ok()?.call(subject))?;
+    let is_array = |it: &&Term| {
+        it.loose() == 0
+            && it.callee().is_some_and(|id| producers.contains(&id))
+            && is_indexed(book, &body, it)
+    };
+    let held = body.subterms().find(is_array)?;
+    let (body, _) = converter.block(&body, std::slice::from_ref(held)).filter(|it| !it.1)?;
+    let body = body.replace(held, &converter.apply(FromList, [held]));
+    converter.proposal(subject, body)
+}
+
+/// Whether `subject` is a loop that may index a list.
+pub fn is_candidate(book: &Book, subject: FunctionId) -> bool {
+    let (mut pending, mut seen) = (book.callees(subject), FxHashSet::from_iter([subject]));
+    while let Some(id) = pending.pop().filter(|_| book.group(subject).recursive && seen.len() < 30)
+    {
+        if seen.insert(id) {
+            let indexes = |place| recognized(book, id, place).is_some_and(|it| it.0 != Length);
+            if book.group(id).recursive && (0..book.sorts(id).len()).any(indexes) {
+                return true;
+            }
+            pending.extend(book.callees(id));
+        }
+    }
+    false
+}
+
+#[derive(Clone)]
+struct Variant {
+    of: FunctionId,
+    arrays: Vec<bool>,
+    returns_array: bool,
+    operation: Option<ArrayOperation>,
+    /// `None` while it is being made.
+    body: Option<Term>,
+    lemma: Option<Agreement>,
+}
+
+struct Converter<'b> {
+    source: Source<'b>,
+    settled: &'b Settlements,
+    operations: Operations,
+    copies: Vec<Variant>,
+    attempts: usize,
+}
+
+pub fn propose(
+    book: &Book,
+    settled: &Settlements,
+    operations: Operations,
+    subject: FunctionId,
+) -> Option<Proposal> {
+    let call = book.definition(subject).ok()?.call(subject);
+    (0..call.arguments().len()).filter(|&place| book.sorts(subject)[place] == Sort::Data).find_map(
+        |place| {
+            let mut converter = Converter {
+                source: Source::new(book),
+                settled,
+                operations,
+                copies: Vec::new(),
+                attempts: 0,
+            };
+            let index = converter
+                .copy(subject, (0..call.arguments().len()).map(|it| it == place).collect())?;
+            // One walk of the list costs no more than copying it.
+            let indexes = |it: &Variant| it.operation.is_some_and(|it| it != Length);
+            converter
+                .copies
+                .iter()
+                .find(|it| indexes(it))
+                .filter(|_| converter.copies[index].operation.is_none())?;
+            let given =
+                call.with_argument(place, converter.apply(FromList, [&call.arguments()[place]]));
+            let mut body = Term::call(Draft::placeholder(index), given.arguments().to_vec());
+            if converter.copies[index].returns_array {
+                body = converter.apply(ToList, [&body]);
+            }
+            converter.proposal(subject, body)
+        },
+    )
+}
+
+impl Converter<'_> {
+    fn proposal(mut self, subject: FunctionId, body: Term) -> Option<Proposal> {
+        let book = self.source.book;
+        let drafts = self.copies.iter().enumerate().map(|(index, copy)| {
+            let (name, definition) = (
+                Symbol::new(&format!("{}.on-array", book.program()[copy.of].name)),
+                book.definition(copy.of).ok()?,
+            );
+            Some(Draft {
+                id: Draft::placeholder(index),
+                name,
+                parameters: definition.parameters.clone(),
+                body: copy.body.clone()?,
+                meaning: definition.call(copy.of),
+            })
+        });
+        let drafts = drafts.collect::<Option<_>>()?;
+        self.source.opened.extend(self.operations);
+        let own = self.copies.iter().filter_map(|it| it.lemma.clone());
+        let lemmas = self.laws_of_length()?.into_iter().chain(own).collect();
+        Some(Proposal {
+            must_pay: false,
+            lemmas,
+            ..Proposal::new(&self.source, subject, "through-array", body, drafts)
+        })
+    }
+
+    fn apply<'t>(
+        &self,
+        operation: ArrayOperation,
+        arguments: impl IntoIterator<Item = &'t Term>,
+    ) -> Term {
+        Term::call(self.operations[operation as usize], arguments.into_iter().cloned())
+    }
+
+    /// That asking for an array's length or end never fails.
+    fn laws_of_length(&self) -> Option<Vec<Agreement>> {
+        let law = |operation: ArrayOperation, says: &dyn Fn(&Term) -> Option<Term>| {
+            let function = self.operations[operation as usize];
+            let definition = self.source.book.definition(function).ok()?;
+            let claim = Claim {
+                variables: definition.parameters.clone(),
+                term: says(&definition.call(function))?,
+            };
+            Some(Agreement { function, stands_for: None, claim })
+        };
+        let returns = |call: &Term| self.source.book.no_error(&[], call);
+        [
+            law(Length, &|call| Some(Term::primitive(Primitive::IsNatural, [call]))),
+            law(Length, &returns),
+            law(End, &returns),
+        ]
+        .into_iter()
+        .collect()
+    }
+
+    /// The number of the copy of `of` that takes arrays at these places.
+    fn copy(&mut self, of: FunctionId, arrays: Vec<bool>) -> Option<usize> {
+        if let Some(known) = self.copies.iter().position(|it| it.of == of && it.arrays == arrays) {
+            return Some(known);
+        }
+        let (book, index) = (self.source.book, self.copies.len());
+        let call = book
+            .definition(of)
+            .ok()
+            .filter(|_| book.group(of).members.len() == 1 && !book.program()[of].variadic)?
+            .call(of);
+        let held: Vec<_> = call
+            .arguments()
+            .iter()
+            .zip(&arrays)
+            .filter(|it| *it.1)
+            .map(|it| it.0.clone())
+            .collect();
+        let body = self
+            .source
+            .unfold(&call)
+            .filter(|_| self.settled.get(&of) != Some(&Settled::Closed))?;
+        for returns_array in [true, false] {
+            self.attempts = Some(self.attempts + 1).filter(|&it| it < MAX_COPIES)?;
+            self.copies.push(Variant {
+                of,
+                arrays: arrays.clone(),
+                returns_array,
+                operation: None,
+                body: None,
+                lemma: None,
+            });
+            if let Some((body, _)) = self.block(&body, &held).filter(|it| it.1 == returns_array) {
+                self.copies[index].body = Some(body);
+                return Some(index);
+            }
+            self.copies.truncate(index);
+        }
+        let (operation, places) =
+            recognized(book, of, arrays.iter().position(|it| *it).filter(|_| held.len() == 1)?)?;
+        let (body, lemma) = self.accessor(&call, operation, &places)?;
+        self.copies.push(Variant {
+            of,
+            arrays,
+            returns_array: operation == Set,
+            operation: Some(operation),
+            body: Some(body),
+            lemma: Some(lemma),
+        });
+        Some(index)
+    }
+
+    /// The constant-time body for `call`, and the lemma that makes it right.
+    fn accessor(
+        &self,
+        call: &Term,
+        operation: ArrayOperation,
+        places: &[usize],
+    ) -> Option<(Term, Agreement)> {
+        let (book, function) = (self.source.book, call.callee()?);
+        let arguments: Vec<_> = places.iter().map(|&it| &call.arguments()[it]).collect();
+        let array = arguments[0];
+        let applies = match arguments.get(1) {
+            Some(index) => Term::all(vec![
+                Term::primitive(Primitive::IsNatural, [*index]),
+                Term::less(index, &self.apply(Length, [array])),
+            ]),
+            None => Term::primitive(Primitive::IsNull, [&self.apply(End, [array])]),
+        };
+        let (quick, slow) = (
+            self.apply(operation, arguments),
+            call.with_argument(places[0], self.apply(ToList, [array])),
+        );
+        let slow = if operation == Set { self.apply(FromList, [&slow]) } else { slow };
+        let variables = book.definition(function).ok()?.parameters.clone();
+        let parts = [
+            book.no_error(&variables, call)?,
+            book.no_error(&variables, &quick)?,
+            Term::equal(call, &quick),
+        ];
+        let term = Term::implies(
+            &applies,
+            &Term::all(parts.into_iter().filter(|it| !it.is(true)).collect()),
+        );
+
+        Some((
+            Term::choose(&applies, &quick, &slow),
+            Agreement { function, stands_for: None, claim: Claim { variables, term } },
+        ))
+    }
+
+    /// A branch, with what it reads of the given arrays read before anything updates them.
+    fn block(&mut self, term: &Term, held: &[Term]) -> Option<(Term, bool)> {
+        let (result, is_array) = self.term(term, held)?;
+        let copy = |it: &Term| {
+            (0..self.copies.len())
+                .find(|&index| it.callee() == Some(Draft::placeholder(index)))
+                .map(|index| &self.copies[index])
+        };
+        let reads = |it: &Term| {
+            copy(it).is_some_and(|it| !it.returns_array)
+                && it.arguments().iter().any(|it| held.contains(it))
+        };
+        let updates = result.branches().is_none()
+            && result.subterms().any(|it| copy(it).is_some_and(|it| it.returns_array));
+        let mut first: Vec<_> = always_evaluated(&result)
+            .into_iter()
+            .filter(|it| updates && *it != result && reads(it))
+            .collect();
+        first.sort();
+        Some((first.iter().fold(result, |result, read| Term::sequence(read, &result)), is_array))
+    }
+
+    /// `term` on arrays, and whether its value is one.
+    fn term(&mut self, term: &Term, held: &[Term]) -> Option<(Term, bool)> {
+        if held.contains(term) || !held.iter().any(|it| term.contains(it)) {
+            return Some((term.clone(), held.contains(term)));
+        }
+        if let Some([test, then, otherwise]) = term.branches() {
+            let test = self.term(test, held).filter(|it| !it.1)?.0;
+            let (yes, no) = (self.block(then, held)?, self.block(otherwise, held)?);
+            let fits = yes.1 == no.1
+                || [then, otherwise].iter().any(|it| it.op() == Some(Primitive::Raise));
+            return fits.then(|| (Term::choose(&test, &yes.0, &no.0), yes.1 || no.1));
+        }
+        if let Some([first, then]) = term.as_sequence() {
+            let (first, then) = (self.term(first, held)?, self.term(then, held)?);
+            return Some((Term::sequence(&first.0, &then.0), then.1));
+        }
+        let parts = term
+            .arguments()
+            .iter()
+            .map(|it| self.term(it, held).filter(|_| term.sort() == Sort::Data));
+        let (arguments, arrays): (Vec<_>, Vec<_>) =
+            parts.collect::<Option<Vec<_>>>()?.into_iter().unzip();
+        let result = match term.head() {
+            _ if !arrays.contains(&true) => (term.with_arguments(arguments), false),
+            Head::Call(id) => {
+                let index = self.copy(*id, arrays)?;
+                (Term::call(Draft::placeholder(index), arguments), self.copies[index].returns_array)
+            }
+            _ => return None,
+        };
+        self.source.inherit(&result.0, term);
+        Some(result)
+    }
+}
