@@ -96,7 +96,12 @@ impl Derivation<'_> {
                 only.borrow_mut().retain(|&it| it != original && it != agreement.function);
             }
             if index + 1 < self.agreements.len() {
-                proved.push((prover.record(&agreement.claim, last.clone()), agreement));
+                let citation = prover.record(&agreement.claim, last.clone());
+                // As a rule it adds no cases, where each instance would double them.
+                match agreement.stands_for {
+                    Some(_) => world.add_rule(citation, &agreement.claim),
+                    None => proved.push((citation, agreement)),
+                }
             }
         }
         prover.script(&last).ok_or(None)
@@ -145,7 +150,7 @@ impl Prover<'_, '_> {
                 let instance = lemma.claim.term.substitute(&lemma.claim.variables, &arguments);
                 log.push(goal.infer(
                     Premise::new(&instance, true),
-                    Role::Case,
+                    Role::Induction,
                     Trace::know(*citation, &arguments),
                 ));
             }

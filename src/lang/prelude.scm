@@ -401,3 +401,7 @@
 
 (define (make-array n)
   (if (< 0 n) (cons 0 (make-array (- n 1))) (begin (end-of-count 'make-array n) '())))
+
+;; The optimizer's test of whether a list is worth copying to an array. It reads at most `n` items.
+(define (no-longer-than? l n)
+  (if (pair? l) (and (< 0 n) (no-longer-than? (cdr l) (- n 1))) #true))

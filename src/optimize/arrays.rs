@@ -121,11 +121,13 @@ struct Converter<'b> {
     attempts: usize,
 }
 
+/// `pays` gives the test of whether a list is worth copying.
 pub fn propose(
     book: &Book,
     settled: &Settlements,
     operations: Operations,
     subject: FunctionId,
+    pays: impl Fn(&Term) -> Option<Term>,
 ) -> Option<Proposal> {
     let call = book.definition(subject).ok()?.call(subject);
     (0..call.arguments().len()).filter(|&place| book.sorts(subject)[place] == Sort::Data).find_map(
@@ -152,7 +154,10 @@ pub fn propose(
             if converter.copies[index].returns_array {
                 body = converter.apply(ToList, [&body]);
             }
-            converter.proposal(subject, body)
+            Some(Proposal {
+                guard: pays(&call.arguments()[place]),
+                ..converter.proposal(subject, body)?
+            })
         },
     )
 }

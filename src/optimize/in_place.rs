@@ -15,7 +15,7 @@ use crate::script::{Action, Step, terms_of};
 use crate::syntax::{Problem, Symbol};
 
 pub const LIBRARY: &str = "in-place";
-const LEMMAS: [&str; 4] = ["lower-is", "upper-is", "joins", "sorts"];
+const LEMMAS: [&str; 5] = ["lower-is", "upper-is", "joins", "assembles", "sorts"];
 
 /// A function of the user's that is to be sorted in place.
 #[derive(Clone)]
@@ -130,7 +130,7 @@ impl Library<'_> {
             let returns = book.no_error(&[], code)?;
             Some(Term::implies(&condition, &Term::all(vec![returns, Term::equal(code, &result)])))
         };
-        let [lower, upper, joins, sorts] =
+        let [lower, upper, joins, assembles, sorts] =
             LEMMAS.map(|it| Symbol::new(it).fresh(|it| self.0.names.defines(it)));
         let ([pivot, others], mut steps) = (&variables.map(Term::variable), Vec::new());
         for ((part, name), meaning) in
@@ -172,32 +172,32 @@ impl Library<'_> {
             self.call("joined", &[a, &Term::primitive(Primitive::Cons, [pivot, b])])?,
         )?;
         steps.push(have(joins, &joined, claim, vec![auto()]));
-        let [below, above] =
-            ["lower-part", "upper-part"].map(|it| self.call(it, &[ties, down, first, rest]));
-        let (below, above) = (below?, above?);
+        let sorted =
+            |part| self.call("in-order", &[down, &self.call(part, &[ties, down, pivot, others])?]);
+        let given = vec![
+            Term::primitive(Primitive::IsInteger, [pivot]),
+            self.call("integer-list?", &[others])?,
+            Term::equal(a, &sorted("lower-part")?),
+            Term::equal(b, &sorted("upper-part")?),
+        ];
+        let whole =
+            self.call("slot-in", &[down, pivot, &self.call("in-order", &[down, others])?])?;
+        let claim = gives(Term::all(given), &code, whole)?;
+        steps.push(have(assembles, &[&joined[..], &[variables[1]]].concat(), claim, vec![auto()]));
         let claim = gives(
             self.call("integer-list?", &[own])?,
             &call,
             self.call("in-order", &[down, own])?,
         )?;
-        let by_parts = self.know("in-order/parts", &[ties, down, first, rest])?;
-        let proof = vec![
+        let mut proof = vec![
             Action::Induct((&call).into()).into(),
             know(lower, &[first, rest]),
             know(upper, &[first, rest]),
-            by_parts,
-            self.know("integer-list?/in-order", &[down, &below])?,
-            self.know("integer-list?/in-order", &[down, &above])?,
-            know(
-                joins,
-                &[
-                    &self.call("in-order", &[down, &below])?,
-                    first,
-                    &self.call("in-order", &[down, &above])?,
-                ],
-            ),
-            auto(),
         ];
+        for part in ["integer-list?/lower-part", "integer-list?/upper-part"] {
+            proof.push(self.know(part, &[ties, down, first, rest])?);
+        }
+        proof.extend([know(assembles, &[&calls[0], first, &calls[1], rest]), auto()]);
         steps.push(have(sorts, &definition.parameters, claim, proof));
         Some(steps)
     }

@@ -29,7 +29,7 @@ pub use requirements::settle_requirements;
 
 use crate::check::{Kind, Runs, Session, Unit};
 use crate::kernel::{Claim, Licence, Linked, Term};
-use crate::lang::{ArrayOperation, FunctionId, Origin};
+use crate::lang::{FunctionId, Origin};
 use crate::script::Steps;
 use crate::syntax::{Problem, Symbol, Syntax};
 use drive::{Aims, Settled};
@@ -237,11 +237,6 @@ impl<'u> Optimizer<'u> {
         if pass == Pass::Accumulate && accumulate::needs_append(&self.unit.book, subject) {
             self.unit.demand("append");
         }
-        let receives = self.unit.book.callees(subject).iter().any(|it| self.producers.contains(it));
-        let wants_arrays =
-            pass == Pass::Arrays && (receives || arrays::is_candidate(&self.unit.book, subject));
-        let operations =
-            wants_arrays.then(|| ArrayOperation::ALL.map(|it| self.unit.demand(it.name())));
         let (book, settled) = (&self.unit.book, &self.settled);
         let supercompile = |fuse| {
             supercompile::propose(
@@ -253,13 +248,7 @@ impl<'u> Optimizer<'u> {
         };
         match pass {
             Pass::Fuse | Pass::Specialize => supercompile(pass == Pass::Fuse).into_iter().collect(),
-            Pass::Arrays => operations
-                .and_then(|it| {
-                    arrays::receiving(book, settled, it, subject, &self.producers)
-                        .or_else(|| arrays::propose(book, settled, it, subject))
-                })
-                .into_iter()
-                .collect(),
+            Pass::Arrays => self.on_arrays(subject).into_iter().collect(),
             Pass::Accumulate => accumulate::propose(book, self.unit.helpers, settled, subject),
             Pass::Simplify => {
                 self.session.with_site(self.unit, |site| simplify::propose(site, settled, subject))

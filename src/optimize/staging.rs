@@ -2,8 +2,10 @@
 
 use super::drive::{Aims, Settled};
 use super::proposal::Proposal;
-use super::{Optimizer, Pass, Record, in_place, scripted, supercompile, targets};
-use crate::lang::{ArrayOperation, FunctionId};
+use super::{Optimizer, Pass, Record, arrays, in_place, scripted, supercompile, targets};
+use crate::kernel::Term;
+use crate::lang::{ArrayOperation, FunctionId, Primitive};
+use crate::script::Context;
 
 impl Optimizer<'_> {
     /// Says whether `subject` is replaced, as a sort or as a function that hands on a sort's result.
@@ -57,6 +59,32 @@ impl Optimizer<'_> {
         self.producers.insert(subject);
         self.fuse_on_arrays(owner, replacement, true);
         true
+    }
+
+    /// For a function that indexes a producer's result, or a list that it is given.
+    pub(super) fn on_arrays(&mut self, subject: FunctionId) -> Option<Proposal> {
+        let receives = self.unit.book.callees(subject).iter().any(|it| self.producers.contains(it));
+        if !receives && !arrays::is_candidate(&self.unit.book, subject) {
+            return None;
+        }
+        let operations = ArrayOperation::ALL.map(|it| self.unit.demand(it.name()));
+        let (is_short, book) = (self.unit.demand("no-longer-than?"), &self.unit.book);
+        // A copy pays if the loop has many rounds, and the list few items for each of them.
+        let pays = |rounds: Option<&Term>, list: &Term| {
+            let rounds = rounds.filter(|it| {
+                it.subterms().all(|it| it.callee().is_none() && it.op() != Some(Primitive::Size))
+            })?;
+            let most = Term::primitive(Primitive::Multiply, [&Term::integer(8), rounds]);
+            Some(Term::all(vec![
+                Term::less(&Term::integer(8), rounds),
+                Term::call(is_short, [list.clone(), most]),
+            ]))
+        };
+        arrays::receiving(book, &self.settled, operations, subject, &self.producers).or_else(|| {
+            let admission = self.session.with_site(self.unit, |site| site.admission(subject).ok());
+            let rounds = admission.as_ref().and_then(|it| it.ranking().measure.first());
+            arrays::propose(book, &self.settled, operations, subject, |list| pays(rounds, list))
+        })
     }
 
     /// The passes on arrays bring `fuse`, for the code that they have made and no other.
