@@ -4,7 +4,7 @@
 use super::strict::Source;
 use super::*;
 use crate::kernel::{Obligation, Refusal, Theorem};
-use crate::lang::{ExprKind, Program};
+use crate::lang::{ArrayOperation, ExprKind, Program};
 use crate::script::Runner;
 
 fn load(text: &str) -> Unit {
@@ -174,4 +174,113 @@ fn a_dropped_check_that_can_fail() {
         linked.program()[f].body.walk(&mut |expr| checked.push(expr.checked));
         assert_eq!((checked[car], checked[cdr]), (false, true));
     });
+}
+
+/// Whether the gate takes what `propose` makes for `f`, once the arrays' libraries are there.
+fn is_taken(text: &str, propose: impl Fn(&Unit, FunctionId) -> Proposal) -> bool {
+    let mut unit = load(text);
+    prepare(&mut unit, &[Pass::Arrays, Pass::InPlace]);
+    ArrayOperation::ALL.into_iter().for_each(|it| _ = unit.demand(it.name()));
+    let f = named(&unit, "f");
+    unit.derive_safety(f).unwrap();
+    let mut optimizer = Optimizer::run(&mut unit, Vec::new(), &[]);
+    let proposal = propose(optimizer.unit, f);
+    let outcome = optimizer.submit(&proposal, &mut Record::new(f, f, Pass::Arrays));
+    assert_eq!(same(optimizer.link().program(), optimizer.unit.book.program()), outcome.is_err());
+    outcome.is_ok()
+}
+
+/// Changes the proposal's call of `name`, given that call's arguments.
+fn alter(unit: &Unit, proposal: &mut Proposal, name: &str, new: impl Fn(&[Term]) -> Option<Term>) {
+    let (id, body) = (scripted::Library(unit).function(name), &mut proposal.drafts[0].body);
+    let call = body.subterms().find(|it| it.callee() == id).unwrap().clone();
+    *body = body.replace(&call, &new(call.arguments()).unwrap());
+}
+
+fn one_less(term: &Term) -> Term {
+    Term::primitive(crate::lang::Primitive::Add, [term, &Term::integer(-1)])
+}
+
+#[test]
+fn an_array_one_too_short() {
+    let text = "(define (copy l) (if (null? l) '() (cons (car l) (copy (cdr l)))))
+                (define (f a b) (append (copy a) (copy b)))
+                (define (third a b) (let ((l (f a b))) (+ (length l) (list-ref l 2))))";
+    let honest = |unit: &Unit, f| targets::propose(unit, f).unwrap();
+    assert!(is_taken(text, honest));
+    assert!(!is_taken(text, |unit, f| {
+        let (library, mut proposal) = (scripted::Library(unit), honest(unit, f));
+        alter(unit, &mut proposal, "make-array", |it| {
+            library.call("make-array", &[&one_less(&it[0])])
+        });
+        proposal
+    }));
+}
+
+#[test]
+fn a_sort_of_a_range_one_too_short() {
+    let text = "(define (f l)
+                  (if (null? l)
+                      '()
+                      (let ((p (car l)))
+                        (append (f (filter (lambda (x) (< x p)) (cdr l)))
+                                (cons p (f (filter (lambda (x) (>= x p)) (cdr l))))))))";
+    let honest = |unit: &Unit, f| {
+        let Some(Ok(sorter)) = in_place::recognize(&unit.book, f) else { panic!("no sort") };
+        scripted::Library(unit).sort(&sorter).unwrap()
+    };
+    assert!(is_taken(text, honest));
+    assert!(!is_taken(text, |unit, f| {
+        let (library, mut proposal) = (scripted::Library(unit), honest(unit, f));
+        alter(unit, &mut proposal, "sort-in-place", |it| {
+            let end = one_less(&library.call("array-length", &[&it[1]])?);
+            library.call("sort-range-in-place", &[&it[0], &it[1], &Term::integer(0), &end])
+        });
+        proposal
+    }));
+}
+
+/// Whether `body` may act in place on `a`, a new array.
+fn is_single_threaded(body: &str) -> bool {
+    let unit = load(&format!(
+        "(define (clear a i) (if (< i 0) a (clear (array-set a i 0) (- i 1))))
+         (define (sum a b) (+ (array-ref a 0) (array-ref b 0)))
+         (define (set-then-read a b) (let ((new (array-set a 0 1))) (sum new b)))
+         (define (f l c) (let ((a (list->array l))) {body}))"
+    ));
+    crate::kernel::is_single_threaded(unit.book.program(), named(&unit, "f")).unwrap()
+}
+
+#[test]
+fn an_array_with_one_user_at_a_time() {
+    for body in [
+        "(array->list (array-set (array-set a 0 1) 1 2))",
+        "(array->list (array-set a 0 (array-ref a 1)))",
+        "(array->list (if c (array-set a 0 1) a))",
+        "(array->list (clear a 3))",
+        "(cons (array->list (array-set a 0 1)) l)",
+        "(sum a a)",
+    ] {
+        assert!(is_single_threaded(body), "{body}");
+    }
+}
+
+#[test]
+fn an_array_that_is_shared_or_escapes() {
+    for (fault, body) in [
+        ("used after an update", "(let ((b (array-set a 0 1))) (sum a b))"),
+        ("updated by a later operand", "(sum a (array-set a 0 1))"),
+        ("updated by a callee", "(let ((b (clear a 3))) (sum a b))"),
+        ("updated in one branch", "(+ (if c (array-length (clear a 3)) 0) (array-ref a 0))"),
+        ("aliased by let", "(let* ((b a) (new (array-set a 0 1))) (sum new b))"),
+        ("aliased by if", "(let* ((b (if c a a)) (new (array-set a 0 1))) (sum new b))"),
+        ("passed twice", "(set-then-read a a)"),
+        ("captured", "(lambda (i) (array-ref a i))"),
+        ("stored in a pair", "(cons a l)"),
+        ("stored in an array", "(array->list (array-set (make-array 1) 0 a))"),
+        ("given to an unknown procedure", "(c a)"),
+        ("returned", "a"),
+    ] {
+        assert!(!is_single_threaded(body), "{fault}");
+    }
 }

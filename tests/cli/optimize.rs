@@ -10,7 +10,7 @@ use crate::engines::headers;
 use crate::generator::Program;
 use crate::support::{Folder, files_in, project, prove_in, snapshot};
 
-fn program(text: impl AsRef<[u8]>) -> Folder {
+pub fn program(text: impl AsRef<[u8]>) -> Folder {
     Folder::default().with("test.scm", text)
 }
 
@@ -25,14 +25,14 @@ fn attempt<'r>(report: &'r [Value], function: &str, pass: &str) -> Option<&'r Va
     report.iter().find(|it| it["function"] == function && it["pass"] == pass)
 }
 
-fn status(folder: &Folder, function: &str, pass: &str) -> String {
+pub fn status(folder: &Folder, function: &str, pass: &str) -> String {
     let report = report(folder, &[]);
     attempt(&report, function, pass).map_or("absent", |it| it["status"].as_str().unwrap()).into()
 }
 
 /// Asserts that optimizing changes neither what is printed nor whether the run fails.
 #[track_caller]
-fn agrees(folder: &Folder, flags: &[&str]) {
+pub fn agrees(folder: &Folder, flags: &[&str]) {
     let plain = folder.prove(&["run", "-O0", "--engine", "eval", "test.scm"]);
     for engine in ["eval", "ram"] {
         let run = folder.prove(&[&["run", "--engine", engine, "test.scm"], flags].concat());
@@ -47,13 +47,13 @@ fn proofs_replay(folder: &Folder) {
     folder.prove(&["check", "--no-auto", "out.proof"]).expect(0, "");
 }
 
-fn measure(folder: &Folder, level: &str, call: &str, figure: &str) -> u64 {
+pub fn measure(folder: &Folder, level: &str, call: &str, figure: &str) -> u64 {
     let run = folder.prove(&["run", level, "--stats", "test.scm", "-e", call]);
     let line = run.expect(0, "").stderr.lines().last().unwrap();
     serde_json::from_str::<Value>(line).unwrap()[figure].as_u64().unwrap()
 }
 
-fn sample(name: &str) -> Folder {
+pub fn sample(name: &str) -> Folder {
     program(fs::read(project().join(format!("tests/cases/programs/{name}.scm"))).unwrap())
 }
 
@@ -274,4 +274,49 @@ fn the_example_project_passes_its_gate_until_it_is_broken() {
             .with("ledger.proof", read("src/ledger.proof"));
         folder.prove(&["check", "."]).expect(1, message);
     }
+}
+
+#[test]
+fn a_replaced_procedure_stays_equal_to_itself() {
+    let folder = program(
+        "(define (twice x) (+ x x))
+         (define (fetch) twice)
+         (define (double x) (if (integer? x) (* 2 x) ((fetch) x)))
+         (equivalent twice double)
+         (list (eq? (fetch) twice) (equal? (fetch) twice) (twice 4))",
+    );
+    assert_eq!(status(&folder, "twice", "replace"), "applied");
+    agrees(&folder, &[]);
+}
+
+#[test]
+fn a_constant_of_exponential_size_is_not_folded() {
+    let folder = program(
+        "(define (tree d) (if (= d 0) '() (let ((t (tree (- d 1)))) (cons t t))))
+         (define (tagged y) (cons y (tree 30)))
+         (car (tagged 1))",
+    );
+    assert_eq!(folder.prove(&["run", "test.scm"]).output(), "1\n");
+}
+
+#[test]
+fn a_closure_is_set_up_once() {
+    let folder = program(
+        "(define known? (let ((table (iota 3000))) (lambda (x) (member x table))))
+         (define (g x) (if (known? x) (+ x 0 0) (* 1 x)))",
+    );
+    let call = "(length (map g (make-list 100 0)))";
+    let [plain, optimized] = ["-O0", "-O1"].map(|it| measure(&folder, it, call, "steps"));
+    assert!(optimized <= plain, "{plain} steps become {optimized}");
+}
+
+#[test]
+fn adding_at_the_end_accumulates() {
+    let folder = program(
+        "(define (snoc l x) (if (null? l) (list x) (cons (car l) (snoc (cdr l) x))))
+         (define (backwards l) (if (null? l) '() (snoc (backwards (cdr l)) (car l))))
+         (backwards '(1 2 3))",
+    );
+    assert_eq!(status(&folder, "backwards", "accumulate"), "applied");
+    agrees(&folder, &[]);
 }
