@@ -22,8 +22,13 @@ fn a_swap_allocates_nothing_and_takes_constant_time() {
 
 #[test]
 fn a_producer_that_is_only_indexed_makes_no_list() {
-    let words =
-        |level| measure(&sample("numbers-and-squares"), level, "(main 1000)", "allocated_words");
+    let folder = program(
+        "(define (from-to a b) (if (> a b) '() (cons a (from-to (+ a 1) b))))
+         (define (doubled l) (if (null? l) '() (cons (* 2 (car l)) (doubled (cdr l)))))
+         (define (both n) (let ((l (from-to 1 n))) (append l (doubled l))))
+         (define (probe n i) (let ((l (both n))) (+ (length l) (list-ref l i))))",
+    );
+    let words = |level| measure(&folder, level, "(probe 1000 7)", "allocated_words");
     assert!(words("-O1") * 100 <= words("-O0") * 40);
 }
 
