@@ -102,7 +102,7 @@ fn generated_function(random: &mut Rng, name: &str, direct: bool) -> String {
     let [a, b] = [(); 2].map(|()| version(random, count));
     let result = match direct {
         true => format!("(list ({get} {a} 1) ({to} {b}) l)"),
-        false => format!("(if (< k 3) ({name} {a} (+ k 1)) ({to} {b}))"),
+        false => format!("(if (< k 12) ({name} {a} (+ k 1)) ({to} {b}))"),
     };
     format!("(define ({name} l k) (let* ((a0 {from}){bindings}) {result}))")
 }

@@ -32,4 +32,8 @@
 (list (running-totals '(1 2 3 . end) 1 3) (mirror '(a "b" (c) . 4) 0 2) (mirror 'none 0 0))
 (list (probe 5 7) (there-and-doubled 3) (there-and-doubled -1) (read-first kept 0 2))
 (changes kept 0 2)
-(running-totals kept 1 5)
+;; These loops are long enough for a copy to pay.
+(define long '(1 2 3 4 5 6 7 8 9 10 11 12))
+(list (running-totals long 1 12) (mirror long 0 11) (read-first long 0 12) long)
+(list (running-totals (append long 'end) 1 12) (mirror (append '(a "b" (c)) long 4) 0 14))
+(running-totals long 1 13)
