@@ -10,7 +10,7 @@ use super::induction::Induction;
 use super::lemmas::{Lemmas, Types};
 use super::rewrite::Rewriter;
 use super::testing::Tester;
-use super::world::{World, reachable};
+use super::world::{World, tested};
 use crate::kernel::{Head, Premise, Term};
 use crate::lang::Primitive;
 
@@ -61,8 +61,7 @@ impl<'a, 'w> Prover<'a, 'w> {
     /// `subject` gives the constants for tests.
     pub fn new(world: &'a World<'w>, subject: &Term) -> Self {
         let mut tester = Tester::new(world.book, &world.budget, subject, 1);
-        for id in reachable(world.book, [subject]).into_iter().filter(|&id| world.is_recursive(id))
-        {
+        for id in tested(world.book, subject).into_iter().filter(|&id| world.is_recursive(id)) {
             if let Some(function) = world.openable(id).filter(|it| !it.ranking.guard.is(true)) {
                 tester.guards.push((
                     &world.book.program()[id],

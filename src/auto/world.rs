@@ -119,11 +119,23 @@ impl<'w> World<'w> {
 /// The functions in `terms` and in their definitions, callees first. Of very many, only the
 /// nearest, so that a search costs no more in a large program.
 pub fn reachable<'t>(book: &Book, terms: impl IntoIterator<Item = &'t Term>) -> Vec<FunctionId> {
-    const MOST: usize = 150;
+    nearest(book, terms, 150)
+}
+
+/// Those that tests of `term` take their constants and guards from.
+pub fn tested(book: &Book, term: &Term) -> Vec<FunctionId> {
+    nearest(book, [term], 40)
+}
+
+fn nearest<'t>(
+    book: &Book,
+    terms: impl IntoIterator<Item = &'t Term>,
+    most: usize,
+) -> Vec<FunctionId> {
     let mut pending: std::collections::VecDeque<_> =
         terms.into_iter().flat_map(Term::subterms).filter_map(Term::callee).collect();
     let mut seen = FxHashSet::default();
-    while let Some(id) = pending.pop_front().filter(|_| seen.len() < MOST) {
+    while let Some(id) = pending.pop_front().filter(|_| seen.len() < most) {
         if seen.insert(id)
             && let Ok(definition) = book.definition(id)
         {

@@ -67,13 +67,7 @@ pub fn receiving(
     subject: FunctionId,
     producers: &FxHashSet<FunctionId>,
 ) -> Option<Proposal> {
-    let mut converter = Converter {
-        source: Source::new(book),
-        settled,
-        operations,
-        copies: Vec::new(),
-        attempts: 0,
-    };
+    let mut converter = Converter::new(book, settled, operations);
     let body = converter.source.unfold(&book.definition(subject).ok()?.call(subject))?;
     let is_array = |it: &&Term| {
         it.loose() == 0
@@ -132,13 +126,7 @@ pub fn propose(
     let call = book.definition(subject).ok()?.call(subject);
     (0..call.arguments().len()).filter(|&place| book.sorts(subject)[place] == Sort::Data).find_map(
         |place| {
-            let mut converter = Converter {
-                source: Source::new(book),
-                settled,
-                operations,
-                copies: Vec::new(),
-                attempts: 0,
-            };
+            let mut converter = Converter::new(book, settled, operations);
             let index = converter
                 .copy(subject, (0..call.arguments().len()).map(|it| it == place).collect())?;
             // One walk of the list costs no more than copying it.
@@ -162,7 +150,17 @@ pub fn propose(
     )
 }
 
-impl Converter<'_> {
+impl<'b> Converter<'b> {
+    fn new(book: &'b Book, settled: &'b Settlements, operations: Operations) -> Self {
+        Converter {
+            source: Source::new(book),
+            settled,
+            operations,
+            copies: Vec::new(),
+            attempts: 0,
+        }
+    }
+
     fn proposal(mut self, subject: FunctionId, body: Term) -> Option<Proposal> {
         let book = self.source.book;
         let drafts = self.copies.iter().enumerate().map(|(index, copy)| {

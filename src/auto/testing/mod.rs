@@ -17,7 +17,7 @@ pub use counterexample::{Counterexample, Thoroughness};
 pub use experiment::{Experiment, Runner, Sample};
 pub use usage::Usage;
 
-use super::world::{Budget, reachable};
+use super::world::{Budget, tested};
 use crate::kernel::{Book, Premise, Term, Variable};
 use crate::lang::{FunctionId, Primitive, Value};
 
@@ -39,7 +39,7 @@ pub struct Tester<'a> {
 
 impl<'a> Tester<'a> {
     pub fn new(book: &'a Book, budget: &'a Budget, claim: &Term, scale: usize) -> Self {
-        let functions = reachable(book, [claim]);
+        let functions = tested(book, claim);
         let bodies = functions.iter().filter_map(|&id| book.definition(id).ok()).map(|it| &it.body);
         let mut constants = Vec::new();
         for term in [claim].into_iter().chain(bodies).flat_map(Term::subterms) {
