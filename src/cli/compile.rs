@@ -26,7 +26,7 @@ enum Stage {
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
-    let executable = match arguments.source.prepare(true) {
+    let executable = match arguments.source.prepare(true, true) {
         Ok((executable, _)) => executable,
         Err(exit) => return exit,
     };

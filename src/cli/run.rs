@@ -9,7 +9,7 @@ use crate::compile::to_ram;
 use crate::lang::{Executable, Origin};
 use crate::machine::ram::{self, Assembly, Measure, Summary};
 use crate::machine::{Fault, Output, Settings, Stopped, reference};
-use crate::optimize::Optimizer;
+use crate::optimize::{Optimizer, Pass};
 use crate::report::printable;
 use crate::syntax::{Problem, Sources, read};
 
@@ -61,8 +61,13 @@ impl Source {
         self.file.extension().is_some_and(|it| it == "ram")
     }
 
-    /// With `whole`, every function that the user defined is kept, used or not.
-    pub(super) fn prepare(&self, whole: bool) -> Result<(Executable, Unit), Exit> {
+    /// With `whole`, every function that the user defined is kept, used or not. Without
+    /// `has_arrays` the passes that make them are left out, since each use would walk a list.
+    pub(super) fn prepare(
+        &self,
+        whole: bool,
+        has_arrays: bool,
+    ) -> Result<(Executable, Unit), Exit> {
         if self.is_assembly() {
             return Err(refuse(
                 "a .ram file is already compiled; `prove run` runs it, with no -e, on the RAM machine",
@@ -71,8 +76,10 @@ impl Source {
         let unit = Unit::load_with(&self.file, &self.expressions);
         let mut unit = unit
             .map_err(|error| console::problems(&error.problems, &error.sources, Exit::BadInput))?;
+        let mut passes = self.passes.chosen().to_vec();
+        passes.retain(|it| has_arrays || !matches!(it, Pass::Arrays | Pass::InPlace));
         if self.level > 0 {
-            crate::optimize::prepare(&mut unit, self.passes.chosen());
+            crate::optimize::prepare(&mut unit, &passes);
         }
         let exported: Vec<_> = unit.own(Origin::Defined).filter(|_| whole).collect();
         let roots = unit
@@ -81,7 +88,7 @@ impl Source {
             .collect();
         let linked = match self.level {
             0 => unit.book.link(&[]),
-            _ => Optimizer::run(&mut unit, roots, self.passes.chosen()).link(),
+            _ => Optimizer::run(&mut unit, roots, &passes).link(),
         };
         let exported = exported.into_iter().map(|id| linked.entrance(id)).collect();
         Ok((Executable { exported, ..unit.executable(&linked) }, unit))
@@ -105,7 +112,7 @@ pub fn run(arguments: &Arguments) -> Exit {
             Err(problem) => console::problems(&[problem], &sources, Exit::BadInput),
         };
     }
-    match source.prepare(false) {
+    match source.prepare(false, on_ram) {
         Err(exit) => exit,
         Ok((executable, unit)) if on_ram => arguments.on_ram(&to_ram(&executable), &unit.sources),
         Ok((executable, unit)) => printing(

@@ -133,24 +133,34 @@ impl Library<'_> {
         let [lower, upper, joins, assembles, sorts] =
             LEMMAS.map(|it| Symbol::new(it).fresh(|it| self.0.names.defines(it)));
         let ([pivot, others], mut steps) = (&variables.map(Term::variable), Vec::new());
+        let definition = book.definition(*function).ok()?;
+        let (call, own) = (definition.call(*function), &terms_of(&definition.parameters)[0]);
+        let [first, rest] = &[Primitive::Car, Primitive::Cdr].map(|op| Term::primitive(op, [own]));
+        let typed = [
+            Term::primitive(Primitive::IsPair, [own]),
+            Term::primitive(Primitive::IsInteger, [first]),
+            self.call("integer-list?", &[others])?,
+        ];
         for ((part, name), meaning) in
             parts.iter().zip([lower, upper]).zip(["lower-part", "upper-part"])
         {
-            let typed = Term::all(vec![
-                Term::primitive(Primitive::IsInteger, [pivot]),
-                self.call("integer-list?", &[others])?,
-            ]);
-            let claim = gives(typed, part, self.call(meaning, &[ties, down, pivot, others])?)?;
+            let at_first = |term: &Term| term.replace(pivot, first);
+            // A `lambda` may take the first item itself, or find it already taken.
+            let returns =
+                [book.no_error(&[], &at_first(part))?, at_first(&book.no_error(&[], part)?)];
+            let is_part =
+                Term::equal(&at_first(part), &self.call(meaning, &[ties, down, first, others])?);
+            let claim = Term::implies(
+                &Term::all(typed.to_vec()),
+                &Term::all([&returns[..], &[is_part]].concat()),
+            );
             steps.push(have(
                 name,
-                variables,
+                &[definition.parameters[0], variables[1]],
                 claim,
                 vec![Action::Induct(others.into()).into(), auto()],
             ));
         }
-        let definition = book.definition(*function).ok()?;
-        let (call, own) = (definition.call(*function), &terms_of(&definition.parameters)[0]);
-        let [first, rest] = &[Primitive::Car, Primitive::Cdr].map(|op| Term::primitive(op, [own]));
         let calls = parts.each_ref().map(|it| {
             Term::call(*function, [it.substitute(variables, &[first.clone(), rest.clone()])])
         });
@@ -191,8 +201,8 @@ impl Library<'_> {
         )?;
         let mut proof = vec![
             Action::Induct((&call).into()).into(),
-            know(lower, &[first, rest]),
-            know(upper, &[first, rest]),
+            know(lower, &[own, rest]),
+            know(upper, &[own, rest]),
         ];
         for part in ["integer-list?/lower-part", "integer-list?/upper-part"] {
             proof.push(self.know(part, &[ties, down, first, rest])?);

@@ -30,6 +30,9 @@ fn a_producer_that_is_only_indexed_makes_no_list() {
     );
     let words = |level| measure(&folder, level, "(probe 1000 7)", "allocated_words");
     assert!(words("-O1") * 100 <= words("-O0") * 40);
+    let folder = sample("numbers-and-squares");
+    let words = |level| measure(&folder, level, "(main 1000)", "allocated_words");
+    assert!(words("-O1") * 100 <= words("-O0") * 40);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 ;; applied: rising in-place
 ;; applied: falling in-place
+;; applied: unbound in-place
 ;; applied: matched in-place
 ;; applied: spread in-place
 ;; refused: by-key in-place not the integers before the pivot
@@ -19,6 +20,12 @@
 (define (falling l)
   (cond ((null? l) '())
         (else `(,@(falling (above (car l) (cdr l))) ,(car l) ,@(falling (up-to (car l) (cdr l)))))))
+
+(define (unbound l)
+  (if (or (null? l) (null? (cdr l)))
+      l
+      (append (unbound (filter (lambda (x) (< x (car l))) (cdr l)))
+              (cons (car l) (unbound (filter (lambda (x) (>= x (car l))) (cdr l)))))))
 
 (define (matched l)
   (match l
