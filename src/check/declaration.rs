@@ -166,9 +166,7 @@ impl<'a> Reader<'a> {
         };
         let form = &self.with_plain_subject(form);
         let (subject, rest) = form.parts().0[1..].split_first().ok_or_else(wrong)?;
-        let first = std::iter::successors(Some(subject), |it| it.parts().0.first())
-            .last()
-            .unwrap_or(subject);
+        let first = subject.innermost_head();
         let name = first.name().ok_or_else(wrong)?;
         let function = self.function(first)?;
         let (kind, steps) = match keyword {

@@ -26,12 +26,6 @@ fn symbols(form: &Syntax) -> Vec<Symbol> {
     found
 }
 
-fn defined_name(form: &Syntax) -> Option<Symbol> {
-    std::iter::successors(form.operands_of("define")?.first(), |it| it.parts().0.first())
-        .last()?
-        .name()
-}
-
 impl Growth<'_> {
     fn align(&mut self) {
         let (expanded, read) =
@@ -85,7 +79,7 @@ impl Growth<'_> {
     ) -> Result<Vec<Syntax>, Vec<Problem>> {
         let mut wanted = Vec::new();
         let others = if mention_safety {
-            let defined: FxHashSet<_> = forms.iter().filter_map(defined_name).collect();
+            let defined: FxHashSet<_> = forms.iter().filter_map(Syntax::defined_name).collect();
             let used: Vec<_> = forms.iter().map(symbols).collect();
             wanted.extend(
                 used.iter()
@@ -100,7 +94,7 @@ impl Growth<'_> {
                     .zip(&used)
                     .filter(|it| it.1.iter().any(|name| late.contains(name)));
                 let new: Vec<_> = waiting
-                    .filter_map(|it| defined_name(it.0))
+                    .filter_map(|it| it.0.defined_name())
                     .filter(|it| !late.contains(it))
                     .collect();
                 if new.is_empty() {
@@ -111,7 +105,7 @@ impl Growth<'_> {
             let (second, first): (Vec<_>, Vec<_>) = forms
                 .iter()
                 .cloned()
-                .partition(|it| defined_name(it).is_some_and(|it| late.contains(&it)));
+                .partition(|it| it.defined_name().is_some_and(|it| late.contains(&it)));
             let others = self.expander.define_all(self.module, &first)?;
             self.derive_named(&wanted);
             self.expander.define_all(self.module, &second)?;

@@ -254,9 +254,9 @@ fn makes_array(program: &Program, id: FunctionId) -> bool {
             .any(|it| ArrayOperation::meant_by(&program[it]).is_some_and(ArrayOperation::creates))
 }
 
-/// `id` on arrays, and the functions to add for it, if it makes an array and passes the check.
+/// `id` on arrays, and the functions to add for it, if it passes the check.
 fn threaded(program: &Program, id: FunctionId) -> Option<(Function, Vec<Function>)> {
-    [true, false].into_iter().filter(|_| makes_array(program, id)).find_map(|hands_over| {
+    [true, false].into_iter().find_map(|hands_over| {
         let mut threading = Threading { program, variants: Vec::new(), work: MAX_WORK, hands_over };
         let function = threading.function(program[id].clone(), &[], Mode::Reads)?;
         Some((function, threading.variants.into_iter().map(|it| it.function).collect()))
@@ -272,7 +272,9 @@ pub fn is_single_threaded(program: &Program, id: FunctionId) -> Option<bool> {
 pub(super) fn use_arrays(program: &mut Program) {
     let mut changed = Vec::new();
     for id in program.ids() {
-        if let Some((function, variants)) = threaded(program, id) {
+        if makes_array(program, id)
+            && let Some((function, variants)) = threaded(program, id)
+        {
             program.functions.extend(variants);
             changed.push((id, function));
         }

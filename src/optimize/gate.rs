@@ -23,20 +23,11 @@ impl Optimizer<'_> {
     pub(super) fn replace(&mut self, subject: FunctionId, place: usize, other: FunctionId) -> bool {
         let guard =
             self.session.checker(self.unit).guard_at(place).unwrap_or_else(|| Term::boolean(true));
-        // Without these the guard cannot be tested, which the kernel will say.
-        guard.subterms().filter_map(Term::callee).for_each(|id| _ = self.unit.derive_safety(id));
-        let licence = self
-            .session
-            .checker(self.unit)
-            .licence_at(place, other, &guard)
-            .and_then(|it| self.usable(subject, it));
-        let obligation = self
-            .session
-            .checker(self.unit)
-            .outcome(place)
-            .theorem
-            .as_ref()
-            .map(|it| it.claim().clone());
+        self.make_testable(&guard);
+        let checker = self.session.checker(self.unit);
+        let licence =
+            checker.licence_at(place, other, &guard).and_then(|it| self.usable(subject, it));
+        let obligation = checker.outcome(place).theorem.as_ref().map(|it| it.claim().clone());
         let (record, applied) =
             (Record::new(self.owner(subject), subject, Pass::Replace), licence.is_ok());
         let outcome = licence.map(|licence| {
@@ -52,6 +43,11 @@ impl Optimizer<'_> {
             ..record
         });
         applied
+    }
+
+    /// Derives the no-error predicates in `guard`. If one is missing, the kernel will say so.
+    fn make_testable(&mut self, guard: &Term) {
+        guard.subterms().filter_map(Term::callee).for_each(|id| _ = self.unit.derive_safety(id));
     }
 
     fn usable(&self, subject: FunctionId, licence: Licence) -> Result<Licence, Problem> {
@@ -83,11 +79,7 @@ impl Optimizer<'_> {
         record.guard = Term::all(
             [ends].into_iter().chain(proposal.guard.clone()).filter(|it| !it.is(true)).collect(),
         );
-        record
-            .guard
-            .subterms()
-            .filter_map(Term::callee)
-            .for_each(|id| _ = self.unit.derive_safety(id));
+        self.make_testable(&record.guard);
         let mut added = self.define(proposal, record)?;
         let (new, book) = (added[added.len() - 1].0, &self.unit.book);
         record.replacement = Some(new);

@@ -19,7 +19,7 @@ impl Optimizer<'_> {
                 return false;
             }
         };
-        ArrayOperation::ALL.into_iter().for_each(|it| _ = self.unit.demand(it.name()));
+        self.demand_operations();
         let library = scripted::Library(self.unit);
         self.settled.extend(
             ["sort-in-place", "integer-list?"]
@@ -48,7 +48,7 @@ impl Optimizer<'_> {
         if !self.indexed.contains(&subject) {
             return false;
         }
-        ArrayOperation::ALL.into_iter().for_each(|it| _ = self.unit.demand(it.name()));
+        self.demand_operations();
         let Some(proposal) = targets::propose(self.unit, subject) else { return false };
         let Some(replacement) =
             self.put_forward(&proposal, Record::new(owner, subject, Pass::Arrays))
@@ -67,7 +67,7 @@ impl Optimizer<'_> {
         if !receives && !arrays::is_candidate(&self.unit.book, subject) {
             return None;
         }
-        let operations = ArrayOperation::ALL.map(|it| self.unit.demand(it.name()));
+        let operations = self.demand_operations();
         let (is_short, book) = (self.unit.demand("no-longer-than?"), &self.unit.book);
         // A copy pays if the loop has many rounds, and the list few items for each of them.
         let pays = |rounds: Option<&Term>, list: &Term| {
@@ -85,6 +85,10 @@ impl Optimizer<'_> {
             let rounds = admission.as_ref().and_then(|it| it.ranking().measure.first());
             arrays::propose(book, &self.settled, operations, subject, |list| pays(rounds, list))
         })
+    }
+
+    fn demand_operations(&mut self) -> arrays::Operations {
+        ArrayOperation::ALL.map(|it| self.unit.demand(it.name()))
     }
 
     /// The passes on arrays bring `fuse`, for the code that they have made and no other.

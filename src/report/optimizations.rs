@@ -37,13 +37,7 @@ struct Optimization {
 /// A function's source, or for a local one, what the logic reads.
 fn source(unit: &Unit, records: &[Record], id: FunctionId) -> String {
     let function = &unit.book.program()[id];
-    let defines = |form: &&Syntax| {
-        let target =
-            std::iter::successors(form.operands_of("define").and_then(<[_]>::first), |it| {
-                it.parts().0.first()
-            });
-        target.last().and_then(Syntax::name) == Some(function.name)
-    };
+    let defines = |form: &&Syntax| form.defined_name() == Some(function.name);
     if let Some(form) =
         unit.forms.iter().chain(records.iter().flat_map(|it| &it.code)).find(defines)
     {

@@ -48,6 +48,16 @@ impl From<Datum> for Syntax {
 }
 
 impl Syntax {
+    /// The `f` of `((f x) y)`, or this itself if it is no list.
+    pub fn innermost_head(&self) -> &Syntax {
+        std::iter::successors(Some(self), |it| it.parts().0.first()).last().unwrap_or(self)
+    }
+
+    /// The name that this defines, if it is a `define` form.
+    pub fn defined_name(&self) -> Option<Symbol> {
+        self.operands_of("define")?.first()?.innermost_head().name()
+    }
+
     pub fn symbol(name: Symbol) -> Syntax {
         Datum::Identifier(name.into()).into()
     }
