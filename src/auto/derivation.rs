@@ -13,7 +13,7 @@ use super::world::{Budget, World};
 use super::{Counterexample, Theory, Thoroughness};
 use crate::kernel::{Book, Claim, Premise, Proof, Safety, Sort, Term, with_companions};
 use crate::lang::FunctionId;
-use crate::script::{Action, Citation, Limits, Steps, terms_of};
+use crate::script::{Action, Citation, Steps, terms_of};
 use crate::syntax::Problem;
 
 /// A claim about one function, such as that a new one agrees with old code. Its variables start
@@ -35,6 +35,8 @@ pub struct Derivation<'a> {
     pub lemmas: Vec<Agreement>,
     /// What it needs, but knows no proof of.
     pub conditions: Vec<Claim>,
+    /// A function of the library, whose theorems are rules from the start.
+    pub described: Option<FunctionId>,
 }
 
 impl Derivation<'_> {
@@ -62,6 +64,13 @@ impl Derivation<'_> {
         let (mut proved, mut last) = (Vec::new(), Trace::default());
         if world.only.is_none() {
             world.add_theorems(&terms, &[]);
+        } else if self.described.is_some() {
+            let mut speaks = |claim: &Claim| {
+                let about =
+                    |it: &Term| it.callee().map(|id| world.book.guarded_by(id).unwrap_or(id));
+                claim.term.subterms().any(|it| about(it) == self.described)
+            };
+            world.add_rules(&world.theory.theorems(&mut speaks, 8), &[]);
         }
         for lemma in &self.lemmas {
             if let Some(trace) = budget.within(budget.left() / 4, || {
@@ -89,7 +98,7 @@ impl Derivation<'_> {
                 Some(_) => attempt(0, 1).ok_or(None)?,
                 None => attempt(0, 8)
                     .or_else(with_lemmas)
-                    .ok_or_else(|| prover.stuck_problem(&agreement.claim, Limits::default()))?,
+                    .ok_or_else(|| prover.stuck_problem(&agreement.claim, None))?,
             };
             // All that is needed of a copy and its original is that they agree.
             if let Some((only, original)) = world.only.as_ref().zip(agreement.stands_for) {

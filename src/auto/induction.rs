@@ -335,7 +335,12 @@ impl Prover<'_, '_> {
         variables: &[Variable],
         hypothesis: &Hypothesis,
     ) -> Induction {
-        let anchors = self.anchors(&self.simplified_parts(&hypothesis.claim));
+        let mut anchors = self.anchors(&self.simplified_parts(&hypothesis.claim));
+        // A function that stays closed has no recursive calls to account for.
+        let opens = |it: &Term| it.callee().is_some_and(|id| self.world.openable(id).is_some());
+        if anchors.iter().any(opens) {
+            anchors.retain(opens);
+        }
         Induction {
             name,
             variables: variables.to_vec(),

@@ -77,3 +77,47 @@ impl Helpers {
         [self.length, self.steps_to_null, self.append, self.is_list].contains(&id)
     }
 }
+
+/// A theory in which some functions, and their no-error predicates, are known only by theorems.
+pub struct Closing<'a, F> {
+    theory: &'a dyn Theory,
+    is_closed: F,
+}
+
+impl<'a, F: Fn(FunctionId) -> bool> Closing<'a, F> {
+    pub fn new(theory: &'a dyn Theory, is_closed: F) -> Self {
+        Closing { theory, is_closed }
+    }
+}
+
+impl<F: Fn(FunctionId) -> bool> Theory for Closing<'_, F> {
+    fn book(&self) -> &Book {
+        self.theory.book()
+    }
+
+    fn names(&self) -> &Names {
+        self.theory.names()
+    }
+
+    fn admission(&self, function: FunctionId) -> Result<Admission, Problem> {
+        match (self.is_closed)(self.book().guarded_by(function).unwrap_or(function)) {
+            true => Err(Problem::new(format!(
+                "`{}` is left closed here",
+                self.book().program()[function].name
+            ))),
+            false => self.theory.admission(function),
+        }
+    }
+
+    fn theorems(
+        &self,
+        relevant: &mut dyn FnMut(&Claim) -> bool,
+        most: usize,
+    ) -> Vec<(Symbol, Claim)> {
+        self.theory.theorems(relevant, most)
+    }
+
+    fn helpers(&self) -> Helpers {
+        self.theory.helpers()
+    }
+}

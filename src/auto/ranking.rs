@@ -18,6 +18,8 @@ pub struct Hint {
     pub guard: Option<Term>,
     pub measure: Option<Vec<Term>>,
     pub returns: Option<Term>,
+    /// From a pass that knows why its measure shrinks.
+    pub script: Option<Steps>,
 }
 
 /// A proof of the claim that `Totality::new` makes of these.
@@ -416,8 +418,9 @@ pub fn terminating(
                         prover.prove(&claim, limits.depth.min(if insist { 3 } else { 2 }))
                     })
                 });
-                stuck =
-                    stuck.or_else(|| proof.is_none().then(|| prover.stuck_problem(&claim, limits)));
+                stuck = stuck.or_else(|| {
+                    proof.is_none().then(|| prover.stuck_problem(&claim, Some(limits)))
+                });
             }
             if let Some(steps) = proof.and_then(|it| prover.script(&it)) {
                 return Ok(Terminating { rankings, covers_callees, steps });

@@ -89,7 +89,9 @@ fn finish_in(
                 .map(|it| conclude(apart.clone().then(it.trace)))
         }
     };
-    trace.and_then(|trace| prover.script(&trace)).ok_or_else(|| prover.stuck_problem(claim, limits))
+    trace
+        .and_then(|trace| prover.script(&trace))
+        .ok_or_else(|| prover.stuck_problem(claim, Some(limits)))
 }
 
 impl Prover<'_, '_> {

@@ -60,8 +60,9 @@ fn describe(goal: &Goal, notation: &Notation) -> String {
         .map(|place| literals.remove(place));
     let list = |heading: &str, induction: bool| {
         let own = literals.iter().filter(|it| (it.role == Role::Induction) == induction);
-        let lines: Vec<_> =
-            own.take(16).map(|it| notation.show(&natural_form(&it.premise))).collect();
+        let mut lines: Vec<_> =
+            own.clone().take(16).map(|it| notation.show(&natural_form(&it.premise))).collect();
+        lines.extend(own.count().checked_sub(17).map(|more| format!("... and {} more", more + 1)));
         (!lines.is_empty()).then(|| indented(heading, &lines.join("\n")))
     };
     let show = conclusion.map_or_else(
@@ -73,7 +74,8 @@ fn describe(goal: &Goal, notation: &Notation) -> String {
 }
 
 impl Prover<'_, '_> {
-    pub fn stuck_problem(&self, claim: &Claim, limits: Limits) -> Problem {
+    /// With `limits`, those of a written step, it ends with advice on steps.
+    pub fn stuck_problem(&self, claim: &Claim, limits: Option<Limits>) -> Problem {
         let world = self.world;
         let notation = Notation::new(world.book.program(), world.theory.names(), &claim.variables);
         let mut problem = Problem::new("the search found no proof");
@@ -114,6 +116,7 @@ impl Prover<'_, '_> {
                 ));
             }
         }
+        let Some(limits) = limits else { return problem };
         problem.note(match world.budget.left() * 4 < super::DEFAULT_WORK / 100 * limits.effort {
             true => format!(
                 "prove a lemma first, steer with (induct ...), (use ...) or (generalize ...),\nor allow more work with (auto (effort {}))",

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use super::Kind;
 use super::site::Site;
 use crate::auto::{self, Hint};
-use crate::kernel::{Admission, Book, Totality, Variable};
+use crate::kernel::{Admission, Book, Ranking, Totality, Variable};
 use crate::lang::FunctionId;
-use crate::script::{Context, Limits, Runner, Steps, opaque_problem};
+use crate::script::{Context, Limits, Runner, Steps, complete, opaque_problem};
 use crate::syntax::Problem;
 
 /// The effort, in percent, of a search that every `prove run` waits for.
@@ -32,9 +32,10 @@ pub struct Implicit {
 
 type Attempt = Arc<OnceLock<Result<Arc<Implicit>, Problem>>>;
 
-/// By the group's rank, the place from which the attempt sees the file, and whether it is brief.
+/// By the group's rank, the place from which the attempt sees the file, and if it is the
+/// optimizer's, whether it has a hint.
 #[derive(Default)]
-pub(super) struct Attempts(Mutex<FxHashMap<(usize, usize, bool), Attempt>>);
+pub(super) struct Attempts(Mutex<FxHashMap<(usize, usize, Option<bool>), Attempt>>);
 
 fn own_admission(admissions: &[Admission], function: FunctionId) -> Option<Admission> {
     admissions.iter().find(|it| it.ranking().function == function).cloned()
@@ -162,7 +163,7 @@ impl Site<'_> {
             .0
             .lock()
             .expect("no holder panics")
-            .entry((book.rank(function), horizon, optimizing.is_some()))
+            .entry((book.rank(function), horizon, optimizing.map(|it| it.contains_key(&function))))
             .or_default()
             .clone();
         let search = || {
@@ -174,7 +175,13 @@ impl Site<'_> {
             };
             // This records the callees' own unasked proofs, which must be written out first.
             site.callees(function)?;
-            let blank = |&function| Hint { function, guard: None, measure: None, returns: None };
+            let blank = |&function| Hint {
+                function,
+                guard: None,
+                measure: None,
+                returns: None,
+                script: None,
+            };
             let hints: Vec<_> = book.group(function).members.iter().map(blank).collect();
             let limits = Limits {
                 effort: if optimizing.is_some() { BRIEF_EFFORT } else { 100 },
@@ -185,7 +192,9 @@ impl Site<'_> {
             });
             let search =
                 |hints: &[Hint]| auto::terminating(&site, hints, Some(callees), false, limits);
-            let found = given.and_then(|it| search(&it).ok()).map_or_else(|| search(&hints), Ok).map_err(|_| {
+            let follow =
+                |hints: &[Hint]| site.by_script(hints, callees).or_else(|| search(hints).ok());
+            let found = given.and_then(|it| follow(&it)).map_or_else(|| search(&hints), Ok).map_err(|_| {
                 let name = book.program()[function].name;
                 not_total(book, function).note(format!(
                     "no measure was found that shrinks at each recursive call; give one before this, with\n\
@@ -209,6 +218,19 @@ impl Site<'_> {
             }))
         };
         attempt.get_or_init(search).clone()
+    }
+
+    fn by_script(&self, hints: &[Hint], callees: &[Admission]) -> Option<auto::Terminating> {
+        let [Hint { function, guard, measure, script, .. }] = hints else { return None };
+        let rankings = vec![Ranking {
+            function: *function,
+            guard: guard.clone()?,
+            measure: measure.clone()?,
+            returns: None,
+        }];
+        let totality = Totality::new(self.book(), rankings.clone(), Some(callees)).ok()?;
+        let steps = complete(self, totality.claim(), script.as_ref()?).ok()?;
+        Some(auto::Terminating { rankings, covers_callees: true, steps })
     }
 
     /// The admissions of what the group of `function` calls, and their horizon.

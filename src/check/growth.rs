@@ -17,10 +17,11 @@ pub(super) struct Growth<'a> {
     pub module: Module,
 }
 
+/// The distinct names in `form`.
 fn symbols(form: &Syntax) -> Vec<Symbol> {
-    let (mut found, mut pending) = (Vec::new(), vec![form]);
+    let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![form]);
     while let Some(form) = pending.pop() {
-        found.extend(form.name());
+        found.extend(form.name().filter(|&it| seen.insert(it)));
         pending.extend(form.parts().0);
     }
     found

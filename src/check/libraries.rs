@@ -8,6 +8,8 @@ const LIBRARIES: &[(&str, &str)] = &[
     ("(prove lists)", include_str!("../../proofs/steps/lists.proof")),
     ("(prove arithmetic)", include_str!("../../proofs/steps/arithmetic.proof")),
     ("(prove permutations)", include_str!("../../proofs/steps/permutations.proof")),
+    ("(prove indexing)", include_str!("../../proofs/steps/indexing.proof")),
+    ("(prove partitions)", include_str!("../../proofs/steps/partitions.proof")),
     ("(prove arrays)", include_str!("../../proofs/steps/arrays.proof")),
     ("(prove in-place)", include_str!("../../proofs/steps/in-place.proof")),
     ("(prove sorting)", include_str!("../../proofs/steps/sorting.proof")),

@@ -103,9 +103,12 @@ impl Unit {
         Ok(unit)
     }
 
-    /// Reads the unit again, with `(import (prove LIBRARY))` at its head, unless that fails.
-    pub fn import(&mut self, library: &str) {
-        let import = Syntax::form("import", [Syntax::form("prove", [Syntax::word(library)])]);
+    /// Reads the unit again, with an import of these libraries at its head, unless that fails.
+    pub fn import(&mut self, libraries: &[&str]) {
+        let import = Syntax::form(
+            "import",
+            libraries.iter().map(|it| Syntax::form("prove", [Syntax::word(it)])),
+        );
         let kept: FxHashSet<_> =
             self.expressions.iter().map(|&id| self.book.program()[id].span).collect();
         let rebuilt = Unit::build(|loader, forms| {

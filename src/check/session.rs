@@ -8,6 +8,7 @@ use super::admission::{Implicit, Resolved};
 use super::site::Site;
 use super::{Checker, Memory, Options, Unit};
 use crate::auto::Hint;
+use crate::kernel::Book;
 use crate::lang::FunctionId;
 use crate::syntax::Problem;
 
@@ -28,6 +29,11 @@ impl Session {
 
     pub fn checker<'u>(&self, unit: &'u Unit) -> Checker<'u> {
         Checker { unit, options: Options { auto: true }, memory: self.memory.clone() }
+    }
+
+    /// So that `function` is admitted anew, by a hint.
+    pub fn forget(&mut self, book: &Book, function: FunctionId) {
+        self.resolved.retain(|&id, _| book.guarded_by(id).unwrap_or(id) != function);
     }
 
     pub fn with_site<T>(&mut self, unit: &Unit, task: impl FnOnce(&Site) -> T) -> T {

@@ -133,7 +133,12 @@ impl Context for Site<'_> {
         let found = match search {
             _ if proof.focus().is(true) => Ok([].into()),
             _ if !self.may_search() => Err(search_is_off()),
-            Search::Finish(limits) => auto::finish(self, proof, lemmas, limits),
+            Search::Finish(limits, closed) => auto::finish(
+                &auto::Closing::new(self, |id| closed.contains(&id)),
+                proof,
+                lemmas,
+                limits,
+            ),
             Search::Simplify => auto::simplify(self, proof, lemmas),
         };
         Ok(found?)

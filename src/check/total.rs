@@ -34,7 +34,8 @@ impl Site<'_> {
                 )
             })
         };
-        if let [Step { action: Action::Auto(limits), .. }] = declaration.steps[..]
+        if let [Step { action: Action::Auto(limits, ref closed), .. }] = declaration.steps[..]
+            && closed.is_empty()
             && self.may_search()
         {
             let site = Site {
@@ -179,6 +180,6 @@ impl Site<'_> {
             .as_ref()
             .map(|it| it.read(book, written, Sort::Function(1)))
             .transpose()?;
-        Ok(Hint { function: member, guard: Some(guard), measure, returns })
+        Ok(Hint { function: member, guard: Some(guard), measure, returns, script: None })
     }
 }

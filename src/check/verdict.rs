@@ -74,7 +74,7 @@ impl Checker<'_> {
         if let Err(failure) = decided {
             // That a search failed goes without saying once the claim is known to be false.
             let searched =
-                |step: &Step| step.span == failure.step && matches!(step.action, Action::Auto(_));
+                |step: &Step| step.span == failure.step && matches!(step.action, Action::Auto(..));
             if outcome.problems.is_empty() || !declaration.steps.iter().any(searched) {
                 outcome.problems.push(placed(failure, declaration));
             }
@@ -167,5 +167,8 @@ impl Site<'_> {
 
 /// Whether it allows its search less work than the longest hunt for a counterexample takes.
 fn is_hurried(declaration: &Declaration) -> bool {
-    declaration.steps.iter().any(|step| matches!(step.action, Action::Auto(it) if it.effort < 20))
+    declaration
+        .steps
+        .iter()
+        .any(|step| matches!(step.action, Action::Auto(it, _) if it.effort < 20))
 }

@@ -6,14 +6,17 @@
 
 use rustc_hash::FxHashSet;
 
+use super::accessors::{elementwise, is_indexed, recognized};
 use super::drive::{Settled, Settlements};
 use super::proposal::{Draft, Proposal};
+use super::scripted::Library;
 use super::strict::{Source, always_evaluated};
 use crate::auto::Agreement;
+use crate::check::Unit;
 use crate::kernel::{Book, Claim, Head, Sort, Term};
 use crate::lang::ArrayOperation::{self, *};
-use crate::lang::eval::Logic;
-use crate::lang::{FunctionId, Primitive, Value};
+
+use crate::lang::{FunctionId, Origin, Primitive};
 
 use crate::syntax::Symbol;
 
@@ -23,56 +26,21 @@ const MAX_COPIES: usize = 60;
 /// The prelude's function for each of `ArrayOperation::ALL`.
 pub type Operations = [FunctionId; ArrayOperation::ALL.len()];
 
-/// What `id` seems to do with the list at `place`, and the places of that operation's arguments.
-/// This is only a guess, from one example.
-fn recognized(book: &Book, id: FunctionId, place: usize) -> Option<(ArrayOperation, Vec<usize>)> {
-    let list = |items: [i64; 4]| Value::list(items.map(Value::Small));
-    let others: Vec<_> = (0..book.sorts(id).len()).filter(|&it| it != place).collect();
-    let guesses = match others[..] {
-        _ if book.sorts(id).iter().any(|it| *it != Sort::Data) => return None,
-        [] => vec![(Length, vec![place], Value::Small(4))],
-        [index] => vec![(Ref, vec![place, index], Value::Small(37))],
-        [a, b] => [[a, b], [b, a]]
-            .map(|[index, item]| (Set, vec![place, index, item], list([11, 53, 99, 23])))
-            .into(),
-        _ => return None,
-    };
-    let example = [list([11, 53, 37, 23]), Value::Small(2), Value::Small(99)];
-    let fits = |(_, places, result): &(_, Vec<usize>, Value)| {
-        let arguments = (0..places.len())
-            .filter_map(|own| places.iter().position(|&it| it == own))
-            .map(|it| Term::constant(example[it].clone()));
-        book.evaluate(&Term::call(id, arguments), &mut Logic { fuel: 500 })
-            .is_ok_and(|it| it == *result)
-    };
-    guesses.into_iter().find(fits).map(|it| (it.0, it.1))
-}
-
-/// Whether `body` reads or updates `list` by index.
-pub fn is_indexed(book: &Book, body: &Term, list: &Term) -> bool {
-    body.subterms().any(|call| {
-        let place = call.arguments().iter().position(|it| it == list);
-        call.callee()
-            .zip(place)
-            .and_then(|(id, place)| recognized(book, id, place))
-            .is_some_and(|it| it.0 != Length)
-    })
-}
-
 /// For a function that indexes the result of one of `producers`, which can hand over its array.
 pub fn receiving(
-    book: &Book,
+    unit: &Unit,
     settled: &Settlements,
     operations: Operations,
     subject: FunctionId,
     producers: &FxHashSet<FunctionId>,
 ) -> Option<Proposal> {
-    let mut converter = Converter::new(book, settled, operations);
+    let (book, mut converter) = (&unit.book, Converter::new(unit, settled, operations, subject));
+    converter.may_list = true;
     let body = converter.source.unfold(&book.definition(subject).ok()?.call(subject))?;
     let is_array = |it: &&Term| {
         it.loose() == 0
             && it.callee().is_some_and(|id| producers.contains(&id))
-            && is_indexed(book, &body, it)
+            && is_indexed(book, &body, it, 2)
     };
     let held = body.subterms().find(is_array)?;
     let (body, _) = converter.block(&body, std::slice::from_ref(held)).filter(|it| !it.1)?;
@@ -96,6 +64,21 @@ pub fn is_candidate(book: &Book, subject: FunctionId) -> bool {
     false
 }
 
+/// Whether a loop that may get an array also maps it, for which the library is needed.
+pub fn any_maps(unit: &Unit) -> bool {
+    let (book, mut own) = (&unit.book, unit.own(Origin::Defined).chain(unit.own(Origin::Lifted)));
+    let maps = |call: &Term| {
+        (0..call.arguments().len()).any(|place| elementwise(book, call, place).is_some())
+    };
+    own.any(|id| {
+        let passed_on = |call: &Term| {
+            call.callee() == Some(id) && call.arguments().iter().flat_map(Term::subterms).any(maps)
+        };
+        book.definition(id).is_ok_and(|it| it.body.subterms().any(passed_on))
+            && is_candidate(book, id)
+    })
+}
+
 #[derive(Clone)]
 struct Variant {
     of: FunctionId,
@@ -108,6 +91,11 @@ struct Variant {
 }
 
 struct Converter<'b> {
+    unit: &'b Unit,
+    subject: FunctionId,
+    /// Whether the code at hand runs only once, so that it can afford a list of the array.
+    may_list: bool,
+
     source: Source<'b>,
     settled: &'b Settlements,
     operations: Operations,
@@ -117,16 +105,17 @@ struct Converter<'b> {
 
 /// `pays` gives the test of whether a list is worth copying.
 pub fn propose(
-    book: &Book,
+    unit: &Unit,
     settled: &Settlements,
     operations: Operations,
     subject: FunctionId,
     pays: impl Fn(&Term) -> Option<Term>,
 ) -> Option<Proposal> {
+    let book = &unit.book;
     let call = book.definition(subject).ok()?.call(subject);
     (0..call.arguments().len()).filter(|&place| book.sorts(subject)[place] == Sort::Data).find_map(
         |place| {
-            let mut converter = Converter::new(book, settled, operations);
+            let mut converter = Converter::new(unit, settled, operations, subject);
             let index = converter
                 .copy(subject, (0..call.arguments().len()).map(|it| it == place).collect())?;
             // One walk of the list costs no more than copying it.
@@ -151,9 +140,17 @@ pub fn propose(
 }
 
 impl<'b> Converter<'b> {
-    fn new(book: &'b Book, settled: &'b Settlements, operations: Operations) -> Self {
+    fn new(
+        unit: &'b Unit,
+        settled: &'b Settlements,
+        operations: Operations,
+        subject: FunctionId,
+    ) -> Self {
         Converter {
-            source: Source::new(book),
+            unit,
+            subject,
+            may_list: false,
+            source: Source::new(&unit.book),
             settled,
             operations,
             copies: Vec::new(),
@@ -183,6 +180,7 @@ impl<'b> Converter<'b> {
         Some(Proposal {
             must_pay: false,
             lemmas,
+            described: Library(self.unit).function("write-mapped"),
             ..Proposal::new(&self.source, subject, "through-array", body, drafts)
         })
     }
@@ -248,14 +246,28 @@ impl<'b> Converter<'b> {
                 body: None,
                 lemma: None,
             });
-            if let Some((body, _)) = self.block(&body, &held).filter(|it| it.1 == returns_array) {
+            let outer = std::mem::replace(&mut self.may_list, of == self.subject && !returns_array);
+            let converted = self.block(&body, &held);
+            self.may_list = outer;
+            if let Some((body, _)) = converted.filter(|it| it.1 == returns_array) {
                 self.copies[index].body = Some(body);
                 return Some(index);
             }
             self.copies.truncate(index);
         }
-        let (operation, places) =
-            recognized(book, of, arrays.iter().position(|it| *it).filter(|_| held.len() == 1)?)?;
+        let place = arrays.iter().position(|it| *it).filter(|_| held.len() == 1)?;
+        if let Some((body, lemma)) = self.mapped(&call, place) {
+            self.copies.push(Variant {
+                of,
+                arrays,
+                returns_array: true,
+                operation: None,
+                body: Some(body),
+                lemma,
+            });
+            return Some(index);
+        }
+        let (operation, places) = recognized(book, of, place)?;
         let (body, lemma) = self.accessor(&call, operation, &places)?;
         self.copies.push(Variant {
             of,
@@ -296,10 +308,7 @@ impl<'b> Converter<'b> {
             book.no_error(&variables, &quick)?,
             Term::equal(call, &quick),
         ];
-        let term = Term::implies(
-            &applies,
-            &Term::all(parts.into_iter().filter(|it| !it.is(true)).collect()),
-        );
+        let term = Term::implies(&applies, &Term::conjunction(parts));
 
         Some((
             Term::choose(&applies, &quick, &slow),
@@ -307,9 +316,35 @@ impl<'b> Converter<'b> {
         ))
     }
 
+    /// For a call that maps an array, code that puts each result where its item was.
+    fn mapped(&self, call: &Term, place: usize) -> Option<(Term, Option<Agreement>)> {
+        let (library, array, zero) =
+            (Library(self.unit), &call.arguments()[place], Term::integer(0));
+        let function = elementwise(self.source.book, call, place)?;
+        let quick = library.call(
+            "write-mapped",
+            &[&function, array, &zero, &self.apply(Length, [array]), &zero],
+        )?;
+        let slow = self.apply(FromList, [&call.with_argument(place, self.apply(ToList, [array]))]);
+        let is_proper =
+            |list: &Term| Term::primitive(Primitive::IsNull, [&self.apply(End, [list])]);
+        Some((
+            Term::choose(&is_proper(array), &quick, &slow),
+            library.as_map(call.callee()?, place, is_proper),
+        ))
+    }
+
     /// A branch, with what it reads of the given arrays read before anything updates them.
     fn block(&mut self, term: &Term, held: &[Term]) -> Option<(Term, bool)> {
-        let (result, is_array) = self.term(term, held)?;
+        let loops = |it: &Term| it.callee() == Some(self.subject);
+        let only_once = self.may_list && !term.subterms().any(loops);
+        let converted = self.term(term, held).filter(|it| !(only_once && it.1)).or_else(|| {
+            let listed = held
+                .iter()
+                .fold(term.clone(), |term, it| term.replace(it, &self.apply(ToList, [it])));
+            only_once.then_some((listed, false))
+        });
+        let (result, is_array) = converted?;
         let copy = |it: &Term| {
             (0..self.copies.len())
                 .find(|&index| it.callee() == Some(Draft::placeholder(index)))
@@ -353,6 +388,7 @@ impl<'b> Converter<'b> {
             parts.collect::<Option<Vec<_>>>()?.into_iter().unzip();
         let result = match term.head() {
             _ if !arrays.contains(&true) => (term.with_arguments(arguments), false),
+
             Head::Call(id) => {
                 let index = self.copy(*id, arrays)?;
                 (Term::call(Draft::placeholder(index), arguments), self.copies[index].returns_array)

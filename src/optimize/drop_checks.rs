@@ -2,11 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::auto::{Facts, Helpers, Theory};
-use crate::kernel::{Admission, Book, Claim, Event, Premise};
-use crate::lang::expand::Names;
+use crate::auto::{Facts, Theory};
+use crate::kernel::{Event, Premise};
 use crate::lang::{ExprKind, FunctionId};
-use crate::syntax::{Problem, Symbol};
 
 /// The expressions of `subject`, numbered as `Expr::walk` meets them, whose checks must pass.
 pub fn propose(theory: &dyn Theory, subject: FunctionId) -> Vec<usize> {
@@ -55,29 +53,4 @@ pub fn propose(theory: &dyn Theory, subject: FunctionId) -> Vec<usize> {
     }
     found.sort_unstable();
     found
-}
-
-/// A theory that opens no function and cites no theorem.
-pub struct Blind<'a>(pub &'a dyn Theory);
-
-impl Theory for Blind<'_> {
-    fn book(&self) -> &Book {
-        self.0.book()
-    }
-
-    fn names(&self) -> &Names {
-        self.0.names()
-    }
-
-    fn admission(&self, _: FunctionId) -> Result<Admission, Problem> {
-        Err(Problem::new("it is not opened here"))
-    }
-
-    fn theorems(&self, _: &mut dyn FnMut(&Claim) -> bool, _: usize) -> Vec<(Symbol, Claim)> {
-        Vec::new()
-    }
-
-    fn helpers(&self) -> Helpers {
-        self.0.helpers()
-    }
 }

@@ -6,12 +6,13 @@ use rustc_hash::FxHashMap;
 use super::code::Coder;
 use super::drive::Settled;
 use super::proposal::Proposal;
+use super::scripted::{Library, Script};
 use super::{Optimizer, Pass, Record, drop_checks, worth};
 use crate::auto::{self, Agreement, Counterexample, Derivation, Hint, Thoroughness};
 use crate::check::Site;
 use crate::kernel::{Claim, Licence, Obligation, Term, with_companions};
 use crate::lang::FunctionId;
-use crate::script::{Context, Runner, Steps, opaque_problem, terms_of};
+use crate::script::{Context, Runner, Steps, complete, opaque_problem, terms_of};
 use crate::syntax::{Problem, Symbol};
 
 /// The search that one proposal may have, in about microseconds.
@@ -76,9 +77,7 @@ impl Optimizer<'_> {
             conditions.push(claim);
         }
         let ends = self.session.with_site(self.unit, |site| guard_of(site, subject))?;
-        record.guard = Term::all(
-            [ends].into_iter().chain(proposal.guard.clone()).filter(|it| !it.is(true)).collect(),
-        );
+        record.guard = Term::conjunction([ends].into_iter().chain(proposal.guard.clone()));
         self.make_testable(&record.guard);
         let mut added = self.define(proposal, record)?;
         let (new, book) = (added[added.len() - 1].0, &self.unit.book);
@@ -108,8 +107,31 @@ impl Optimizer<'_> {
             let obligation = site.obligation(subject, Some(new), &record.guard)?;
             record.obligation = Some(obligation.claim().clone());
             if let Some(script) = &proposal.script {
-                let steps = super::scripted::complete(site, obligation.claim(), script)?;
+                let steps = complete(site, obligation.claim(), script)?;
                 return certify(site, &obligation, steps, &record.guard);
+            }
+            if let Some([laws @ .., search]) = proposal.laws.as_deref() {
+                let mut script = Script { steps: laws.to_vec() };
+                for (id, meaning) in added.iter().filter(|it| site.book().group(it.0).recursive) {
+                    script.along_by(
+                        Library(site.checker.unit),
+                        &agreement(site, *id, meaning)?,
+                        search.clone(),
+                    );
+                }
+                let loops: Vec<_> = added
+                    .iter()
+                    .map(|it| it.0)
+                    .filter(|&id| site.book().group(id).recursive)
+                    .chain([subject])
+                    .collect();
+                script.steps.push(Library(site.checker.unit).auto(&[], &loops));
+                return certify(
+                    site,
+                    &obligation,
+                    complete(site, obligation.claim(), &script.steps)?,
+                    &record.guard,
+                );
             }
             let helpers =
                 added[..added.len() - 1].iter().map(|(id, meaning)| agreement(site, *id, meaning));
@@ -126,20 +148,21 @@ impl Optimizer<'_> {
                 .filter_map(Term::callee);
             let opened =
                 &proposal.opened.iter().chain(&record.added).copied().chain(in_lemmas).collect();
-            let steps =
-                Derivation { agreements, opened, conditions, lemmas: proposal.lemmas.clone() }
-                    .prove(site, work)
-                    .map_err(|mut stuck| {
-                        // The search ends with advice on steps, and here there are none to write.
-                        stuck.notes.pop();
-                        let stuck = stuck
+            let steps = Derivation {
+                agreements,
+                opened,
+                conditions,
+                lemmas: proposal.lemmas.clone(),
+                described: proposal.described,
+            }
+            .prove(site, work)
+            .map_err(|stuck| {
+                let stuck = stuck
                     .note("prove what is missing as a lemma in the .proof file beside the program");
-                        let glance = |claim: &Claim| {
-                            Counterexample::find(site.book(), claim, Thoroughness::Glance)
-                        };
-                        site.refutation(subject, Some(new), &record.guard, glance)
-                            .map_or(stuck, |it| it.0)
-                    })?;
+                let glance =
+                    |claim: &Claim| Counterexample::find(site.book(), claim, Thoroughness::Glance);
+                site.refutation(subject, Some(new), &record.guard, glance).map_or(stuck, |it| it.0)
+            })?;
             certify(site, &obligation, steps, &record.guard)
         })?;
         self.licences.push(self.usable(subject, licence)?);
@@ -193,7 +216,7 @@ impl Optimizer<'_> {
         let mut record = Record::new(owner, subject, Pass::DropChecks);
         let certified = self.session.with_site(self.unit, |site| {
             // These checks follow from tests alone, so no function need be shown total.
-            let blind = drop_checks::Blind(site);
+            let blind = auto::Closing::new(site, |_| true);
             let expressions =
                 Some(drop_checks::propose(&blind, subject)).filter(|it| !it.is_empty())?;
             let obligation = Obligation::checks_pass(site.book(), subject, &expressions).ok()?;
@@ -270,6 +293,10 @@ fn inherited_hint(site: &Site, function: FunctionId, meaning: &Term) -> Option<H
         guard: Some(at_call(&ranking.guard)),
         measure,
         returns: ranking.returns.clone().filter(|_| is_same),
+        script: site
+            .optimizing
+            .and_then(|it| it.get(&ranking.function)?.script.clone())
+            .filter(|_| is_same),
     })
 }
 

@@ -1,6 +1,7 @@
 //! The optimizer. Nothing here is trusted: a pass proposes, `gate` finds a proof of what the kernel
 //! asks, and only the kernel's licences change the program.
 
+mod accessors;
 mod accumulate;
 mod arrays;
 mod code;
@@ -8,12 +9,14 @@ mod drive;
 mod drop_checks;
 mod gate;
 mod in_place;
+mod index_loops;
 mod pass;
 mod proofs;
 mod proposal;
 mod requirements;
 mod scripted;
 mod simplify;
+mod sizes;
 mod staging;
 mod strict;
 mod supercompile;
@@ -59,8 +62,8 @@ pub struct Optimizer<'u> {
     passes: Vec<Pass>,
     licences: Vec<Licence>,
     settled: FxHashMap<FunctionId, Settled>,
-    /// The functions that now sort in place.
-    sorters: Vec<in_place::Sorter>,
+    /// The calls that are shown to sort, with their proofs.
+    sorters: Vec<in_place::Proved>,
     /// The producers whose results are only indexed, and those that now end with an array.
     indexed: FxHashSet<FunctionId>,
     producers: FxHashSet<FunctionId>,
@@ -87,11 +90,17 @@ impl Record {
 
 /// Imports the libraries that `passes` will cite. This numbers the unit's functions anew.
 pub fn prepare(unit: &mut Unit, passes: &[Pass]) {
-    if passes.contains(&Pass::InPlace) && in_place::is_needed(unit) {
-        unit.import(in_place::LIBRARY);
+    let mut libraries = Vec::new();
+    if passes.contains(&Pass::InPlace) {
+        libraries.extend(in_place::library(unit));
     }
-    if passes.contains(&Pass::Arrays) && !targets::wanted(unit).is_empty() {
-        unit.import(targets::LIBRARY);
+    if passes.contains(&Pass::Arrays)
+        && (!targets::wanted(unit).is_empty() || arrays::any_maps(unit))
+    {
+        libraries.push(targets::LIBRARY);
+    }
+    if !libraries.is_empty() {
+        unit.import(&libraries);
     }
 }
 
@@ -187,6 +196,11 @@ impl<'u> Optimizer<'u> {
 
     /// What one pass adds goes through the passes after it.
     fn improve(&mut self, owner: FunctionId, subject: FunctionId, passes: &[Pass]) {
+        if self.passes.iter().any(|it| matches!(it, Pass::Arrays | Pass::InPlace))
+            && passes == Pass::ALL
+        {
+            self.offer_bounds(subject);
+        }
         let rewritable = self.unit.book.group(subject).members.len() == 1
             && self.unit.derive_safety(subject).is_ok();
         for (index, &pass) in passes.iter().enumerate() {

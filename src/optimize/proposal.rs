@@ -37,6 +37,10 @@ pub struct Proposal {
     pub guard: Option<Term>,
     /// A proof to follow, if it is not one that retraces unfolding and folding.
     pub script: Option<Vec<crate::script::Step>>,
+    /// Lemmas and then a search, which keep a loop's indexes in bounds, and so prove its copy right.
+    pub laws: Option<crate::script::Steps>,
+    /// A function of the library that is known by its theorems.
+    pub described: Option<FunctionId>,
     pub lemmas: Vec<crate::auto::Agreement>,
 }
 
@@ -79,6 +83,8 @@ impl Proposal {
             conditions: Vec::new(),
             guard: None,
             script: None,
+            laws: None,
+            described: None,
             lemmas: Vec::new(),
         }
     }

@@ -1,46 +1,106 @@
 //! The passes on arrays work in stages, and each stage goes through the gate.
 
 use super::drive::{Aims, Settled};
+use super::in_place::{self, Proved, Sorter};
+use super::index_loops::IndexLoop;
 use super::proposal::Proposal;
-use super::{Optimizer, Pass, Record, arrays, in_place, scripted, supercompile, targets};
-use crate::kernel::Term;
+use super::scripted::Library;
+use super::{Optimizer, Pass, Record, arrays, supercompile, targets};
+use crate::kernel::{Claim, Term};
 use crate::lang::{ArrayOperation, FunctionId, Primitive};
-use crate::script::Context;
+use crate::script::{Context, complete};
+use crate::syntax::Problem;
 
 impl Optimizer<'_> {
-    /// Says whether `subject` is replaced, as a sort or as a function that hands on a sort's result.
-    pub(super) fn sort_in_place(&mut self, owner: FunctionId, subject: FunctionId) -> bool {
-        let record = Record::new(owner, subject, Pass::InPlace);
-        let sorter = match in_place::recognize(&self.unit.book, subject).transpose() {
-            Ok(None) if self.sorters.is_empty() => return false,
-            Ok(sorter) => sorter,
-            Err(problem) => {
-                self.records.push(Record { outcome: Err(problem), ..record });
-                return false;
-            }
+    /// A loop that updates a list by index may end only because the indexes stay in bounds.
+    pub(super) fn offer_bounds(&mut self, subject: FunctionId) {
+        let Some(found) = IndexLoop::in_program(self.unit, subject)
+            .filter(|_| self.unit.derive_safety(subject).is_ok())
+        else {
+            return;
         };
-        self.demand_operations();
-        let library = scripted::Library(self.unit);
-        self.settled.extend(
-            ["sort-in-place", "integer-list?"]
-                .into_iter()
-                .filter_map(|it| Some((library.function(it)?, Settled::Closed))),
-        );
-        let proposal = sorter
-            .as_ref()
-            .map_or_else(|| library.hand_on(&self.sorters, subject), |it| library.sort(it));
-        let Some(proposal) = proposal else { return false };
-        let Some(replacement) = self.put_forward(&proposal, record) else { return false };
-        self.settled.insert(subject, Settled::Closed);
-        match sorter {
-            Some(sorter) => {
-                let proof = self.records.last().and_then(|it| it.outcome.as_ref().ok());
-                self.sorters.extend(proof.map(|it| sorter.keeping_lemmas(it)));
-                self.producers.insert(subject);
+        if found.ends_on_length || in_place::library(self.unit) == Some(in_place::PARTITIONS) {
+            let operations = self.demand_operations();
+            return self
+                .session
+                .hints
+                .extend(found.hint(self.unit, operations).map(|it| (subject, it)));
+        }
+        if self
+            .session
+            .with_site(self.unit, |site| site.admission(subject))
+            .is_ok_and(|it| it.domain().is(false))
+        {
+            self.session.forget(&self.unit.book, subject);
+            self.session.hints.extend(found.on_naturals(&self.unit.book).map(|it| (subject, it)));
+        }
+    }
+
+    /// Says whether `subject` is replaced, as a sort or as a function that calls one.
+    pub(super) fn sort_in_place(&mut self, owner: FunctionId, subject: FunctionId) -> bool {
+        let mut own = None;
+        for call in in_place::candidates(&self.unit.book, subject) {
+            let known = self.sorters.iter().any(|it| it.sorter.call == call);
+            let Some(found) = Sorter::recognize(&self.unit.book, &call).filter(|_| !known) else {
+                continue;
+            };
+            match found.and_then(|it| self.prove_sorter(it)) {
+                Ok(proved) => {
+                    own = own.or((call.callee() == Some(subject)).then_some(self.sorters.len()));
+                    self.sorters.push(proved);
+                }
+                Err(problem) => self.records.push(Record {
+                    outcome: Err(problem),
+                    ..Record::new(owner, subject, Pass::InPlace)
+                }),
             }
+        }
+        let library = Library(self.unit);
+        let proposal = own.map_or_else(
+            || library.hand_on(&self.sorters, subject),
+            |it| library.sort(&self.sorters[it]),
+        );
+        let record = Record::new(owner, subject, Pass::InPlace);
+        let Some(replacement) = proposal.and_then(|it| self.put_forward(&it, record)) else {
+            return false;
+        };
+        self.settled.insert(subject, Settled::Closed);
+        match own {
+            Some(_) => _ = self.producers.insert(subject),
             None => self.fuse_on_arrays(owner, replacement, false),
         }
         true
+    }
+
+    /// Discharges the conditions of the library's theorem.
+    fn prove_sorter(&mut self, sorter: Sorter) -> Result<Proved, Problem> {
+        let unsupported = || {
+            Problem::new("it sorts, but the pass cannot say what its partition does")
+                .note("it knows `filter`, recursions that take one item at a time, and loops that swap by index")
+        };
+        let operations = self.demand_operations();
+        sorter
+            .call
+            .callee()
+            .and_then(|id| self.unit.derive_safety(id).ok())
+            .ok_or_else(unsupported)?;
+        let library = Library(self.unit);
+        let kept =
+            ["sort-in-place", "integer-list?"].into_iter().filter_map(|it| library.function(it));
+        self.settled.extend(kept.map(|id| (id, Settled::Closed)));
+        let mut parts = sorter.parts_script(library, operations).ok_or_else(unsupported)?;
+        let nothing = Claim { variables: Vec::new(), term: Term::boolean(true) };
+        parts.script.steps = self
+            .session
+            .with_site(self.unit, |site| complete(site, &nothing, &parts.script.steps))?
+            .to_vec();
+        self.session.hints.extend(sorter.hint(library, &parts).map(|it| (it.function, it)));
+        let mut proved = sorter.conclude(library, parts).ok_or_else(unsupported)?;
+        self.session.with_site(self.unit, |site| {
+            site.admission(proved.sorter.function)?;
+            proved.script.steps = complete(site, &nothing, &proved.script.steps)?.to_vec();
+            Ok(proved)
+        })
     }
 
     /// Says whether `subject` is replaced by a function that makes its result in an array.
@@ -57,7 +117,8 @@ impl Optimizer<'_> {
         };
         self.settled.insert(subject, Settled::Closed);
         self.producers.insert(subject);
-        self.fuse_on_arrays(owner, replacement, true);
+        let repeat = targets::may_repeat(self.unit, subject);
+        self.fuse_on_arrays(owner, replacement, repeat);
         true
     }
 
@@ -68,7 +129,7 @@ impl Optimizer<'_> {
             return None;
         }
         let operations = self.demand_operations();
-        let (is_short, book) = (self.unit.demand("no-longer-than?"), &self.unit.book);
+        let is_short = self.unit.demand("no-longer-than?");
         // A copy pays if the loop has many rounds, and the list few items for each of them.
         let pays = |rounds: Option<&Term>, list: &Term| {
             let rounds = rounds.filter(|it| {
@@ -80,11 +141,19 @@ impl Optimizer<'_> {
                 Term::call(is_short, [list.clone(), most]),
             ]))
         };
-        arrays::receiving(book, &self.settled, operations, subject, &self.producers).or_else(|| {
-            let admission = self.session.with_site(self.unit, |site| site.admission(subject).ok());
-            let rounds = admission.as_ref().and_then(|it| it.ranking().measure.first());
-            arrays::propose(book, &self.settled, operations, subject, |list| pays(rounds, list))
-        })
+        arrays::receiving(self.unit, &self.settled, operations, subject, &self.producers).or_else(
+            || {
+                let admission =
+                    self.session.with_site(self.unit, |site| site.admission(subject).ok());
+                let rounds = admission.as_ref().and_then(|it| it.ranking().measure.first());
+                let proposal =
+                    arrays::propose(self.unit, &self.settled, operations, subject, |list| {
+                        pays(rounds, list)
+                    })?;
+                let laws = self.session.hints.get(&subject).and_then(|it| it.script.clone());
+                Some(Proposal { laws, ..proposal })
+            },
+        )
     }
 
     fn demand_operations(&mut self) -> arrays::Operations {

@@ -226,8 +226,13 @@ fn a_sort_of_a_range_one_too_short() {
                         (append (f (filter (lambda (x) (< x p)) (cdr l)))
                                 (cons p (f (filter (lambda (x) (>= x p)) (cdr l))))))))";
     let honest = |unit: &Unit, f| {
-        let Some(Ok(sorter)) = in_place::recognize(&unit.book, f) else { panic!("no sort") };
-        scripted::Library(unit).sort(&sorter).unwrap()
+        let (library, call) = (scripted::Library(unit), &in_place::candidates(&unit.book, f)[0]);
+        let Some(Ok(sorter)) = in_place::Sorter::recognize(&unit.book, call) else {
+            panic!("no sort")
+        };
+        let operations = ArrayOperation::ALL.map(|it| library.function(it.name()).unwrap());
+        let parts = sorter.parts_script(library, operations).unwrap();
+        library.sort(&sorter.conclude(library, parts).unwrap()).unwrap()
     };
     assert!(is_taken(text, honest));
     assert!(!is_taken(text, |unit, f| {

@@ -1,10 +1,12 @@
 //! The step language: reading scripts, running them on the kernel, explaining a step that does
 //! not apply, and printing. None of it is trusted; it can only call the kernel's methods.
 
+mod complete;
 mod diagnose;
 pub mod matching;
 mod notation;
 mod parse;
+mod plain;
 mod print;
 mod run;
 mod step;
@@ -12,6 +14,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
+pub use complete::complete;
 pub use diagnose::{indented, opaque_problem};
 pub use notation::{Notation, premise_term};
 pub use parse::{Parser, or_auto};

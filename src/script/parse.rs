@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Action, Application, Citation, Limits, Phrase, Step, Steps};
 use crate::lang::expand::{Expander, MAX_PARAMETERS, Module};
 use crate::lang::suggest::near_names;
-use crate::lang::{Expr, Function, Slot};
+use crate::lang::{Expr, Function, FunctionId, Slot};
 use crate::syntax::{Datum, Problem, Symbol, Syntax};
 
 type Parsed<T> = Result<T, Problem>;
@@ -15,7 +15,7 @@ const SHAPES: &[(&str, &str)] = &[
     ("compute", "(compute PATH) or (compute PATH TERM)"),
     ("induct", "(induct VARIABLE) or (induct (FUNCTION VARIABLE...))"),
     ("induct-on", "(induct-on NAME MEASURE...)"),
-    ("auto", "(auto), with (effort PERCENT) or (depth N) if wanted"),
+    ("auto", "(auto), with (effort PERCENT), (depth N) or (closed FUNCTION...) if wanted"),
     ("simplify", "(simplify) or (simplify PATH)"),
     ("split", "(split TEST) or (split PATH TEST)"),
     ("use", "(use (RULE ARGUMENT...))"),
@@ -40,6 +40,11 @@ pub struct Parser<'a> {
 
 impl Parser<'_> {
     pub fn phrase(&mut self, form: &Syntax, variables: &[Symbol]) -> Phrase {
+        if self.module.is_library()
+            && let Some(term) = self.plain(form, variables)
+        {
+            return Phrase::Plain(term);
+        }
         // Most arguments are a bare variable, which is not worth a visit to the expander.
         if let Some(name) = form.name().filter(|name| variables.contains(name)) {
             let body = Expr::local(Slot(0), form.span);
@@ -51,6 +56,14 @@ impl Parser<'_> {
     /// A phrase that takes all of `variables`, whether or not it mentions them.
     fn function_of(&mut self, form: &Syntax, variables: &[Symbol]) -> Phrase {
         Phrase::Written(Arc::new(self.expander.term(self.module, variables, form)))
+    }
+
+    fn function(&mut self, form: &Syntax) -> Parsed<FunctionId> {
+        let name =
+            form.name().ok_or_else(|| Problem::at(form.span, "expected a function's name here"))?;
+        let own = self.expander.function(self.module, name);
+        own.or_else(|| self.expander.demand(Symbol::new(name.as_str().trim_start_matches("#%"))))
+            .ok_or_else(|| Problem::at(form.span, format!("`{name}` is not a defined function")))
     }
 
     fn phrases(&mut self, forms: &[Syntax], variables: &[Symbol]) -> Vec<Phrase> {
@@ -149,7 +162,13 @@ impl Parser<'_> {
                     steps,
                 }
             }
-            ("auto", options) => Action::Auto(limits(options).ok_or_else(|| not_a_step(form))?),
+            ("auto", options) => {
+                let (closed, others): (Vec<_>, Vec<_>) =
+                    options.iter().partition(|it| it.operands_of("closed").is_some());
+                let names = closed.iter().flat_map(|it| &it.parts().0[1..]);
+                let closed = names.map(|it| self.function(it)).collect::<Parsed<_>>()?;
+                Action::Auto(limits(&others).ok_or_else(|| not_a_step(form))?, closed)
+            }
             _ => return Err(not_a_step(form)),
         })
     }
@@ -192,13 +211,13 @@ pub fn or_auto(steps: Steps, form: &Syntax) -> Steps {
     let end = form.span.end.saturating_sub(1);
     let span = Some(crate::syntax::Span { start: end, end, ..form.span });
     if steps.is_empty() {
-        [Step { action: Action::Auto(Limits::default()), span }].into()
+        [Step { action: Action::Auto(Limits::default(), [].into()), span }].into()
     } else {
         steps
     }
 }
 
-fn limits(options: &[Syntax]) -> Option<Limits> {
+fn limits(options: &[&Syntax]) -> Option<Limits> {
     let mut limits = Limits::default();
     for option in options {
         let [name, Syntax { datum: Datum::Integer(number), .. }] = option.items()? else {

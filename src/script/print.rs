@@ -69,7 +69,7 @@ impl Notation<'_> {
             Action::Split(_)
             | Action::Use(_)
             | Action::Generalize(..)
-            | Action::Auto(_)
+            | Action::Auto(..)
             | Action::Simplify => {
                 unreachable!("only people write these steps")
             }
@@ -78,7 +78,7 @@ impl Notation<'_> {
 
     fn phrase(&self, phrase: &Phrase) -> Syntax {
         match phrase {
-            Phrase::Term(term) => self.syntax(term),
+            Phrase::Term(term) | Phrase::Plain(term) => self.syntax(term),
             Phrase::Written(_) => unreachable!("written steps keep their own text"),
         }
     }

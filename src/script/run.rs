@@ -32,8 +32,9 @@ pub trait Context {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Search {
-    Finish(Limits),
+pub enum Search<'a> {
+    /// With the functions to leave closed.
+    Finish(Limits, &'a [FunctionId]),
     Simplify,
 }
 
@@ -156,7 +157,7 @@ impl<'c> Runner<'c> {
             Action::Linear(goal, summands) => self.linear(goal, summands),
             Action::Have { name, variables, claim, steps } => {
                 let claim = match claim {
-                    Phrase::Term(term) => {
+                    Phrase::Term(term) | Phrase::Plain(term) => {
                         Claim { variables: variables.clone(), term: term.clone() }
                     }
                     Phrase::Written(written) => {
@@ -182,7 +183,7 @@ impl<'c> Runner<'c> {
                 self.lemmas.push((*name, Rule::Hypothesis));
                 Ok(())
             }
-            Action::Auto(limits) => self.search(Search::Finish(*limits), step.span),
+            Action::Auto(limits, closed) => self.search(Search::Finish(*limits, closed), step.span),
             Action::Simplify => self.search(Search::Simplify, step.span),
         }
     }

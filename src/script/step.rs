@@ -46,7 +46,8 @@ pub enum Action {
     Generalize(Phrase, Symbol, Steps),
     Induct(Phrase),
     InductOn(Symbol, Vec<Phrase>),
-    Auto(Limits),
+    /// A search, which opens none of these functions.
+    Auto(Limits, Arc<[FunctionId]>),
     Simplify,
 }
 
@@ -54,6 +55,8 @@ pub enum Action {
 #[derive(Clone, Debug)]
 pub enum Phrase {
     Term(Term),
+    /// Read without knowing its variables' sorts, and so as if all were data.
+    Plain(Term),
     /// A function of the variables in scope.
     Written(Arc<Result<Function, Problem>>),
 }
@@ -104,6 +107,17 @@ impl Phrase {
     pub fn read(&self, book: &Book, variables: &[Variable], sort: Sort) -> Result<Term, Problem> {
         let function = match self {
             Phrase::Term(term) => return Ok(term.clone()),
+            Phrase::Plain(term) => {
+                let functions = variables.iter().filter(|it| it.sort != Sort::Data);
+                let (as_data, meant): (Vec<_>, Vec<_>) = functions
+                    .map(|&it| (Variable { sort: Sort::Data, ..it }, Term::variable(it)))
+                    .unzip();
+                return Ok(if meant.is_empty() {
+                    term.clone()
+                } else {
+                    term.substitute(&as_data, &meant)
+                });
+            }
             Phrase::Written(written) => written.as_ref().as_ref().map_err(Problem::clone)?,
         };
         let argument = |&name: &Symbol| {

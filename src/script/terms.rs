@@ -59,6 +59,11 @@ impl Term {
         matches!(self.op(), Some(Primitive::Add | Primitive::Subtract | Primitive::Multiply))
     }
 
+    /// As [`Term::all`], without the parts that are `#true`.
+    pub fn conjunction(parts: impl IntoIterator<Item = Term>) -> Term {
+        Term::all(parts.into_iter().filter(|it| !it.is(true)).collect())
+    }
+
     pub fn null() -> Term {
         Term::constant(Value::Null)
     }

@@ -78,7 +78,8 @@ fn safe_and_equivalent_replay() {
     }
 }
 
-/// The headers are `;; STATUS: FUNCTION PASS [PART OF THE REASON]`.
+/// The headers are `;; STATUS: FUNCTION PASS [PART OF THE REASON]`, and `;; pass: PASS` for a
+/// file that is not named after its pass.
 #[test]
 fn each_pass_fires_and_refuses() {
     for path in files_in("tests/cases/passes", "scm") {
@@ -96,7 +97,8 @@ fn each_pass_fires_and_refuses() {
             }
         }
         agrees(&folder, &[]);
-        agrees(&folder, &["--passes", path.file_stem().unwrap().to_str().unwrap()]);
+        let pass = headers(&text, "pass").next();
+        agrees(&folder, &["--passes", pass.unwrap_or(path.file_stem().unwrap().to_str().unwrap())]);
         proofs_replay(&folder);
     }
 }

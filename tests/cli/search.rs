@@ -150,3 +150,17 @@ fn no_generated_claim_is_both_proved_and_false() {
     }
     check(trials).expect(0, "proved");
 }
+
+#[test]
+fn a_closed_function_is_known_only_by_its_theorems() {
+    let check = |text: &str| {
+        let head = "(define (twice x) (+ x x)) (define (claim x) (equal? (twice x) (* 2 x)))";
+        Folder::default()
+            .with("test.proof", format!("{head} {text}"))
+            .prove(&["check", "test.proof"])
+    };
+    check("(assure claim (auto (closed twice)))").expect(1, "`twice` is left closed");
+    check("(assure claim (have (law x) (equal? (twice x) (+ x x))) (auto (closed twice)))")
+        .expect(0, "proved");
+    check("(assure claim (auto (closed thrice)))").expect(2, "`thrice` is not a defined function");
+}

@@ -18,6 +18,12 @@ pub struct Module {
     pub(super) built_in: bool,
 }
 
+impl Module {
+    pub fn is_library(self) -> bool {
+        self.built_in
+    }
+}
+
 pub(super) struct Waiting {
     module: Module,
     lambda: Lambda,
@@ -58,6 +64,18 @@ impl Expander {
             Binding::Function(id) | Binding::Lifted(id) => Some(*id),
             _ => None,
         }
+    }
+
+    /// The function that `(name ...)` with `count` operands calls, if it gets just those.
+    pub fn plain_callee(&self, module: Module, name: Symbol, count: usize) -> Option<FunctionId> {
+        let in_prelude = || match self.scopes.own(BUILT_IN_SCOPE, name.into())? {
+            Binding::Function(id) => Some(*id),
+            _ => None,
+        };
+        self.function(module, name).or_else(in_prelude).filter(|&id| {
+            let function = &self.program[id];
+            function.arity == count && !function.variadic && function.origin != Origin::Constant
+        })
     }
 
     /// Makes known the name, which must be new, of a function that was not expanded from source.

@@ -1,0 +1,239 @@
+//! `in-place`: a function that parts a list of integers around its first item, and appends the
+//! results, becomes a quicksort on one array.
+//!
+//! The library `(prove in-place)` shows that any function which divides and joins as a quicksort
+//! does gives the integers in order, and that its own array sort does too. Each use shows that its
+//! parts divide the list (`filtering`, `swapping`), and that it joins them.
+
+mod filtering;
+mod recognize;
+mod swapping;
+
+pub use recognize::{PARTITIONS, Sorter, candidates, library};
+
+use super::arrays::Operations;
+use super::proposal::Proposal;
+use super::scripted::{Instance, Lemma, Library, Script};
+use super::strict::{Source, uses};
+use crate::auto::Hint;
+use crate::kernel::Term;
+use crate::lang::{FunctionId, Primitive};
+use crate::script::{Step, terms_of};
+use recognize::{Division, whole};
+
+/// Lemmas on a sorter's parts.
+pub struct Parts {
+    pub script: Script,
+    /// Their instances for the whole list.
+    instances: Vec<Instance>,
+    /// The functions that they say enough of.
+    described: Vec<FunctionId>,
+}
+
+/// A sorter, and lemmas that end with `sorts`: it gives a list of integers in order.
+pub struct Proved {
+    pub sorter: Sorter,
+    pub script: Script,
+    sorts: Lemma,
+    /// Whether it is known to end only for such lists.
+    is_guarded: bool,
+}
+
+impl Parts {
+    /// Learns the instances, with `list` for the whole list.
+    fn known(&self, list: &Term) -> Vec<Step> {
+        let know = |(lemma, values): &Instance| {
+            let values = values
+                .iter()
+                .map(|it| (it.0, it.1.substitute(&[whole()], std::slice::from_ref(list))));
+            lemma.at(&values.chain([(whole(), list.clone())]).collect::<Vec<_>>())
+        };
+        self.instances.iter().map(know).collect()
+    }
+}
+
+fn first_and_rest() -> [Term; 2] {
+    [Primitive::Car, Primitive::Cdr].map(|op| Term::primitive(op, [&Term::variable(whole())]))
+}
+
+impl Sorter {
+    fn middle(&self, library: Library) -> Option<Term> {
+        let [pivot, rest] = &first_and_rest();
+        let others = if self.division == Division::Thirds {
+            library.call("tied-part", &[pivot, rest])?
+        } else {
+            Term::null()
+        };
+        Some(Term::primitive(Primitive::Cons, [pivot, &others]))
+    }
+
+    /// Ends with the lemma that the parts divide the list.
+    pub fn parts_script(&self, library: Library, operations: Operations) -> Option<Parts> {
+        let (list, [lower, upper]) = (&Term::variable(whole()), &self.parts);
+        let (mut parts, reason) = match (self.by_swapping(library, operations), self.division) {
+            (Some(parts), _) => {
+                (parts, library.know("divides?/parted", &[&self.down, list, lower, upper]))
+            }
+            (_, Division::Thirds) => {
+                (self.by_filtering(library)?, library.know("divides?/thirds", &[&self.down, list]))
+            }
+            (_, Division::Halves { ties }) => (
+                self.by_filtering(library)?,
+                library.know("divides?/parts", &[&Term::boolean(ties?), &self.down, list]),
+            ),
+        };
+        let given =
+            [Term::primitive(Primitive::IsPair, [list]), library.call("integer-list?", &[list])?];
+        let divides =
+            library.call("divides?", &[&self.down, list, lower, &self.middle(library)?, upper])?;
+        let closed: &[_] =
+            if self.swaps() { &["divides?", "parted?"] } else { &["in-order", "append-reverse"] };
+        let steps =
+            [parts.known(list), vec![reason?, library.auto(closed, &parts.described)]].concat();
+        let lemma = parts.script.have(
+            library,
+            "divides",
+            Term::implies(&Term::all(given.into()), &divides),
+            steps,
+        );
+        parts.instances.push((lemma, Vec::new()));
+        Some(parts)
+    }
+
+    /// Search cannot see that a swapping loop gives shorter parts, but the lemmas say so.
+    pub fn hint(&self, library: Library, parts: &Parts) -> Option<Hint> {
+        let [own] = library.0.book.definition(self.function).ok()?.parameters[..] else {
+            return None;
+        };
+        let (list, [lower, upper]) = (
+            &Term::variable(own),
+            self.parts.each_ref().map(|it| it.substitute(&[whole()], &terms_of(&[own]))),
+        );
+        let middle = self
+            .middle(library)
+            .filter(|_| self.swaps())?
+            .substitute(&[whole()], &terms_of(&[own]));
+        let mut steps = parts.script.steps.clone();
+        steps.extend(parts.known(list));
+        steps.push(library.know("divides?/shorter", &[&self.down, list, &lower, &middle, &upper])?);
+        steps.push(library.auto(&["divides?", "parted?"], &parts.described));
+        Some(Hint {
+            function: self.function,
+            guard: library.call("integer-list?", &[list]),
+            measure: Some(vec![library.call("array-length", &[list])?]),
+            returns: None,
+            script: Some(steps.into()),
+        })
+    }
+
+    /// Applies the library's theorem.
+    pub fn conclude(self, library: Library, parts: Parts) -> Option<Proved> {
+        let (instances, Parts { mut script, described, .. }) =
+            (parts.known(&Term::variable(whole())), parts);
+        let (list, returns) = (&Term::variable(whole()), library.0.book.no_error(&[], &self.call)?);
+        let of_list = |term: &Term| Term::lambda(&[whole()], term);
+        let [sort, ends, lower, middle, upper] =
+            &[&self.call, &returns, &self.parts[0], &self.middle(library)?, &self.parts[1]]
+                .map(of_list);
+        let conditions = [&self.down, sort, ends, lower, middle, upper, list];
+        let search = library.auto(&["divides?", "parted?", "append-reverse"], &described);
+        let conquers = script.have(
+            library,
+            "conquers",
+            library.call("conquers?", &conditions)?,
+            [instances, vec![search]].concat(),
+        );
+        let culprit = library.call("culprit", &[&self.down, sort, ends, lower, upper, list])?;
+        let in_order =
+            Term::equal(&self.call, &library.call("in-order", &[&self.down, list, &Term::null()])?);
+        let claim = Term::implies(
+            &library.call("integer-list?", &[list])?,
+            &Term::all(vec![returns, in_order]),
+        );
+        let steps = vec![
+            conquers.at(&[(whole(), culprit)]),
+            library.know("divide-and-conquer", &conditions)?,
+            library.auto(
+                &["conquers?", "culprit", "in-order", "integer-list?"],
+                &[self.call.callee()?],
+            ),
+        ];
+        let sorts = script.have(library, "sorts", claim, steps);
+        Some(Proved { is_guarded: self.swaps(), sorter: self, script, sorts })
+    }
+}
+
+impl Library<'_> {
+    /// Steps that show that the sorter and the array sort agree on `list`, and then finish.
+    fn finish(self, proved: &Proved, list: &Term, more: Option<Step>) -> Option<Vec<Step>> {
+        let known = [
+            proved.sorts.at(&[(whole(), list.clone())]),
+            self.know("sort-in-place/in-order", &[&proved.sorter.down, list])?,
+        ];
+        let closed =
+            ["sort-in-place", "in-order", "integer-list?", "elements-from", "array-length"];
+        let search = self.auto(&closed, &[proved.sorter.call.callee()?]);
+        Some(proved.script.steps.iter().cloned().chain(known).chain(more).chain([search]).collect())
+    }
+
+    fn sorted(self, sorter: &Sorter, list: &Term) -> Option<Term> {
+        self.call("sort-in-place", &[&sorter.down, &self.call("list->array", &[list])?])
+    }
+
+    /// For a sorter that takes the list alone.
+    pub fn sort(self, proved: &Proved) -> Option<Proposal> {
+        let (book, function) = (&self.0.book, proved.sorter.function);
+        let list = &terms_of(&book.definition(function).ok()?.parameters)[0];
+        let body = self.call("array->list", &[&self.sorted(&proved.sorter, list)?])?;
+        Some(Proposal {
+            script: Some(self.finish(proved, list, None)?),
+            guard: Some(self.call("integer-list?", &[list])?),
+            must_pay: false,
+            ..Proposal::new(&Source::new(book), function, "in-place", body, Vec::new())
+        })
+    }
+
+    /// For a function that calls one of `sorters` with a comparison, or hands its result straight
+    /// to another. That one gets the array's items one by one, and `fuse` can leave out the list.
+    pub fn hand_on(self, sorters: &[Proved], subject: FunctionId) -> Option<Proposal> {
+        let (book, mut source) = (&self.0.book, Source::new(&self.0.book));
+        let definition = book
+            .definition(subject)
+            .ok()
+            .filter(|_| !sorters.is_empty() && !book.group(subject).recursive)?;
+        let body = source.unfold(&definition.call(subject))?;
+        let (sort, proved, list) =
+            body.subterms().filter(|it| it.loose() == 0).find_map(|call| {
+                let mut usable = sorters.iter().filter(|it| !it.is_guarded);
+                usable.find_map(|it| Some((call, it, it.sorter.list_in(call)?)))
+            })?;
+        let consumes =
+            |it: &&Term| it.loose() == 0 && it.callee().is_some() && it.arguments().contains(sort);
+        let consumer = body.subterms().find(consumes).filter(|_| uses(&body, sort) == 1);
+        let (array, plain) =
+            (self.sorted(&proved.sorter, list)?, list.plain(&mut Default::default()));
+        let (old, items) = match consumer {
+            Some(it) => (
+                it,
+                self.call(
+                    "elements-from",
+                    &[&array, &Term::integer(0), &self.call("array-length", &[&array])?],
+                )?,
+            ),
+            None if sort.arguments().len() > 1 => (sort, self.call("array->list", &[&array])?),
+            None => return None,
+        };
+        let choice =
+            Term::choose(&self.call("integer-list?", &[list])?, &old.replace(sort, &items), old);
+        let in_order = self.call("in-order", &[&proved.sorter.down, &plain, &Term::null()])?;
+        Some(Proposal {
+            script: Some(self.finish(
+                proved,
+                &plain,
+                self.know("elements-from/start", &[&in_order]),
+            )?),
+            must_pay: false,
+            ..Proposal::new(&source, subject, "from-array", body.replace(old, &choice), Vec::new())
+        })
+    }
+}
