@@ -12,6 +12,7 @@ mod compile;
 mod kernel;
 mod lang;
 mod machine;
+mod native;
 mod optimize;
 mod report;
 mod script;

@@ -9,6 +9,7 @@ use crate::compile::to_ram;
 use crate::lang::{Executable, Origin};
 use crate::machine::ram::{self, Assembly, Measure, Summary};
 use crate::machine::{Fault, Output, Settings, Stopped, reference};
+use crate::native;
 use crate::optimize::{Optimizer, Pass};
 use crate::report::printable;
 use crate::syntax::{Problem, Sources, read};
@@ -54,6 +55,8 @@ enum Engine {
     Eval,
     /// The RAM machine
     Ram,
+    /// Machine code, which is the default where it is supported
+    Native,
 }
 
 impl Source {
@@ -101,8 +104,16 @@ fn refuse(message: &str) -> Exit {
 
 pub fn run(arguments: &Arguments) -> Exit {
     let source = &arguments.source;
-    let on_ram = arguments.stats || arguments.profile || arguments.engine != Some(Engine::Eval);
-    if source.is_assembly() && source.expressions.is_empty() && on_ram {
+    let engine = match arguments.engine {
+        _ if arguments.stats || arguments.profile => Engine::Ram,
+        Some(Engine::Native) if !native::IS_SUPPORTED => {
+            return refuse("there is no native code for this machine; use --engine ram");
+        }
+        Some(engine) => engine,
+        None if native::IS_SUPPORTED && !source.is_assembly() => Engine::Native,
+        None => Engine::Ram,
+    };
+    if source.is_assembly() && source.expressions.is_empty() && engine == Engine::Ram {
         let mut sources = Sources::default();
         return match sources
             .load(&source.file)
@@ -112,13 +123,17 @@ pub fn run(arguments: &Arguments) -> Exit {
             Err(problem) => console::problems(&[problem], &sources, Exit::BadInput),
         };
     }
-    match source.prepare(false, on_ram) {
-        Err(exit) => exit,
-        Ok((executable, unit)) if on_ram => arguments.on_ram(&to_ram(&executable), &unit.sources),
-        Ok((executable, unit)) => printing(
-            |output| reference::run(&executable, arguments.settings(), output),
-            &unit.sources,
-        ),
+    let (executable, unit) = match source.prepare(false, engine != Engine::Eval) {
+        Ok(prepared) => prepared,
+        Err(exit) => return exit,
+    };
+    let (settings, sources) = (arguments.settings(), &unit.sources);
+    match engine {
+        Engine::Eval => printing(|output| reference::run(&executable, settings, output), sources),
+        Engine::Native if let Some(plan) = native::Plan::new(&executable) => {
+            printing(|output| native::run(&plan, settings, output), sources)
+        }
+        _ => arguments.on_ram(&to_ram(&executable), sources),
     }
 }
 

@@ -7,7 +7,10 @@ mod print_cps;
 mod ram;
 mod registers;
 mod scheme;
+mod sites;
 
+pub use liveness::Liveness;
 pub use print_cps::print_cps;
 pub use ram::to_ram;
 pub use scheme::{Dialect, print_scheme};
+pub use sites::Sites;

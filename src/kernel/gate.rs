@@ -6,8 +6,10 @@ use super::book::BookId;
 use super::safety::with_companions;
 use super::theorem::Assumptions;
 use super::totality::branch;
-use super::{Admission, Book, Claim, Event, Head, Refusal, Sort, Term, Theorem, Variable, Verdict};
-use crate::lang::{FunctionId, Primitive};
+use super::{
+    Admission, Book, Claim, Event, Head, Refusal, Safety, Sort, Term, Theorem, Variable, Verdict,
+};
+use crate::lang::{Expr, ExprKind, FunctionId, Primitive};
 
 pub struct Obligation<'b> {
     book: &'b Book,
@@ -136,23 +138,34 @@ impl<'b> Obligation<'b> {
     }
 
     /// Whenever a run of `function` gets to one of these `expressions`, its check passes. So the
-    /// code without those checks does just what the code with them does.
+    /// code without those checks does just what the code with them does. For a call of a built-in,
+    /// that is every check until it returns.
     pub fn checks_pass(
         book: &'b Book,
         function: FunctionId,
         expressions: &[usize],
     ) -> Verdict<Self> {
-        let (mut addresses, mut number) = (Vec::new(), 0..);
+        let (mut chosen, mut number) = (Vec::new(), 0..);
         book.program()[function].body.walk(&mut |expr| {
-            addresses.extend(
-                number
-                    .next()
-                    .filter(|it| expressions.contains(it))
-                    .map(|_| std::ptr::from_ref(expr).addr()),
-            );
+            chosen.extend(number.next().filter(|it| expressions.contains(it)).map(|_| expr))
         });
+        let is_fit = |expr: &&Expr| match expr.kind {
+            ExprKind::Primitive(_) => true,
+            ExprKind::Call(id) => {
+                book.program()[id].built_in
+                    && book.definition(id).is_ok()
+                    && book.safety(id).is_some()
+                    && book.sorts(id).iter().all(|it| *it == Sort::Data)
+            }
+            _ => false,
+        };
+        if !chosen.iter().all(is_fit) {
+            return Err(Refusal::NoSafety);
+        }
+        let addresses: Vec<_> =
+            chosen.into_iter().map(|it| std::ptr::from_ref(it).addr()).collect();
         let events = book.strictly(function).map_err(Refusal::Opaque)?.1;
-        let term = passing(&events, &addresses).plain(&mut FxHashMap::default());
+        let term = passing(book, &events, &addresses).plain(&mut FxHashMap::default());
         let claim = Claim {
             variables: book.definition(function).map_err(Refusal::Opaque)?.parameters.clone(),
             term,
@@ -200,11 +213,16 @@ impl<'b> Obligation<'b> {
 }
 
 /// That the operations at `addresses` pass their checks, given that those before them did.
-fn passing(events: &[Event], addresses: &[usize]) -> Term {
+fn passing(book: &Book, events: &[Event], addresses: &[usize]) -> Term {
     events.iter().rfold(Term::boolean(true), |rest, event| {
         let own = match event {
             Event::Operation { term, address, .. } if addresses.contains(address) => {
-                Term::all(term.requirements())
+                match term.callee().and_then(|id| book.safety(id)) {
+                    Some(Safety::Predicate(predicate)) => {
+                        Term::new(Head::Call(predicate), term.arguments())
+                    }
+                    _ => Term::all(term.requirements()),
+                }
             }
             Event::Operation { term, .. } if !rest.is(true) => {
                 return term
@@ -213,7 +231,7 @@ fn passing(events: &[Event], addresses: &[usize]) -> Term {
                     .rfold(rest, |rest, passed| Term::implies(passed, &rest));
             }
             Event::Branch { test, then, otherwise, .. } => {
-                branch(test, passing(then, addresses), passing(otherwise, addresses))
+                branch(test, passing(book, then, addresses), passing(book, otherwise, addresses))
             }
             _ => return rest,
         };

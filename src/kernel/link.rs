@@ -41,18 +41,37 @@ fn edit(expr: &mut Expr, change: &mut impl FnMut(&mut Expr)) {
     expr.parts.iter_mut().for_each(|part| edit(part, change));
 }
 
+/// Drops the check of a primitive, or sends a call to a copy of its built-in that has none.
+fn uncheck(expr: &mut Expr, program: &mut Program, copies: &mut FxHashMap<FunctionId, FunctionId>) {
+    expr.checked = false;
+    let ExprKind::Call(id) = &mut expr.kind else { return };
+    let original = *id;
+    *id = copies.get(&original).copied().unwrap_or_else(|| {
+        let (copy, mut body) =
+            (program.add(program[original].clone()), program[original].body.clone());
+        copies.insert(original, copy);
+        edit(&mut body, &mut |expr| uncheck(expr, program, copies));
+        program.functions[copy.index()].body = body;
+        copy
+    });
+}
+
 impl Book {
     /// Licences of other books are ignored.
     pub fn link(&self, licences: &[Licence]) -> Linked {
         let mut linked =
             Linked { program: self.program().clone(), entrances: FxHashMap::default() };
         let changes = || licences.iter().filter(|it| it.book == self.id()).map(|it| &it.change);
+        let mut copies = FxHashMap::default();
         for change in changes() {
             if let Change::DropChecks { function, expressions } = change {
-                let mut number = 0..;
-                edit(&mut linked.program.functions[function.index()].body, &mut |expr| {
-                    expr.checked &= !number.next().is_some_and(|it| expressions.contains(&it));
+                let (mut number, mut body) = (0.., linked.program[*function].body.clone());
+                edit(&mut body, &mut |expr| {
+                    if number.next().is_some_and(|it| expressions.contains(&it)) {
+                        uncheck(expr, &mut linked.program, &mut copies);
+                    }
                 });
+                linked.program.functions[function.index()].body = body;
             }
         }
         let mut callees: Vec<_> =

@@ -88,7 +88,7 @@ pub struct Expr {
     pub parts: Vec<Expr>,
     pub span: Span,
     pub depth: u32,
-    /// False only where a licence shows that a primitive's check would pass.
+    /// False only where a licence shows that the check of a primitive or an array would pass.
     pub checked: bool,
 }
 

@@ -3,9 +3,9 @@
 //! The single-threadedness check keeps an array from everything but these operations, so it needs
 //! no tag of its own, and goes by that of the other objects with a header.
 
-use super::Fault;
 use super::heap::Heap;
 use super::word::{self, HEADER, PAIR, PROCEDURE, TAG_MASK, Word};
+use super::{Also, Fault, Roots};
 use crate::lang::ArrayOperation;
 
 pub const LENGTH_AT: usize = 1;
@@ -17,7 +17,7 @@ impl Heap {
         &mut self,
         operation: ArrayOperation,
         arguments: &[Word],
-        roots: &mut [&mut [Word]],
+        roots: &mut dyn Roots,
     ) -> Result<(Word, usize), Fault> {
         let start = word::address(*arguments.first().ok_or_else(Fault::damaged)?);
         let length = || self.array_length(start);
@@ -35,14 +35,21 @@ impl Heap {
             (ArrayOperation::Set, &[array, index, value]) => {
                 let place = place(index)?;
                 self.memory.words_mut()[place] = value;
-                if self.old.contains(&place) && word::is_pointer(value) {
-                    self.updated.insert(place);
+                if word::is_pointer(value) {
+                    self.note_update(place);
                 }
                 array
             }
             _ => return Err(Fault::damaged()),
         };
         Ok((result, 0))
+    }
+
+    /// The write barrier, for an element that has been given a pointer.
+    pub fn note_update(&mut self, place: usize) {
+        if self.old.contains(&place) {
+            self.updated.insert(place);
+        }
     }
 
     fn array_length(&self, start: usize) -> Result<usize, Fault> {
@@ -56,28 +63,31 @@ impl Heap {
         &mut self,
         words: usize,
         value: Word,
-        roots: &mut [&mut [Word]],
+        roots: &mut dyn Roots,
     ) -> Result<Word, Fault> {
         let mut kept = [value];
-        let mut all: Vec<&mut [Word]> = roots.iter_mut().map(|it| &mut **it).collect();
-        all.push(&mut kept);
-        self.reserve(words, &mut all)?;
+        self.reserve(words, &mut Also(roots, &mut kept))?;
         Ok(kept[0])
     }
 
-    fn zeros(&mut self, length: Word, roots: &mut [&mut [Word]]) -> Result<(Word, usize), Fault> {
+    fn zeros(&mut self, length: Word, roots: &mut dyn Roots) -> Result<(Word, usize), Fault> {
         let Some(count) = usize::try_from(length >> 1).ok().filter(|_| word::is_small(length))
         else {
             return Err(Fault::Index(self.load(length)?, 0));
         };
         self.reserve(FIRST_AT + count + 1, roots)?;
         let start = self.put(&[word::immediate(HEADER, count + 2), length])?;
-        (0..count).try_for_each(|_| self.put(&[0]).map(drop))?;
+        self.memory
+            .words_mut()
+            .get_mut(self.free..self.free + count)
+            .ok_or_else(Fault::damaged)?
+            .fill(0);
+        self.free += count;
         self.put(&[word::NULL])?;
         Ok((word::pointer(start, PROCEDURE), count))
     }
 
-    fn array_of(&mut self, list: Word, roots: &mut [&mut [Word]]) -> Result<(Word, usize), Fault> {
+    fn array_of(&mut self, list: Word, roots: &mut dyn Roots) -> Result<(Word, usize), Fault> {
         let (mut length, mut rest) = (0, list);
         while rest & TAG_MASK == PAIR {
             (length, rest) = (length + 1, self.get(word::address(rest) + 1)?);
@@ -95,7 +105,7 @@ impl Heap {
         Ok((word::pointer(start, PROCEDURE), length))
     }
 
-    fn list_of(&mut self, array: Word, roots: &mut [&mut [Word]]) -> Result<(Word, usize), Fault> {
+    fn list_of(&mut self, array: Word, roots: &mut dyn Roots) -> Result<(Word, usize), Fault> {
         let length = self.array_length(word::address(array))?;
         let first = word::address(self.reserve_keeping(2 * length, array, roots)?) + FIRST_AT;
         let mut list = self.get(first + length)?;

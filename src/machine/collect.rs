@@ -7,6 +7,37 @@ use super::Fault;
 use super::heap::{Heap, NURSERY_WORDS};
 use super::word::{self, HEADER, KIND_MASK, MOVED, PAIR, RAW_HEADER, TAG_MASK, Word};
 
+/// The values that a program holds outside the heap.
+pub trait Roots {
+    fn update(&mut self, visit: &mut dyn FnMut(&mut [Word]));
+
+    /// The memory that they take, and so about what a visit costs.
+    fn words(&self) -> usize;
+}
+
+impl<const N: usize> Roots for [&mut [Word]; N] {
+    fn update(&mut self, visit: &mut dyn FnMut(&mut [Word])) {
+        self.iter_mut().for_each(|it| visit(it));
+    }
+
+    fn words(&self) -> usize {
+        self.iter().map(|it| it.len()).sum()
+    }
+}
+
+pub struct Also<'a>(pub &'a mut dyn Roots, pub &'a mut [Word]);
+
+impl Roots for Also<'_> {
+    fn update(&mut self, visit: &mut dyn FnMut(&mut [Word])) {
+        self.0.update(visit);
+        visit(self.1);
+    }
+
+    fn words(&self) -> usize {
+        self.0.words() + self.1.len()
+    }
+}
+
 /// One copy of everything that is reachable in `from`, to the words from `top` on.
 struct Copier<'m> {
     memory: &'m mut [Word],
@@ -41,11 +72,15 @@ impl Copier<'_> {
         Some(new)
     }
 
-    fn copy(&mut self, roots: &mut [&mut [Word]]) -> Option<()> {
+    fn copy(&mut self, roots: &mut dyn Roots) -> Option<()> {
         let (mut scan, end) = (self.top, self.top + self.from.len());
-        for root in roots.iter_mut().flat_map(|roots| roots.iter_mut()) {
-            *root = self.moved(*root)?;
-        }
+        let mut is_whole = Some(());
+        roots.update(&mut |roots| {
+            is_whole = is_whole.and_then(|()| {
+                roots.iter_mut().try_for_each(|root| self.moved(*root).map(|it| *root = it))
+            });
+        });
+        is_whole?;
         while scan < self.top {
             // Only objects that overlap can take more room than they came from.
             if self.top > end {
@@ -68,7 +103,7 @@ impl Copier<'_> {
 impl Heap {
     /// Makes room for `words`. Every value that the program can still use must be in `roots`,
     /// where any word that is not a value must be below the heap.
-    pub fn reserve(&mut self, words: usize, roots: &mut [&mut [Word]]) -> Result<(), Fault> {
+    pub fn reserve(&mut self, words: usize, roots: &mut dyn Roots) -> Result<(), Fault> {
         if words <= self.limit.saturating_sub(self.free) {
             return Ok(());
         }
@@ -78,7 +113,7 @@ impl Heap {
             .filter(|_| self.free <= self.limit)
             .ok_or_else(Fault::damaged)?;
         self.allocated += young as u64;
-        let stack: usize = roots.iter().map(|it| it.len()).sum();
+        let stack = roots.words();
         self.collect_nursery(roots)?;
         // Under stress the old space moves too, whenever that is cheap enough to do every time.
         if self.old.len() > self.old_limit || self.settings.stress && self.old.len() < 1 << 12 {
@@ -102,12 +137,12 @@ impl Heap {
         Ok(())
     }
 
-    fn collect_nursery(&mut self, roots: &mut [&mut [Word]]) -> Result<(), Fault> {
+    fn collect_nursery(&mut self, roots: &mut dyn Roots) -> Result<(), Fault> {
         let places: Vec<_> = self.updated.drain().collect();
         let mut held: Vec<_> = places.iter().map(|&it| self.memory.words()[it]).collect();
-        let mut all: Vec<&mut [Word]> = roots.iter_mut().map(|it| &mut **it).collect();
-        all.push(&mut held);
-        self.old.end = self.copy(self.nursery..self.free, self.old.end, &mut all)?;
+
+        self.old.end =
+            self.copy(self.nursery..self.free, self.old.end, &mut Also(roots, &mut held))?;
         places
             .into_iter()
             .zip(held)
@@ -119,7 +154,7 @@ impl Heap {
         &mut self,
         from: Range<usize>,
         top: usize,
-        roots: &mut [&mut [Word]],
+        roots: &mut dyn Roots,
     ) -> Result<usize, Fault> {
         let mut copier = Copier { memory: self.memory.words_mut(), from, top };
         copier.copy(roots).map(|()| copier.top).ok_or_else(Fault::damaged)

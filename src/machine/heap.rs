@@ -42,6 +42,22 @@ impl Region {
         bytemuck::cast_slice_mut(&mut self.0)
     }
 
+    /// For generated code, which reads and writes the words while no reference to them is held.
+    pub fn address(&mut self) -> usize {
+        self.0.as_mut_ptr().expose_provenance()
+    }
+
+    /// Touching memory a small page at a time can take longer than the program's own work.
+    pub fn prefer_large_pages(&self, words: Range<usize>) {
+        #[cfg(target_os = "linux")]
+        let _ = self.0.advise_range(
+            memmap2::Advice::HugePage,
+            words.start * size_of::<Word>(),
+            words.len() * size_of::<Word>(),
+        );
+        let _ = words;
+    }
+
     /// Gives the pages of `words` back to the system.
     #[allow(unsafe_code)]
     pub(super) fn release(&mut self, words: Range<usize>) {
@@ -97,6 +113,15 @@ impl Heap {
             texts: Vec::new(),
             text_numbers: FxHashMap::default(),
         })
+    }
+
+    pub fn prefer_large_pages(&self) {
+        self.memory.prefer_large_pages(self.old.start..self.memory.words().len());
+    }
+
+    /// The words that the nursery may ever take.
+    pub fn nursery(&self) -> Range<usize> {
+        self.nursery..self.nursery + self.spare.abs_diff(self.nursery)
     }
 
     pub fn seal_constants(&mut self) {

@@ -1,5 +1,6 @@
 //! The engines that run programs, and the words and heap that the compiled ones share.
 
+mod arguments;
 pub mod array;
 mod collect;
 mod fault;
@@ -11,7 +12,9 @@ pub mod word;
 
 use std::io::Write;
 
+pub use collect::{Also, Roots};
 pub use fault::{Fault, Stopped};
+pub use heap::{Heap, Region};
 
 use crate::lang::Value;
 

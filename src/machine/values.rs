@@ -3,9 +3,9 @@
 use dashu_int::{IBig, Sign, UBig};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Fault;
 use super::heap::Heap;
 use super::word::*;
+use super::{Fault, Roots};
 use crate::lang::{FunctionId, Primitive, Value};
 use crate::syntax::Symbol;
 
@@ -216,7 +216,7 @@ impl Heap {
         &mut self,
         op: Primitive,
         arguments: &[Word],
-        roots: &mut [&mut [Word]],
+        roots: &mut dyn Roots,
     ) -> Result<Word, Fault> {
         let load = |&word: &Word| match op {
             // The type of a long list must not take long to find.

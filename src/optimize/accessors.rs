@@ -87,60 +87,83 @@ pub fn elementwise(book: &Book, call: &Term, place: usize) -> Option<Term> {
         .then(|| Term::lambda(&[item], &made.substitute(&definition.parameters, call.arguments())))
 }
 
-/// That these `accessors` are the array operations, within bounds, and that an
-/// update keeps a list's length and end.
+fn apply(operations: Operations, operation: ArrayOperation, arguments: &[&Term]) -> Term {
+    Term::call(operations[operation as usize], arguments.iter().copied().cloned())
+}
+
+pub fn in_bounds(operations: Operations, list: &Term, index: &Term) -> Term {
+    Term::all(vec![
+        Term::primitive(Primitive::IsNatural, [index]),
+        Term::less(index, &apply(operations, Length, &[list])),
+    ])
+}
+
+/// What `says` says of the call of `function` on its own parameters.
+pub fn law(
+    book: &Book,
+    function: FunctionId,
+    says: impl Fn(&Term) -> Option<Term>,
+) -> Option<Agreement> {
+    let definition = book.definition(function).ok()?;
+    let claim =
+        Claim { variables: definition.parameters.clone(), term: says(&definition.call(function))? };
+    Some(Agreement { function, stands_for: None, claim })
+}
+
+/// That a read or an update within bounds does not fail.
+pub fn bounds(book: &Book, operations: Operations) -> Option<Vec<Agreement>> {
+    let says = |call: &Term| {
+        Some(Term::implies(
+            &in_bounds(operations, &call.arguments()[0], &call.arguments()[1]),
+            &book.no_error(&[], call)?,
+        ))
+    };
+    [Ref, Set].into_iter().map(|it| law(book, operations[it as usize], says)).collect()
+}
+
+/// That asking for an array's length or end never fails, and that the length is natural.
+pub fn laws_of_length(book: &Book, operations: Operations) -> Option<Vec<Agreement>> {
+    let natural = law(book, operations[Length as usize], |call| {
+        Some(Term::primitive(Primitive::IsNatural, [call]))
+    });
+    [natural]
+        .into_iter()
+        .chain(
+            [Length, End]
+                .map(|it| law(book, operations[it as usize], |call| book.no_error(&[], call))),
+        )
+        .collect()
+}
+
+/// Those laws; that an update keeps a list's length and end; and that within bounds, each of
+/// `accessors` is its array operation.
 pub fn laws(
     unit: &Unit,
     operations: Operations,
     accessors: &[FunctionId],
 ) -> Option<Vec<Agreement>> {
     let (book, library) = (&unit.book, Library(unit));
-    let apply = |operation: ArrayOperation, arguments: &[&Term]| {
-        Term::call(operations[operation as usize], arguments.iter().copied().cloned())
-    };
-    let in_bounds = |list: &Term, index: &Term| {
-        Term::all(vec![
-            Term::primitive(Primitive::IsNatural, [index]),
-            Term::less(index, &apply(Length, &[list])),
-        ])
-    };
-    let law = |function, says: &dyn Fn(&Term) -> Option<Term>| {
-        let definition = book.definition(function).ok()?;
-        let claim = Claim {
-            variables: definition.parameters.clone(),
-            term: says(&definition.call(function))?,
-        };
-        Some(Agreement { function, stands_for: None, claim })
-    };
     let of_update = |says: &dyn Fn(&Term, &Term) -> Term| {
-        law(operations[Set as usize], &|call| {
+        law(book, operations[Set as usize], |call| {
             let [list, index, _] = call.arguments() else { return None };
-            Some(Term::implies(&in_bounds(list, index), &says(list, call)))
+            Some(Term::implies(&in_bounds(operations, list, index), &says(list, call)))
         })
     };
-    let mut laws = vec![
-        law(operations[Length as usize], &|call| {
-            Some(Term::primitive(Primitive::IsNatural, [call]))
-        })?,
-        of_update(&|old, new| Term::equal(&apply(Length, &[new]), &apply(Length, &[old])))?,
-        of_update(&|old, new| Term::implies(&library.is_list(old), &library.is_list(new)))?,
-    ];
-    for operation in [Length, End, Ref, Set] {
-        laws.push(law(operations[operation as usize], &|call| {
-            let returns = book.no_error(&[], call)?;
-            Some(call.arguments().get(1).map_or(returns.clone(), |it| {
-                Term::implies(&in_bounds(&call.arguments()[0], it), &returns)
-            }))
-        })?);
-    }
+    let length = |list: &Term| apply(operations, Length, &[list]);
+    let mut laws = [laws_of_length(book, operations)?, bounds(book, operations)?].concat();
+    laws.push(of_update(&|old, new| Term::equal(&length(new), &length(old)))?);
+    laws.push(of_update(&|old, new| Term::implies(&library.is_list(old), &library.is_list(new)))?);
     for &function in accessors.iter().filter(|it| !operations.contains(it)) {
-        laws.push(law(function, &|call| {
+        laws.push(law(book, function, |call| {
             let (operation, arguments) = as_operation(book, call)?;
-            let applies = arguments
-                .get(1)
-                .map_or_else(|| library.is_list(arguments[0]), |it| in_bounds(arguments[0], it));
-            let says =
-                [book.no_error(&[], call)?, Term::equal(call, &apply(operation, &arguments))];
+            let applies = arguments.get(1).map_or_else(
+                || library.is_list(arguments[0]),
+                |it| in_bounds(operations, arguments[0], it),
+            );
+            let says = [
+                book.no_error(&[], call)?,
+                Term::equal(call, &apply(operations, operation, &arguments)),
+            ];
             Some(Term::implies(&applies, &Term::conjunction(says)))
         })?);
     }

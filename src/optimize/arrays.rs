@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::accessors::{elementwise, is_indexed, recognized};
+use super::accessors::{elementwise, in_bounds, is_indexed, laws_of_length, recognized};
 use super::drive::{Settled, Settlements};
 use super::proposal::{Draft, Proposal};
 use super::scripted::Library;
@@ -176,7 +176,7 @@ impl<'b> Converter<'b> {
         let drafts = drafts.collect::<Option<_>>()?;
         self.source.opened.extend(self.operations);
         let own = self.copies.iter().filter_map(|it| it.lemma.clone());
-        let lemmas = self.laws_of_length()?.into_iter().chain(own).collect();
+        let lemmas = laws_of_length(book, self.operations)?.into_iter().chain(own).collect();
         Some(Proposal {
             must_pay: false,
             lemmas,
@@ -191,27 +191,6 @@ impl<'b> Converter<'b> {
         arguments: impl IntoIterator<Item = &'t Term>,
     ) -> Term {
         Term::call(self.operations[operation as usize], arguments.into_iter().cloned())
-    }
-
-    /// That asking for an array's length or end never fails.
-    fn laws_of_length(&self) -> Option<Vec<Agreement>> {
-        let law = |operation: ArrayOperation, says: &dyn Fn(&Term) -> Option<Term>| {
-            let function = self.operations[operation as usize];
-            let definition = self.source.book.definition(function).ok()?;
-            let claim = Claim {
-                variables: definition.parameters.clone(),
-                term: says(&definition.call(function))?,
-            };
-            Some(Agreement { function, stands_for: None, claim })
-        };
-        let returns = |call: &Term| self.source.book.no_error(&[], call);
-        [
-            law(Length, &|call| Some(Term::primitive(Primitive::IsNatural, [call]))),
-            law(Length, &returns),
-            law(End, &returns),
-        ]
-        .into_iter()
-        .collect()
     }
 
     /// The number of the copy of `of` that takes arrays at these places.
@@ -291,10 +270,7 @@ impl<'b> Converter<'b> {
         let arguments: Vec<_> = places.iter().map(|&it| &call.arguments()[it]).collect();
         let array = arguments[0];
         let applies = match arguments.get(1) {
-            Some(index) => Term::all(vec![
-                Term::primitive(Primitive::IsNatural, [*index]),
-                Term::less(index, &self.apply(Length, [array])),
-            ]),
+            Some(index) => in_bounds(self.operations, array, index),
             None => Term::primitive(Primitive::IsNull, [&self.apply(End, [array])]),
         };
         let (quick, slow) = (

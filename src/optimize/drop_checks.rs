@@ -1,17 +1,27 @@
-//! `drop-checks`: finds the type checks that the tests and the checks before them make sure of.
+//! `drop-checks`: finds the type and bounds checks that the tests and the checks before them make sure of.
 
 use rustc_hash::FxHashMap;
 
+use super::scripted::{Library, Script};
+use super::{accessors, arrays::Operations};
 use crate::auto::{Facts, Theory};
-use crate::kernel::{Event, Premise};
-use crate::lang::{ExprKind, FunctionId};
+use crate::kernel::{Event, Premise, Term};
+use crate::lang::{ArrayOperation, ExprKind, FunctionId, Primitive};
+use crate::script::Step;
 
 /// The expressions of `subject`, numbered as `Expr::walk` meets them, whose checks must pass.
-pub fn propose(theory: &dyn Theory, subject: FunctionId) -> Vec<usize> {
+pub fn propose(theory: &dyn Theory, library: Library, subject: FunctionId) -> Vec<usize> {
     let (book, mut numbers, mut count) = (theory.book(), FxHashMap::default(), 0..);
     book.program()[subject].body.walk(&mut |expr| {
-        let number = count.next().filter(|_| matches!(expr.kind, ExprKind::Primitive(_)));
-        numbers.extend(number.map(|it| (std::ptr::from_ref(expr).addr(), it)));
+        let number = count
+            .next()
+            .filter(|_| matches!(expr.kind, ExprKind::Primitive(_) | ExprKind::Call(_)));
+        numbers.extend(number.map(|it| {
+            (
+                std::ptr::from_ref(expr).addr(),
+                (it, if let ExprKind::Call(id) = expr.kind { Some(id) } else { None }),
+            )
+        }));
     });
     let Some((_, events)) =
         book.strictly(subject).ok().filter(|it| it.0.size() <= super::strict::MAX_SIZE)
@@ -23,27 +33,45 @@ pub fn propose(theory: &dyn Theory, subject: FunctionId) -> Vec<usize> {
     while let Some((events, mut premises)) = pending.pop() {
         for event in events {
             match event {
+                Event::Operation { term, address, .. } if term.callee().is_some() => {
+                    let needs = enough_for(library, &term.plain(&mut plain));
+                    let is_met = needs.is_some_and(|it| {
+                        it.iter().all(|it| facts.imply(&premises, &Premise::new(it, true)))
+                    });
+                    found.extend(
+                        numbers
+                            .get(address)
+                            .filter(|it| is_met && it.1 == term.callee())
+                            .map(|it| it.0),
+                    );
+                }
                 Event::Operation { term, address, .. } => {
                     let requirements: Vec<_> = term
                         .requirements()
                         .iter()
                         .map(|it| Premise::new(&it.plain(&mut plain), true))
                         .collect();
-                    let number = numbers.get(address).filter(|_| !requirements.is_empty());
+                    let number = numbers
+                        .get(address)
+                        .filter(|it| it.1.is_none() && !requirements.is_empty());
                     match number
                         .filter(|_| requirements.iter().all(|it| facts.imply(&premises, it)))
                     {
-                        Some(number) => found.push(*number),
+                        Some(number) => found.push(number.0),
                         None => premises.extend(requirements),
                     }
                 }
                 Event::Branch { test, then, otherwise, .. } => {
                     let under = |holds| {
-                        [
-                            &premises[..],
-                            &[Premise::new(&test.plain(&mut FxHashMap::default()), holds)],
-                        ]
-                        .concat()
+                        let (mut all, mut pending) = (
+                            premises.clone(),
+                            vec![Premise::new(&test.plain(&mut FxHashMap::default()), holds)],
+                        );
+                        while let Some(premise) = pending.pop().filter(|_| all.len() < 500) {
+                            pending.extend(premise.parts());
+                            all.push(premise);
+                        }
+                        all
                     };
                     pending.extend([(then, under(true)), (otherwise, under(false))]);
                 }
@@ -53,4 +81,40 @@ pub fn propose(theory: &dyn Theory, subject: FunctionId) -> Vec<usize> {
     }
     found.sort_unstable();
     found
+}
+
+/// For a call that works on an array, tests that are known to be enough for it not to fail.
+fn enough_for(library: Library, call: &Term) -> Option<Vec<Term>> {
+    let function = Some(&library.0.book.program()[call.callee()?]).filter(|it| it.built_in)?;
+    match (ArrayOperation::meant_by(function), call.arguments()) {
+        (Some(ArrayOperation::Ref | ArrayOperation::Set), [array, index, ..]) => Some(vec![
+            Term::primitive(Primitive::IsNatural, [index]),
+            Term::less(index, &library.call("array-length", &[array])?),
+        ]),
+        (None, [_, array])
+            if call.callee() == library.function("sort-in-place")
+                && array.callee() == library.function("list->array") =>
+        {
+            Some(vec![library.call("integer-list?", &[&array.arguments()[0]])?])
+        }
+        _ => None,
+    }
+}
+
+/// A proof of a `claim` about such calls. It opens none of the user's functions.
+pub fn with_laws(library: Library, operations: Operations, claim: &Term) -> Option<Vec<Step>> {
+    let (book, mut script) = (&library.0.book, Script::default());
+    let mut called: Vec<_> = claim
+        .subterms()
+        .filter_map(Term::callee)
+        .map(|id| book.guarded_by(id).unwrap_or(id))
+        .collect();
+    for law in
+        accessors::bounds(book, operations)?.iter().filter(|it| called.contains(&it.function))
+    {
+        script.along(library, law)?;
+    }
+    called.retain(|&id| id != operations[ArrayOperation::FromList as usize]);
+    script.steps.push(library.auto(&[], &called));
+    Some(script.steps)
 }

@@ -11,7 +11,7 @@ use super::{Optimizer, Pass, Record, drop_checks, worth};
 use crate::auto::{self, Agreement, Counterexample, Derivation, Hint, Thoroughness};
 use crate::check::Site;
 use crate::kernel::{Claim, Licence, Obligation, Term, with_companions};
-use crate::lang::FunctionId;
+use crate::lang::{ArrayOperation, FunctionId};
 use crate::script::{Context, Runner, Steps, complete, opaque_problem, terms_of};
 use crate::syntax::{Problem, Symbol};
 
@@ -214,15 +214,32 @@ impl Optimizer<'_> {
             return;
         }
         let mut record = Record::new(owner, subject, Pass::DropChecks);
+        let on_arrays = self
+            .unit
+            .book
+            .callees(subject)
+            .iter()
+            .any(|&id| ArrayOperation::meant_by(&self.unit.book.program()[id]).is_some());
+        let operations = on_arrays.then(|| self.demand_operations());
         let certified = self.session.with_site(self.unit, |site| {
-            // These checks follow from tests alone, so no function need be shown total.
+            let library = Library(site.checker.unit);
+            // These checks follow from tests alone, so none of the user's functions need be shown total.
             let blind = auto::Closing::new(site, |_| true);
             let expressions =
-                Some(drop_checks::propose(&blind, subject)).filter(|it| !it.is_empty())?;
+                Some(drop_checks::propose(&blind, library, subject)).filter(|it| !it.is_empty())?;
             let obligation = Obligation::checks_pass(site.book(), subject, &expressions).ok()?;
             (record.checks, record.obligation) =
                 (expressions.len(), Some(obligation.claim().clone()));
+            let by_laws = || {
+                complete(
+                    site,
+                    obligation.claim(),
+                    &drop_checks::with_laws(library, operations?, &obligation.claim().term)?,
+                )
+                .ok()
+            };
             let steps = auto::evident(&blind, obligation.claim(), LIGHT_WORK)
+                .or_else(by_laws)
                 .ok_or_else(|| Problem::new("no proof was found that the checks pass"));
             Some(steps.and_then(|steps| certify(site, &obligation, steps, &record.guard)))
         });

@@ -220,7 +220,9 @@ impl<'u> Optimizer<'u> {
                     Ok(true) if pass == Pass::Arrays => {
                         // To the other passes an array is a list, and they would treat it as one.
                         self.settled.insert(subject, Settled::OnArray);
-                        return self.records.push(record);
+                        let added = record.added.clone();
+                        self.records.push(record);
+                        return added.into_iter().for_each(|id| self.drop_checks(owner, id));
                     }
                     Ok(true) => {
                         self.settled.insert(

@@ -66,7 +66,10 @@ impl Optimizer<'_> {
         };
         self.settled.insert(subject, Settled::Closed);
         match own {
-            Some(_) => _ = self.producers.insert(subject),
+            Some(_) => {
+                self.producers.insert(subject);
+                self.drop_checks(owner, replacement);
+            }
             None => self.fuse_on_arrays(owner, replacement, false),
         }
         true
@@ -156,20 +159,19 @@ impl Optimizer<'_> {
         )
     }
 
-    fn demand_operations(&mut self) -> arrays::Operations {
+    pub(super) fn demand_operations(&mut self) -> arrays::Operations {
         ArrayOperation::ALL.map(|it| self.unit.demand(it.name()))
     }
 
     /// The passes on arrays bring `fuse`, for the code that they have made and no other.
     fn fuse_on_arrays(&mut self, owner: FunctionId, subject: FunctionId, repeat: bool) {
         let aims = Aims { fuse: true, specialize: true, inline: false, repeat };
-        if let Some(proposal) = supercompile::propose(&self.unit.book, &self.settled, subject, aims)
-        {
-            self.put_forward(
-                &Proposal { must_pay: false, ..proposal },
-                Record::new(owner, subject, Pass::Fuse),
-            );
-        }
+        let proposal = supercompile::propose(&self.unit.book, &self.settled, subject, aims);
+        let record = Record::new(owner, subject, Pass::Fuse);
+        let fused =
+            proposal.and_then(|it| self.put_forward(&Proposal { must_pay: false, ..it }, record));
+        let added = fused.and(self.records.last()).map_or(vec![subject], |it| it.added.clone());
+        added.into_iter().for_each(|id| self.drop_checks(owner, id));
     }
 
     /// Records the outcome, and returns the replacement if it is applied.

@@ -16,6 +16,7 @@ impl Generator<'_> {
         operation: ArrayOperation,
         target: Symbol,
         operands: Vec<Operand>,
+        checked: bool,
     ) {
         let by_trap = Trap(
             Some(target),
@@ -33,13 +34,15 @@ impl Generator<'_> {
             it.emit(Goto(Operand::Label(past)));
         });
         // The collector must hear of any other value that is stored.
-        for small in &operands[1..] {
+        for small in &operands[if checked { 1 } else { 2 }..] {
             let (a, same, b) = self.has_tag(small.clone(), 1, 0);
             self.emit(Branch(a, same.negated(), b, slow.clone()));
         }
-        self.emit(Branch(index.clone(), Comparison::Less, Number(0), slow.clone()));
-        self.load(Symbol::new(SCRATCH), array.clone(), LENGTH_AT);
-        self.emit(Branch(index.clone(), Comparison::AtLeast, scratch.clone(), slow));
+        if checked {
+            self.emit(Branch(index.clone(), Comparison::Less, Number(0), slow.clone()));
+            self.load(Symbol::new(SCRATCH), array.clone(), LENGTH_AT);
+            self.emit(Branch(index.clone(), Comparison::AtLeast, scratch.clone(), slow));
+        }
         self.compute(SCRATCH, index, Operator::ShiftLeft, Word::from(word::TAG_BITS) - 1);
         self.emit(Compute(Symbol::new(SCRATCH), scratch.clone(), Operator::Add, array.clone()));
         self.compute(SCRATCH, scratch.clone(), Operator::ShiftRight, word::TAG_BITS.into());

@@ -5,46 +5,15 @@
 //! A closure's code is an entry that checks `count`, loads what `self` captured, and falls into
 //! the function.
 
-use rustc_hash::FxHashSet;
-
-use super::{Generator, label, named, register};
+use super::{Generator, Shared, label, named, register};
 use crate::compile::cps::{Block, Callee, Continuation, Label, Var};
-use crate::lang::{self, Executable, ExprKind, FunctionId, Value};
+use crate::lang::Value;
 use crate::machine::ram::Instruction::*;
 use crate::machine::ram::Operand::{self, Datum, Number};
 use crate::machine::ram::register::{COUNT, NEXT_INSTRUCTION, SCRATCH, SELF, SITE};
 use crate::machine::ram::{Comparison, Line, Trap};
 use crate::machine::word::{self, Word};
 use crate::syntax::Symbol;
-
-/// The built-in functions that may jump to the user's code, which changes `site`.
-pub(super) fn calling_back(
-    executable: &Executable,
-    reachable: &[FunctionId],
-) -> FxHashSet<FunctionId> {
-    let (program, mut found) = (&executable.program, FxHashSet::default());
-    loop {
-        let before = found.len();
-        for &id in reachable.iter().filter(|&&id| program[id].built_in) {
-            let mut tails = vec![&program[id].body];
-            while let Some(expr) = tails.pop() {
-                match expr.kind {
-                    ExprKind::If | ExprKind::Let(_) => tails.extend(&expr.parts[1..]),
-                    ExprKind::Apply | ExprKind::ApplyList => _ = found.insert(id),
-                    ExprKind::Call(callee)
-                        if found.contains(&callee) || !program[callee].built_in =>
-                    {
-                        _ = found.insert(id)
-                    }
-                    _ => {}
-                }
-            }
-        }
-        if found.len() == before {
-            return found;
-        }
-    }
-}
 
 impl Generator<'_> {
     pub(super) fn closure_entry(&mut self) {
@@ -122,21 +91,14 @@ impl Generator<'_> {
         // Older variables tend to be needed later, so they go deeper.
         let kept: Vec<_> = self.registers.places().filter(|it| live.contains(it.0)).collect();
         kept.into_iter().for_each(|(var, _)| self.save(var));
-        let known = if let Callee::Known(id) = callee {
-            Some((id, &self.shared.program[id]))
-        } else {
-            None
-        };
-        let may_change_site = known.is_none_or(|(id, function)| {
-            !function.built_in || self.shared.calls_back.contains(&id)
-        });
-        let keeps_site = self.function.built_in && may_change_site && next != Continuation::Return;
+        let (known, Shared { program, sites, .. }) =
+            (if let Callee::Known(id) = callee { Some(id) } else { None }, self.shared);
+        let keeps_site =
+            next != Continuation::Return && sites.is_kept(program, self.function, known);
         if keeps_site {
             self.emit(Push(named(SITE)));
         }
-        if !self.function.built_in
-            && known.is_none_or(|it| it.1.built_in || it.1.origin == lang::Origin::Constant)
-        {
+        if sites.is_set(program, self.function, known) {
             self.emit(Move(Symbol::new(SITE), named(NEXT_INSTRUCTION)));
         }
         let procedure = known.is_none().then(|| (named(SELF), operands.remove(0)));
@@ -147,7 +109,7 @@ impl Generator<'_> {
             .map(|(place, it)| (Operand::Register(register(place)), it));
         self.move_all(arguments.chain(procedure).collect());
         let code = match known {
-            Some((id, _)) => Operand::Label(label(self.shared.names[&id], "")),
+            Some(id) => Operand::Label(label(self.shared.names[&id], "")),
             None => self.code_of_self(callee == Callee::Spread, count),
         };
         let Continuation::Block(next) = next else { return self.emit(Goto(code)) };

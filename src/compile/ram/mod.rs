@@ -7,6 +7,7 @@ mod primitives;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Sites;
 use super::cps::{Callee, Continuation, Exit, Label, Procedure, Var, convert};
 use super::liveness::Liveness;
 use super::names::Namer;
@@ -18,7 +19,6 @@ use crate::machine::ram::register::SCRATCH;
 use crate::machine::ram::{Assembly, Line, Operator, Origin, Trap};
 use crate::machine::word::{self, Word};
 use crate::syntax::Symbol;
-use calls::calling_back;
 
 fn named(name: &str) -> Operand {
     Operand::Register(Symbol::new(name))
@@ -41,7 +41,7 @@ pub fn to_ram(executable: &Executable) -> Assembly {
             closures.extend(if let ExprKind::Closure(id) = it.kind { Some(id) } else { None })
         });
     }
-    let shared = Shared { program, names, calls_back: calling_back(executable, &reachable) };
+    let shared = Shared { program, names, sites: Sites::new(executable, &reachable) };
     let mut lines =
         vec![Line::Comment("Run each top-level expression, and print its result.".into())];
     for (number, entry) in executable.entries.iter().enumerate() {
@@ -71,7 +71,7 @@ pub fn to_ram(executable: &Executable) -> Assembly {
 struct Shared<'a> {
     program: &'a lang::Program,
     names: FxHashMap<FunctionId, Symbol>,
-    calls_back: FxHashSet<FunctionId>,
+    sites: Sites,
 }
 
 struct Generator<'a> {

@@ -92,7 +92,9 @@ impl Generator<'_> {
         use Primitive::*;
         let op = match statement.operation {
             Operation::Primitive(op) => op,
-            Operation::Array(operation) => return self.on_array(operation, target, operands),
+            Operation::Array(operation) => {
+                return self.on_array(operation, target, operands, statement.checked);
+            }
             Operation::Closure(id) => {
                 let header = Number(word::immediate(word::HEADER, 1 + operands.len()));
                 operands.splice(

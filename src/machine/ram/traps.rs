@@ -7,9 +7,9 @@ use super::execute::{Machine, Measure};
 use super::{Comparison, Operator, Trap};
 use crate::lang::eval::BadCall;
 use crate::lang::{ArrayOperation, Primitive, Value};
-use crate::machine::Fault;
 use crate::machine::heap::Heap;
-use crate::machine::word::{NULL, PAIR, TAG_MASK, TRUE, Word};
+use crate::machine::word::{TRUE, Word};
+use crate::machine::{Fault, Roots};
 use crate::syntax::Symbol;
 
 fn machine_fault<T>(message: String) -> Result<T, Fault> {
@@ -26,7 +26,7 @@ impl Machine<'_> {
     /// Runs something that may allocate, and so may move every value.
     fn with_heap<T>(
         &mut self,
-        task: impl FnOnce(&mut Heap, &mut [&mut [Word]]) -> Result<T, Fault>,
+        task: impl FnOnce(&mut Heap, &mut dyn Roots) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
         let (heap, registers) = (&mut self.code.heap, &mut self.code.registers);
         heap.free = registers[FREE_AT] as usize;
@@ -191,24 +191,11 @@ impl Machine<'_> {
         }
     }
 
-    /// Makes arguments of the list in `r0`. A short one goes to the registers, so that a built-in
-    /// picks the same variant as in a plain call; a long one may not fit, and stays a list.
     fn spread(&mut self) -> Result<(), Fault> {
-        const SHORT: usize = 8;
-        let (heap, registers) = (&self.code.heap, &mut self.code.registers);
-        let mut rest = registers[R0];
-        let Some(length) = heap.list_length(rest)? else {
-            return Err(Fault::Call(BadCall::NotAList(heap.load(rest)?)));
-        };
-        registers[COUNT_AT] = if length <= SHORT { length as Word } else { -1 };
-        for place in (0..length).take_while(|_| length <= SHORT) {
-            let parts = heap.fields(rest)?;
-            (registers[R0 + place], rest) = (parts[0], parts[1]);
-        }
+        self.code.registers[COUNT_AT] = self.code.heap.spread(&mut self.code.registers[R0..])?;
         Ok(())
     }
 
-    /// Spreads a list of arguments over the registers, and gathers any extra ones into a list.
     fn fit_arguments(
         &mut self,
         name: Symbol,
@@ -219,37 +206,11 @@ impl Machine<'_> {
         if count > registers as Word || required.saturating_add(variadic.into()) > registers {
             return Err(Fault::damaged());
         }
-        let wrong = |given| Fault::Call(BadCall::WrongCount { name, required, variadic, given });
-        let Ok(count) = usize::try_from(count) else {
-            let (heap, mut rest) = (&self.code.heap, self.code.registers[R0]);
-            for given in 0..required {
-                let parts = (rest & TAG_MASK == PAIR)
-                    .then(|| heap.fields(rest))
-                    .ok_or_else(|| wrong(given))??;
-                (self.code.registers[R0 + given], rest) = (parts[0], parts[1]);
-            }
-            return match variadic {
-                true => {
-                    self.code.registers[R0 + required] = rest;
-                    Ok(())
-                }
-                false if rest == NULL => Ok(()),
-                false => Err(wrong(required + heap.load(rest)?.elements().count())),
-            };
-        };
-        if count < required || !variadic && count > required {
-            return Err(wrong(count));
-        }
-        if variadic {
-            self.with_heap(|heap, roots| {
-                heap.reserve(2 * (count - required), roots)?;
-                let arguments = &mut roots[0][R0 - FIRST_VALUE..];
-                arguments[required] = arguments[required..count]
-                    .iter()
-                    .try_rfold(NULL, |rest, &item| heap.cons(item, rest))?;
-                Ok(())
-            })?;
-        }
+        let extra = if variadic { (count.max(0) as usize).saturating_sub(required) } else { 0 };
+        self.with_heap(|heap, roots| heap.reserve(2 * extra, roots))?;
+        let (heap, registers) = (&mut self.code.heap, &mut self.code.registers);
+        heap.fit_arguments(name, required, variadic, count, &mut registers[R0..])?;
+        registers[FREE_AT] = heap.free as Word;
         Ok(())
     }
 }

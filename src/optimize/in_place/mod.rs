@@ -185,11 +185,18 @@ impl Library<'_> {
         let (book, function) = (&self.0.book, proved.sorter.function);
         let list = &terms_of(&book.definition(function).ok()?.parameters)[0];
         let body = self.call("array->list", &[&self.sorted(&proved.sorter, list)?])?;
+        let mut proposal =
+            Proposal::new(&Source::new(book), function, "in-place", body.clone(), Vec::new());
+        // With the test in the code, and not only in a guard, `drop-checks` can rely on it.
+        proposal.drafts[0].body = Term::choose(
+            &self.call("integer-list?", &[list])?,
+            &body,
+            &Term::call(function, [list.clone()]),
+        );
         Some(Proposal {
             script: Some(self.finish(proved, list, None)?),
-            guard: Some(self.call("integer-list?", &[list])?),
             must_pay: false,
-            ..Proposal::new(&Source::new(book), function, "in-place", body, Vec::new())
+            ..proposal
         })
     }
 

@@ -1,0 +1,155 @@
+//! Reading the heap, allocating in it, and arrays.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+
+use super::{Generator, WORD};
+use crate::compile::cps::{Operation, Statement};
+use crate::lang::{ArrayOperation, Primitive};
+use crate::machine::array::{FIRST_AT, LENGTH_AT};
+use crate::machine::word::{self, PROCEDURE, Word};
+use crate::native::control::{FREE, LIMIT, LOG, LOG_LENGTH, LOGGED, Trap};
+use crate::native::plan::Piece;
+
+/// The words that a statement takes, or `None` if it may leave that to the runtime.
+fn allocated(statement: &Statement) -> Option<usize> {
+    match statement.operation {
+        Operation::Primitive(Primitive::Cons) => Some(2),
+        Operation::Closure(_) => Some(2 + statement.operands.len()),
+        Operation::Primitive(op) => {
+            (op.is_arithmetic() || matches!(op, Primitive::Car | Primitive::Cdr)).then_some(0)
+        }
+        _ => None,
+    }
+}
+
+impl Generator<'_> {
+    /// A pointer holds its distance from the start of the heap.
+    fn in_heap(&mut self, pointer: ir::Value) -> ir::Value {
+        let heap = self.word(self.surroundings.heap as Word);
+        self.ins().iadd(heap, pointer)
+    }
+
+    pub(super) fn field(&mut self, object: ir::Value, tag: Word, place: usize) -> ir::Value {
+        let address = self.in_heap(object);
+        self.ins().load(I64, MemFlagsData::trusted(), address, (place * WORD) as i32 - tag as i32)
+    }
+
+    /// Makes a pair or a closure. Guessing code makes room at once for the statements `onwards`.
+    pub(super) fn allocate(&mut self, statement: &Statement, onwards: &[Statement]) -> ir::Value {
+        let own = allocated(statement).unwrap_or_default();
+        let (free, room) = self.room.filter(|it| it.1 >= own).unwrap_or_else(|| {
+            let words = if self.guesses { onwards.iter().map_while(allocated).sum() } else { own };
+            let usual = |it: &mut Self| {
+                let (free, limit) = (it.control(FREE), it.control(LIMIT));
+                let end = it.ins().iadd_imm_s(free, (words * WORD) as Word);
+                let fits = it.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, limit);
+                it.require(fits, true);
+                free
+            };
+            let collect = |it: &mut Self| {
+                let words = it.word(words as Word);
+                it.trap(Trap::Reserve, &[words]);
+                it.control(FREE)
+            };
+            (self.usually(usual, collect), words)
+        });
+        let (mut words, mut tag) = (Vec::new(), word::PAIR);
+        if let Operation::Closure(id) = statement.operation {
+            let code = self.import(Piece::Entry(id));
+            (words, tag) = (
+                vec![
+                    self.word(word::immediate(word::HEADER, own - 1)),
+                    self.ins().func_addr(I64, code),
+                ],
+                PROCEDURE,
+            );
+        }
+        words.extend(self.atoms(&statement.operands));
+        let address = self.in_heap(free);
+        for (place, word) in words.into_iter().enumerate() {
+            self.ins().store(MemFlagsData::trusted(), word, address, (place * WORD) as i32);
+        }
+        let next = self.ins().iadd_imm_s(free, (own * WORD) as Word);
+        self.set_control(FREE, next);
+        self.room = Some((next, room - own));
+        self.ins().iadd_imm_s(free, tag)
+    }
+
+    pub(super) fn on_array(
+        &mut self,
+        operation: ArrayOperation,
+        statement: &Statement,
+    ) -> ir::Value {
+        let (operands, array) = (&statement.operands[..], self.atom(&statement.operands[0]));
+        match operation {
+            ArrayOperation::Length => {
+                self.known.small.grow_and_insert(statement.target);
+                self.field(array, PROCEDURE, LENGTH_AT)
+            }
+            ArrayOperation::End => {
+                let length = self.field(array, PROCEDURE, LENGTH_AT);
+                let place = self.element(array, length);
+                self.ins().load(I64, MemFlagsData::trusted(), place, FIRST_OFFSET)
+            }
+            ArrayOperation::Ref | ArrayOperation::Set => {
+                self.usually(|it| it.at_index(array, statement), |it| it.perform(operands))
+            }
+            _ => self.perform(operands),
+        }
+    }
+
+    /// The address of an element, less `FIRST_OFFSET`.
+    fn element(&mut self, array: ir::Value, index: ir::Value) -> ir::Value {
+        let (start, offset) = (self.in_heap(array), self.ins().ishl_imm_u(index, 2));
+        self.ins().iadd(start, offset)
+    }
+
+    fn at_index(&mut self, array: ir::Value, statement: &Statement) -> ir::Value {
+        let (operands, index) = (&statement.operands, self.atom(&statement.operands[1]));
+        if statement.checked {
+            self.require_small(&operands[1..2]);
+            let length = self.field(array, PROCEDURE, LENGTH_AT);
+            let is_inside = self.ins().icmp(IntCC::UnsignedLessThan, index, length);
+            self.require(is_inside, true);
+        }
+        self.known.small.extend(operands[1].var());
+        let place = self.element(array, index);
+        let Some(item) = operands.get(2) else {
+            return self.ins().load(I64, MemFlagsData::trusted(), place, FIRST_OFFSET);
+        };
+        let value = self.atom(item);
+        if !self.is_small(item) && self.constant(item).is_none() {
+            self.log_update(place, value);
+        }
+        self.ins().store(MemFlagsData::trusted(), value, place, FIRST_OFFSET);
+        array
+    }
+
+    /// The write barrier. An immediate may look young, which does no harm.
+    fn log_update(&mut self, place: ir::Value, value: ir::Value) {
+        let super::Surroundings { young, control, heap, .. } = self.surroundings;
+        let [other, done] = [self.cold_block(), self.builder.create_block()];
+        let is_small = self.has_bits(value, 1, 0);
+        self.ins().brif(is_small, done, &[], other, &[]);
+        self.enter(other);
+        let distance = self.ins().iadd_imm_s(value, -word::pointer(young.start, 0));
+        let is_young =
+            self.ins().icmp_imm_s(IntCC::UnsignedLessThan, distance, word::pointer(young.len(), 0));
+        self.leave_if(is_young, false, done);
+        let logged = self.control(LOGGED);
+        let has_room = self.ins().icmp_imm_s(IntCC::UnsignedLessThan, logged, LOG_LENGTH as Word);
+        self.require(has_room, true);
+        let (offset, more) = (self.ins().ishl_imm_u(logged, 3), self.ins().iadd_imm_s(logged, 1));
+        let entry = self.ins().iadd_imm_s(offset, (control + LOG * WORD) as Word);
+        let element = self.ins().iadd_imm_s(place, Word::from(FIRST_OFFSET) - *heap as Word);
+        self.ins().store(MemFlagsData::trusted(), element, entry, 0);
+        self.set_control(LOGGED, more);
+        self.ins().jump(done, &[]);
+        self.enter(done);
+    }
+}
+
+/// From an array's word to its first element.
+const FIRST_OFFSET: i32 = (FIRST_AT * WORD) as i32 - PROCEDURE as i32;
