@@ -87,6 +87,11 @@ impl Default for Saturation {
     }
 }
 
+/// egg times this for its log. Its real clock would first spin for milliseconds, to calibrate.
+fn rebuild(graph: &mut egg::EGraph<Node, ()>) {
+    quanta::with_clock(&quanta::Clock::mock().0, || graph.rebuild());
+}
+
 impl Saturation {
     fn node(&mut self, term: &Term, mut child: impl FnMut(&mut Self, &Term) -> Id) -> Node {
         let (operator, children) = match term.head() {
@@ -185,7 +190,7 @@ impl Saturation {
 
     /// One round of all rewrites. egg's own runner would stop by the clock.
     fn round(&mut self, budget: &Budget) -> bool {
-        self.graph.rebuild();
+        rebuild(&mut self.graph);
         let size = self.graph.total_size();
         budget.spend((size * (4 + self.rewrites.len()) / 8) as u64);
         let matches: Vec<_> =
@@ -197,7 +202,7 @@ impl Saturation {
                 changed |= !rewrite.apply(&mut self.graph, matches).is_empty();
             }
         }
-        self.graph.rebuild();
+        rebuild(&mut self.graph);
         changed
     }
 

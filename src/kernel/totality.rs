@@ -97,6 +97,7 @@ pub struct Totality<'b> {
     book: &'b Book,
     rankings: Vec<Ranking>,
     covers_callees: bool,
+    always_stops: bool,
     claim: Claim,
     assumptions: Assumptions,
 }
@@ -154,7 +155,16 @@ impl<'b> Totality<'b> {
         if claim.term.depth() > MAX_DEPTH {
             return Err(Refusal::TooDeep);
         }
-        Ok(Totality { book, rankings, covers_callees: callees.is_some(), claim, assumptions })
+        let always_stops =
+            rankings.len() == 1 && callees.is_some_and(|it| always_stops(book, first.function, it));
+        Ok(Totality {
+            book,
+            always_stops,
+            rankings,
+            covers_callees: callees.is_some(),
+            claim,
+            assumptions,
+        })
     }
 
     pub fn claim(&self) -> &Claim {
@@ -167,8 +177,11 @@ impl<'b> Totality<'b> {
             return Err(Refusal::Foreign);
         }
         let admit = |ranking: &Ranking| {
-            let domain =
-                if self.covers_callees { ranking.guard.clone() } else { Term::boolean(false) };
+            let domain = match self.covers_callees {
+                true if self.always_stops => Term::boolean(true),
+                true => ranking.guard.clone(),
+                false => Term::boolean(false),
+            };
             let assumptions = &self.assumptions | theorem.assumptions();
             Admission(Arc::new(Parts {
                 book: self.book.id(),
@@ -259,6 +272,25 @@ impl Conditions<'_> {
             None => Ok(Term::boolean(false)),
         }
     }
+}
+
+/// Whether every run stops, if only by failing, because each recursive call takes the `cdr` of one
+/// parameter. The logic may still go on for ever outside the guard, where the function stays closed.
+fn always_stops(book: &Book, function: FunctionId, callees: &[Admission]) -> bool {
+    let Ok(Definition { parameters, events, .. }) = book.definition(function) else { return false };
+    (0..parameters.len()).any(|place| {
+        let (rest, mut stops) =
+            (Term::primitive(Primitive::Cdr, [&Term::variable(parameters[place])]), true);
+        visit_calls(events, &mut |call| {
+            stops &= match call.callee() == Some(function) {
+                true => call.arguments()[place] == rest,
+                false => callees
+                    .iter()
+                    .any(|it| call.callee() == Some(it.ranking().function) && it.domain().is(true)),
+            }
+        });
+        stops
+    })
 }
 
 fn mentions_only(term: &Term, allowed: impl Fn(&Variable) -> bool) -> bool {

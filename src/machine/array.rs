@@ -46,7 +46,7 @@ impl Heap {
     }
 
     /// The write barrier, for an element that has been given a pointer.
-    pub fn note_update(&mut self, place: usize) {
+    fn note_update(&mut self, place: usize) {
         if self.old.contains(&place) {
             self.updated.insert(place);
         }

@@ -59,17 +59,42 @@ impl Copier<'_> {
         }
         let new = word::pointer(self.top, value & TAG_MASK);
         if value & TAG_MASK == PAIR {
-            self.memory.get_mut(self.top..self.top + 2)?.copy_from_slice(&[first, second]);
-            self.top += 2;
-        } else {
-            let length = word::payload(first)
-                .checked_add(1)
-                .filter(|&it| it <= (self.from.end - address).min(self.memory.len() - self.top))?;
-            self.memory.copy_within(address..address + length, self.top);
-            self.top += length;
+            return self.move_list(address, [first, second]).map(|()| new);
         }
+        let length = word::payload(first)
+            .checked_add(1)
+            .filter(|&it| it <= (self.from.end - address).min(self.memory.len() - self.top))?;
+        // A closure is most often this short, and a fixed length needs no call.
+        match length {
+            ..=4 if self.top + 4 <= self.memory.len() && address + 4 <= self.memory.len() => {
+                self.memory.copy_within(address..address + 4, self.top)
+            }
+            _ => self.memory.copy_within(address..address + length, self.top),
+        }
+        self.top += length;
         self.memory[address..address + 2].copy_from_slice(&[MOVED, new]);
         Some(new)
+    }
+
+    /// Moves a pair with the pairs after it, so that a list ends up in one piece of memory.
+    #[inline]
+    fn move_list(&mut self, mut address: usize, mut pair: [Word; 2]) -> Option<()> {
+        loop {
+            self.memory
+                .get_mut(address..address + 2)?
+                .copy_from_slice(&[MOVED, word::pointer(self.top, PAIR)]);
+            let (place, next) = (self.top, word::address(pair[1]));
+            self.top += 2;
+            let follows = pair[1] & TAG_MASK == PAIR
+                && self.from.contains(&next)
+                && self.memory[next] != MOVED;
+            let rest = if follows { word::pointer(self.top, PAIR) } else { pair[1] };
+            self.memory.get_mut(place..place + 2)?.copy_from_slice(&[pair[0], rest]);
+            if !follows {
+                return Some(());
+            }
+            (address, pair) = (next, self.memory.get(next..next + 2)?.try_into().ok()?);
+        }
     }
 
     fn copy(&mut self, roots: &mut dyn Roots) -> Option<()> {
@@ -114,25 +139,32 @@ impl Heap {
             .ok_or_else(Fault::damaged)?;
         self.allocated += young as u64;
         let stack = roots.words();
+        let before = self.old.len();
         self.collect_nursery(roots)?;
+        let survived = self.old.len() - before;
         // Under stress the old space moves too, whenever that is cheap enough to do every time.
         if self.old.len() > self.old_limit || self.settings.stress && self.old.len() < 1 << 12 {
             let (old, spare) = (self.old.clone(), self.spare);
             self.old = spare..self.copy(old.clone(), spare, roots)?;
             self.spare = old.start;
+            // Where most is live, collecting again soon would be wasted too.
+            let growth = if 4 * self.old.len() > 3 * old.len() { 6 } else { 3 };
             self.memory.release(old);
             // Going on with almost no room would collect again and again.
             if self.old.len() + stack > self.settings.memory_words / 8 * 7 {
                 return Err(self.out_of_memory());
             }
-            self.old_limit =
-                (3 * self.old.len() + stack).max(self.old_limit).min(self.settings.memory_words);
+            self.old_limit = (growth * self.old.len() + stack)
+                .max(self.old_limit)
+                .min(self.settings.memory_words);
         }
         if words > self.settings.memory_words.saturating_sub(self.old.len() / 2) {
             return Err(self.out_of_memory());
         }
         // Each collection reads the whole stack, so a deep one must make collections rarer.
-        let room = if self.settings.stress { words } else { words.max(NURSERY_WORDS).max(stack) };
+        // So must many survivors: a larger nursery gives them longer to die.
+        let usual = if 8 * survived > young { 4 * NURSERY_WORDS } else { NURSERY_WORDS };
+        let room = if self.settings.stress { words } else { words.max(usual).max(stack) };
         (self.free, self.limit) = (self.nursery, self.nursery + room);
         Ok(())
     }

@@ -97,7 +97,7 @@ impl Heap {
     pub fn new(settings: Settings, constant_words: usize) -> Result<Heap, Fault> {
         const ALIGNMENT: usize = 1 << 18;
         // In the worst case everything in a full old space and a full nursery survives.
-        let space = (2 * settings.memory_words + 4 * NURSERY_WORDS).next_multiple_of(ALIGNMENT);
+        let space = (2 * settings.memory_words + 8 * NURSERY_WORDS).next_multiple_of(ALIGNMENT);
         let old = (LOW_WORDS + constant_words).next_multiple_of(ALIGNMENT);
         Ok(Heap {
             memory: Region::new(old + 3 * space)?,
@@ -115,7 +115,9 @@ impl Heap {
         })
     }
 
-    pub fn prefer_large_pages(&self) {
+    /// For native code, where the collector and the system take much of the time.
+    pub fn tune_for_speed(&mut self) {
+        self.old_limit = (2 * self.old_limit).min(self.settings.memory_words);
         self.memory.prefer_large_pages(self.old.start..self.memory.words().len());
     }
 

@@ -12,18 +12,13 @@ pub const RUNTIME: usize = 4;
 pub const SITE: usize = 5;
 /// How many arguments a procedure was given, or -1 if the first holds them as a list.
 pub const COUNT: usize = 6;
-/// How many places of `LOG` are in use.
-pub const LOGGED: usize = 7;
 /// The procedure being called, and after it, its arguments. The operands of a trap, and the
 /// variables of a call that resumes, go there too.
-pub const SELF: usize = 8;
+pub const SELF: usize = 7;
 pub const ARGUMENTS: usize = SELF + 1;
 pub const MAX_ARGUMENTS: usize = 2000;
-/// The elements of arrays that have been given a pointer since the last trap.
-pub const LOG: usize = ARGUMENTS + MAX_ARGUMENTS + 1;
-pub const LOG_LENGTH: usize = 2048;
 /// The top-level values. After them comes, for each point, the code that resumes there.
-pub const GLOBALS: usize = LOG + LOG_LENGTH;
+pub const GLOBALS: usize = ARGUMENTS + MAX_ARGUMENTS + 1;
 
 /// A procedure takes this many arguments in registers, after itself and their count.
 pub const IN_REGISTERS: usize = 4;

@@ -46,7 +46,7 @@ impl<'a> Runtime<'a> {
             settings,
             values.iter().map(Heap::words_for).sum::<usize>() + 2 * procedures.len(),
         )?;
-        heap.prefer_large_pages();
+        heap.tune_for_speed();
         let constants = values
             .into_iter()
             .map(|it| Ok((it.clone(), heap.store(&it)?)))
@@ -117,10 +117,6 @@ impl<'a> Runtime<'a> {
     pub fn trap(&mut self, trap: Trap, number: usize, mut frames: Frames) -> Word {
         let (point, control) = (self.surroundings.plan.points[number], self.control.words_mut());
         self.heap.free = word::address(control[FREE]);
-        let logged = std::mem::take(&mut control[LOGGED]) as usize;
-        control[LOG..][..logged]
-            .iter()
-            .for_each(|&place| self.heap.note_update(word::address(place)));
         let outcome = if trap == Trap::Resume {
             self.resume(point)
         } else {

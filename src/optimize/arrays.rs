@@ -286,10 +286,16 @@ impl<'b> Converter<'b> {
         ];
         let term = Term::implies(&applies, &Term::conjunction(parts));
 
-        Some((
-            Term::choose(&applies, &quick, &slow),
-            Agreement { function, stands_for: None, claim: Claim { variables, term } },
-        ))
+        let mut lemma = Agreement { function, stands_for: None, claim: Claim { variables, term } };
+        // With no recursion of its own, it is proved along that of the operation.
+        if !book.group(function).recursive {
+            let own: Vec<_> = places.iter().map(|&it| lemma.claim.variables[it]).collect();
+            lemma.function = self.operations[operation as usize];
+            lemma.claim.variables = book.definition(lemma.function).ok()?.parameters.clone();
+            lemma.claim.term =
+                lemma.claim.term.substitute(&own, &crate::script::terms_of(&lemma.claim.variables));
+        }
+        Some((Term::choose(&applies, &quick, &slow), lemma))
     }
 
     /// For a call that maps an array, code that puts each result where its item was.

@@ -68,10 +68,14 @@ fn samples() -> impl Iterator<Item = Vec<i64>> {
 }
 
 impl IndexLoop {
-    /// As the program first calls it.
-    pub fn in_program(unit: &Unit, function: FunctionId) -> Option<IndexLoop> {
+    /// As the program first calls it, if its shape is `wanted`.
+    pub fn in_program(
+        unit: &Unit,
+        function: FunctionId,
+        wanted: impl Fn(&IndexLoop) -> bool,
+    ) -> Option<IndexLoop> {
         let book = &unit.book;
-        let mut found = IndexLoop::shaped(book, function)?;
+        let mut found = IndexLoop::shaped(book, function).filter(wanted)?;
         let others =
             unit.own(Origin::Defined).chain(unit.own(Origin::Lifted)).filter(|&id| id != function);
         let mut calls =
@@ -223,12 +227,25 @@ impl IndexLoop {
             for (b, other) in places.iter().enumerate().filter(|it| it.0 != a) {
                 let above = most(&|it| it[a] - it[b]);
                 bounds.extend(
-                    (above <= 1)
+                    (above <= 2)
                         .then(|| Term::primitive(Primitive::AtMost, [index, &plus(other, above)])),
                 );
             }
         }
         bounds
+    }
+
+    /// The indexes of which the second may end up two past the first.
+    pub fn crossing<'t>(&self, places: &'t [Term]) -> Vec<[&'t Term; 2]> {
+        let pairs =
+            (0..self.indexes.len()).flat_map(|a| (0..self.indexes.len()).map(move |b| (a, b)));
+        let most = |a: usize, b: usize| {
+            self.runs.iter().flatten().map(|it| it.places[b] - it.places[a]).max()
+        };
+        pairs
+            .filter(|&(a, b)| most(a, b) == Some(2))
+            .map(|(a, b)| [&places[a], &places[b]])
+            .collect()
     }
 
     /// A gap that closes in every round.
@@ -244,7 +261,7 @@ impl IndexLoop {
                     .flat_map(|it| it.windows(2))
                     .all(|it| gap(&it[1]) < gap(&it[0]));
                 let least =
-                    self.runs.iter().flatten().map(gap).min().filter(|&it| closes && it >= -1)?;
+                    self.runs.iter().flatten().map(gap).min().filter(|&it| closes && it >= -2)?;
                 let gap = places.get(low).map_or_else(
                     || places[high].clone(),
                     |low| Term::primitive(Primitive::Subtract, [&places[high], low]),
@@ -252,23 +269,6 @@ impl IndexLoop {
                 Some(plus(&gap, -least.min(0)))
             },
         )
-    }
-
-    /// An update that counts down to zero ends only for indexes that are not negative.
-    pub fn on_naturals(&self, book: &Book) -> Option<Hint> {
-        let own = terms_of(&book.definition(self.function).ok()?.parameters);
-        let is_natural = |place: usize| self.runs.iter().flatten().all(|it| it.places[place] >= 0);
-        let natural = self.indexes.iter().enumerate().filter(|it| is_natural(it.0));
-        let guard = Term::all(
-            natural.map(|it| Term::primitive(Primitive::IsNatural, [&own[*it.1]])).collect(),
-        );
-        Some(Hint {
-            function: self.function,
-            guard: Some(guard),
-            measure: None,
-            returns: None,
-            script: None,
-        })
     }
 
     /// Why the loop ends.

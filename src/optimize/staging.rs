@@ -14,25 +14,14 @@ use crate::syntax::Problem;
 impl Optimizer<'_> {
     /// A loop that updates a list by index may end only because the indexes stay in bounds.
     pub(super) fn offer_bounds(&mut self, subject: FunctionId) {
-        let Some(found) = IndexLoop::in_program(self.unit, subject)
-            .filter(|_| self.unit.derive_safety(subject).is_ok())
-        else {
-            return;
+        let is_needed = |it: &IndexLoop| {
+            it.ends_on_length || in_place::library(self.unit) == Some(in_place::PARTITIONS)
         };
-        if found.ends_on_length || in_place::library(self.unit) == Some(in_place::PARTITIONS) {
-            let operations = self.demand_operations();
-            return self
-                .session
-                .hints
-                .extend(found.hint(self.unit, operations).map(|it| (subject, it)));
-        }
-        if self
-            .session
-            .with_site(self.unit, |site| site.admission(subject))
-            .is_ok_and(|it| it.domain().is(false))
+        if let Some(found) = IndexLoop::in_program(self.unit, subject, is_needed)
+            && self.unit.derive_safety(subject).is_ok()
         {
-            self.session.forget(&self.unit.book, subject);
-            self.session.hints.extend(found.on_naturals(&self.unit.book).map(|it| (subject, it)));
+            let operations = self.demand_operations();
+            self.session.hints.extend(found.hint(self.unit, operations).map(|it| (subject, it)));
         }
     }
 
@@ -97,8 +86,14 @@ impl Optimizer<'_> {
             .session
             .with_site(self.unit, |site| complete(site, &nothing, &parts.script.steps))?
             .to_vec();
-        self.session.hints.extend(sorter.hint(library, &parts).map(|it| (it.function, it)));
-        let mut proved = sorter.conclude(library, parts).ok_or_else(unsupported)?;
+        let is_guarded = sorter.swaps()
+            || self.session.with_site(self.unit, |site| site.admission(sorter.function)).is_err();
+        if is_guarded {
+            self.session.forget(&self.unit.book, sorter.function);
+            self.session.hints.extend(sorter.hint(library, &parts).map(|it| (it.function, it)));
+        }
+        let mut proved =
+            Proved { is_guarded, ..sorter.conclude(library, parts).ok_or_else(unsupported)? };
         self.session.with_site(self.unit, |site| {
             site.admission(proved.sorter.function)?;
             proved.script.steps = complete(site, &nothing, &proved.script.steps)?.to_vec();

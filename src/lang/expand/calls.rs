@@ -5,7 +5,10 @@
 
 use super::built_ins::{definition, selectors};
 use super::scope::{Binding, ScopeId};
-use super::{Expander, Expansion, conjunction, list, list_onto, malformed, node, primitive, wrap};
+use super::{
+    Expander, Expansion, choose, conjunction, list, list_onto, malformed, node, primitive, raise,
+    wrap,
+};
 use crate::lang::suggest::wrong_count;
 use crate::lang::{Expr, ExprKind, FunctionId, Origin, Primitive, Value};
 use crate::syntax::{Problem, Span, Symbol, Syntax};
@@ -135,6 +138,9 @@ impl Expander {
                 let (tail, procedure) = (arguments.remove(count - 1), arguments.remove(0));
                 node(ExprKind::ApplyList, vec![procedure, list_onto(arguments, tail, span)?], span)
             }
+            ("call-with-values", 2) if let Some(count) = self.fixed_count(&arguments[1]) => {
+                self.pass_values(arguments, count, span)
+            }
             ("display" | "write", 1) | ("newline", 0) => self.output(name, arguments, span),
             ("append", 0) => list(arguments, span),
             ("+" | "gcd", 0) => Ok(number(0)),
@@ -185,6 +191,44 @@ impl Expander {
             }
             None => Err(miscounted(name, fixed_arity(name), false, count, span)),
         }
+    }
+
+    /// How many arguments a `lambda` takes, if that is fixed and more than one.
+    fn fixed_count(&self, procedure: &Expr) -> Option<usize> {
+        let ExprKind::Closure(id) = procedure.kind else { return None };
+        let function = &self.program[id];
+        (function.origin == Origin::Anonymous && !function.variadic)
+            .then(|| function.required())
+            .filter(|&it| it > 1 && it <= 8)
+    }
+
+    /// `call-with-values` without `apply`, which proofs cannot follow.
+    fn pass_values(&mut self, mut procedures: Vec<Expr>, count: usize, span: Span) -> Expansion {
+        let (consumer, mut prefixes) = (procedures.remove(1), Vec::new());
+        let values = self.hold("values", node(ExprKind::Apply, procedures, span)?, &mut prefixes);
+        let (mut rest, mut tests, mut operands) = (values.clone(), Vec::new(), Vec::new());
+        for _ in 0..=count {
+            tests.push(primitive(Primitive::IsPair, [rest.clone()], span)?);
+            operands.push(primitive(Primitive::Car, [rest.clone()], span)?);
+            rest = primitive(Primitive::Cdr, [rest], span)?;
+        }
+        let tag = std::mem::replace(&mut operands[0], consumer);
+        tests.push(primitive(
+            Primitive::Equal,
+            [tag, Expr::constant(Value::values_tag(), span)],
+            span,
+        )?);
+        tests.push(primitive(Primitive::IsNull, [rest], span)?);
+        let unfit = raise(
+            "these values do not fit the names:",
+            self.call_named("values->list", vec![values], span)?,
+            span,
+        )?;
+        wrap(
+            prefixes,
+            choose(conjunction(tests, span)?, node(ExprKind::Apply, operands, span)?, unfit, span)?,
+            span,
+        )
     }
 
     /// `(< a b c)` checks that every operand is an integer, even after a comparison has failed.

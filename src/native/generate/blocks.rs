@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 
-use super::Generator;
+use super::{Generator, Size};
 use crate::compile::cps::{self, Atom, Continuation, Exit, Label, Operation, Statement};
 use crate::lang::Primitive::{self, *};
 use crate::machine::word::{self, Word};
@@ -31,7 +31,7 @@ impl Generator<'_> {
         }
         match block.exit {
             Exit::Pass(next) => {
-                let value = block.operands.first().map(|it| (self.atom(it), self.is_small(it)));
+                let value = block.operands.first().map(|it| (self.atom(it), self.size(it)));
                 self.pass(next, value);
             }
             Exit::Branch { test, then, otherwise } => {
@@ -69,23 +69,21 @@ impl Generator<'_> {
             .targets
             .entry(label)
             .or_insert_with(|| (self.builder.create_block(), self.known.clone()));
-        target.1.small.intersect_with(&self.known.small);
-        target.1.stack_is_checked &= self.known.stack_is_checked;
+        target.1.keep_shared(&self.known);
         target.0
     }
 
-    /// With a value, and whether that is known to be small.
-    pub(super) fn pass(&mut self, next: Continuation, value: Option<(ir::Value, bool)>) {
+    pub(super) fn pass(&mut self, next: Continuation, value: Option<(ir::Value, Size)>) {
         let Continuation::Block(label) = next else {
             let results: Vec<_> = value.map(|it| it.0).into_iter().collect();
             self.ins().return_(&results);
             return;
         };
-        if let Some((var, (value, is_small))) =
+        if let Some((var, (value, size))) =
             self.routine().procedure.blocks[label].parameter.zip(value)
         {
             self.set(var, value);
-            self.known.small.extend(is_small.then_some(var));
+            self.known.note(var, size);
         }
         let target = self.target(label);
         self.ins().jump(target, &[]);
@@ -104,10 +102,10 @@ impl Generator<'_> {
         if let Some(next) =
             passes(yes).filter(|it| *it != Continuation::Return && passes(no) == Some(*it))
         {
-            let is_small = self.is_small(&yes.operands[0]) && self.is_small(&no.operands[0]);
+            let size = self.size(&yes.operands[0]).min(self.size(&no.operands[0]));
             let (yes, no) = (self.atom(&yes.operands[0]), self.atom(&no.operands[0]));
             let chosen = self.ins().select(holds, yes, no);
-            return self.pass(next, Some((chosen, is_small)));
+            return self.pass(next, Some((chosen, size)));
         }
         let otherwise = self.target(labels[1]);
         if self.guesses && matches!(test, Some(IsInteger | IsNatural)) {

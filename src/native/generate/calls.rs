@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 
-use super::{Generator, entry_signature};
+use super::{Generator, Size, entry_signature};
 use crate::compile::cps::{Atom, Block, Callee, Continuation, Exit, Operation, Var};
 use crate::lang::{ArrayOperation, Origin, Primitive};
 use crate::machine::word::{PROCEDURE, Word};
@@ -95,7 +95,7 @@ impl Generator<'_> {
             let is_missing = self.has_bits(value, !(NOTHING ^ UNDER_WAY), UNDER_WAY);
             self.require(is_missing, false);
             self.guess_small(&[]);
-            return self.pass(next, Some((value, false)));
+            return self.pass(next, Some((value, Size::Unknown)));
         }
         if next != Continuation::Return || global.is_some() {
             self.check_stack();
@@ -135,7 +135,7 @@ impl Generator<'_> {
             let site = self.saved(live.len());
             self.set_control(SITE, site);
         }
-        self.pass(next, Some((result, false)));
+        self.pass(next, Some((result, Size::Unknown)));
     }
 
     fn check_stack(&mut self) {

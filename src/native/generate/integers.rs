@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
 
-use super::Generator;
+use super::{Generator, Size};
 use crate::compile::cps::{Atom, Statement};
 use crate::lang::Primitive::{self, *};
 use crate::machine::word;
@@ -26,8 +26,25 @@ impl Generator<'_> {
         if op.divides() && constant.map_or(statement.checked, |it| it == 0) {
             self.require(b, true);
         }
+        let are_modest = self.size(first).min(self.size(second)) == Size::Modest;
         // Cranelift divides by a constant with a multiplication.
         let (result, overflows) = match op {
+            Add | Subtract if are_modest => {
+                self.known.note(statement.target, Size::Small);
+                return if op == Add { self.ins().iadd(a, b) } else { self.ins().isub(a, b) };
+            }
+            // One comparison is quicker than reading the overflow flag.
+            Add | Subtract
+                if let Some(step) = constant.filter(|_| self.size(second) == Size::Modest) =>
+            {
+                let step = if op == Add { step } else { -step };
+                let (beyond, last) = if step < 0 {
+                    (IntCC::SignedLessThan, i64::MIN - step)
+                } else {
+                    (IntCC::SignedGreaterThan, i64::MAX - step)
+                };
+                (self.ins().iadd_imm_s(a, step), self.ins().icmp_imm_s(beyond, a, last))
+            }
             Add => self.ins().sadd_overflow(a, b),
             Subtract => self.ins().ssub_overflow(a, b),
             Multiply => {
@@ -41,7 +58,7 @@ impl Generator<'_> {
             }
             _ => {
                 let rest = self.ins().srem(a, b);
-                self.known.small.grow_and_insert(statement.target);
+                self.known.note(statement.target, self.size(second));
                 return if op == Modulo {
                     self.with_sign_of(rest, b, constant.is_some_and(|it| it > 0))
                 } else {
@@ -50,7 +67,7 @@ impl Generator<'_> {
             }
         };
         self.require(overflows, false);
-        self.known.small.grow_and_insert(statement.target);
+        self.known.note(statement.target, Size::Small);
         result
     }
 

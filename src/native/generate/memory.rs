@@ -4,12 +4,12 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 
-use super::{Generator, WORD};
+use super::{Generator, Size, WORD};
 use crate::compile::cps::{Operation, Statement};
 use crate::lang::{ArrayOperation, Primitive};
 use crate::machine::array::{FIRST_AT, LENGTH_AT};
 use crate::machine::word::{self, PROCEDURE, Word};
-use crate::native::control::{FREE, LIMIT, LOG, LOG_LENGTH, LOGGED, Trap};
+use crate::native::control::{FREE, LIMIT, Trap};
 use crate::native::plan::Piece;
 
 /// The words that a statement takes, or `None` if it may leave that to the runtime.
@@ -85,7 +85,7 @@ impl Generator<'_> {
         let (operands, array) = (&statement.operands[..], self.atom(&statement.operands[0]));
         match operation {
             ArrayOperation::Length => {
-                self.known.small.grow_and_insert(statement.target);
+                self.known.note(statement.target, Size::Modest);
                 self.field(array, PROCEDURE, LENGTH_AT)
             }
             ArrayOperation::End => {
@@ -114,40 +114,31 @@ impl Generator<'_> {
             let is_inside = self.ins().icmp(IntCC::UnsignedLessThan, index, length);
             self.require(is_inside, true);
         }
-        self.known.small.extend(operands[1].var());
+        operands[1].var().into_iter().for_each(|it| self.known.note(it, Size::Modest));
         let place = self.element(array, index);
         let Some(item) = operands.get(2) else {
             return self.ins().load(I64, MemFlagsData::trusted(), place, FIRST_OFFSET);
         };
         let value = self.atom(item);
         if !self.is_small(item) && self.constant(item).is_none() {
-            self.log_update(place, value);
+            self.require_old(value);
         }
         self.ins().store(MemFlagsData::trusted(), value, place, FIRST_OFFSET);
         array
     }
 
-    /// The write barrier. An immediate may look young, which does no harm.
-    fn log_update(&mut self, place: ir::Value, value: ir::Value) {
-        let super::Surroundings { young, control, heap, .. } = self.surroundings;
-        let [other, done] = [self.cold_block(), self.builder.create_block()];
-        let is_small = self.has_bits(value, 1, 0);
-        self.ins().brif(is_small, done, &[], other, &[]);
-        self.enter(other);
-        let distance = self.ins().iadd_imm_s(value, -word::pointer(young.start, 0));
-        let is_young =
-            self.ins().icmp_imm_s(IntCC::UnsignedLessThan, distance, word::pointer(young.len(), 0));
-        self.leave_if(is_young, false, done);
-        let logged = self.control(LOGGED);
-        let has_room = self.ins().icmp_imm_s(IntCC::UnsignedLessThan, logged, LOG_LENGTH as Word);
-        self.require(has_room, true);
-        let (offset, more) = (self.ins().ishl_imm_u(logged, 3), self.ins().iadd_imm_s(logged, 1));
-        let entry = self.ins().iadd_imm_s(offset, (control + LOG * WORD) as Word);
-        let element = self.ins().iadd_imm_s(place, Word::from(FIRST_OFFSET) - *heap as Word);
-        self.ins().store(MemFlagsData::trusted(), element, entry, 0);
-        self.set_control(LOGGED, more);
-        self.ins().jump(done, &[]);
-        self.enter(done);
+    /// The write barrier: the collector must hear of a young value. An immediate may look like one.
+    fn require_old(&mut self, value: ir::Value) {
+        let young = &self.surroundings.young;
+        // Turning the low bit to the top puts every small integer out of range.
+        let distance = self.ins().iadd_imm_s(value, -word::pointer(young.start, 1));
+        let turned = self.ins().rotr_imm_u(distance, 1);
+        let is_young = self.ins().icmp_imm_s(
+            IntCC::UnsignedLessThan,
+            turned,
+            word::pointer(young.len(), 0) / 2,
+        );
+        self.require(is_young, false);
     }
 }
 

@@ -44,7 +44,29 @@ pub struct Surroundings<'a> {
 #[derive(Clone, Default)]
 struct Known {
     small: FixedBitSet,
+    /// Those of them that are so far from the limits that two can be added.
+    modest: FixedBitSet,
     stack_is_checked: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Size {
+    Unknown,
+    Small,
+    Modest,
+}
+
+impl Known {
+    fn note(&mut self, var: Var, size: Size) {
+        self.small.extend((size >= Size::Small).then_some(var));
+        self.modest.extend((size == Size::Modest).then_some(var));
+    }
+
+    fn keep_shared(&mut self, other: &Known) {
+        self.small.intersect_with(&other.small);
+        self.modest.intersect_with(&other.modest);
+        self.stack_is_checked &= other.stack_is_checked;
+    }
 }
 
 struct Generator<'a> {
@@ -193,11 +215,18 @@ impl<'a> Generator<'a> {
         atoms.iter().map(|it| self.atom(it)).collect()
     }
 
+    fn size(&self, atom: &Atom) -> Size {
+        match (atom.var(), self.constant(atom).filter(|&it| word::is_small(it))) {
+            (Some(var), _) if self.known.modest.contains(var) => Size::Modest,
+            (Some(var), _) if self.known.small.contains(var) => Size::Small,
+            (_, Some(word)) if word.unsigned_abs() < 1 << 60 => Size::Modest,
+            (_, Some(_)) => Size::Small,
+            _ => Size::Unknown,
+        }
+    }
+
     fn is_small(&self, atom: &Atom) -> bool {
-        atom.var().map_or_else(
-            || self.constant(atom).is_some_and(word::is_small),
-            |var| self.known.small.contains(var),
-        )
+        self.size(atom) >= Size::Small
     }
 
     fn control(&mut self, place: usize) -> ir::Value {

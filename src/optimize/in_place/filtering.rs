@@ -6,7 +6,8 @@ use super::{Parts, first_and_rest};
 use crate::auto::Agreement;
 use crate::kernel::{Claim, Sort, Term, Variable};
 use crate::lang::{Primitive, Value};
-use crate::optimize::accessors::value;
+use crate::optimize::accessors::{self, value};
+use crate::optimize::arrays::Operations;
 use crate::optimize::scripted::{Library, Script, written_out};
 use crate::script::Action;
 use crate::syntax::Symbol;
@@ -42,9 +43,17 @@ impl Sorter {
         Some(body.subterms().filter(checks).cloned().collect())
     }
 
-    pub(super) fn by_filtering(&self, library: Library) -> Option<Parts> {
+    pub(super) fn by_filtering(&self, library: Library, operations: Operations) -> Option<Parts> {
         let mut parts =
             Parts { script: Script::default(), instances: Vec::new(), described: Vec::new() };
+        // A base case may ask for the length.
+        let accessors = accessors::used_by(&library.0.book, &[self.function]);
+        for law in accessors::laws(library.0, operations, &accessors)?
+            .iter()
+            .filter(|it| accessors.contains(&it.function))
+        {
+            parts.script.along(library, law)?;
+        }
         let lists = [Term::variable(whole()), first_and_rest()[1].clone()];
         for call in self
             .body
@@ -71,8 +80,9 @@ impl Sorter {
         parts: &mut Parts,
     ) -> Option<()> {
         let (book, [pivot, _]) = (&library.0.book, &first_and_rest());
+        let starts = [Term::null(), Term::primitive(Primitive::Cons, [pivot, &Term::null()])];
         let accumulators =
-            (0..call.arguments().len()).filter(|&it| call.arguments()[it] == Term::null());
+            (0..call.arguments().len()).filter(|&it| starts.contains(&call.arguments()[it]));
         let places: Vec<_> = [place].into_iter().chain(accumulators).collect();
         let variables: Vec<_> =
             places.iter().map(|it| Variable::data(&format!("list-{it}"))).collect();

@@ -34,9 +34,9 @@ pub struct Parts {
 pub struct Proved {
     pub sorter: Sorter,
     pub script: Script,
-    sorts: Lemma,
+    pub sorts: Lemma,
     /// Whether it is known to end only for such lists.
-    is_guarded: bool,
+    pub is_guarded: bool,
 }
 
 impl Parts {
@@ -74,11 +74,12 @@ impl Sorter {
             (Some(parts), _) => {
                 (parts, library.know("divides?/parted", &[&self.down, list, lower, upper]))
             }
-            (_, Division::Thirds) => {
-                (self.by_filtering(library)?, library.know("divides?/thirds", &[&self.down, list]))
-            }
+            (_, Division::Thirds) => (
+                self.by_filtering(library, operations)?,
+                library.know("divides?/thirds", &[&self.down, list]),
+            ),
             (_, Division::Halves { ties }) => (
-                self.by_filtering(library)?,
+                self.by_filtering(library, operations)?,
                 library.know("divides?/parts", &[&Term::boolean(ties?), &self.down, list]),
             ),
         };
@@ -100,7 +101,7 @@ impl Sorter {
         Some(parts)
     }
 
-    /// Search cannot see that a swapping loop gives shorter parts, but the lemmas say so.
+    /// Search may not see that the parts are shorter, but the lemmas say so.
     pub fn hint(&self, library: Library, parts: &Parts) -> Option<Hint> {
         let [own] = library.0.book.definition(self.function).ok()?.parameters[..] else {
             return None;
@@ -109,10 +110,7 @@ impl Sorter {
             &Term::variable(own),
             self.parts.each_ref().map(|it| it.substitute(&[whole()], &terms_of(&[own]))),
         );
-        let middle = self
-            .middle(library)
-            .filter(|_| self.swaps())?
-            .substitute(&[whole()], &terms_of(&[own]));
+        let middle = self.middle(library)?.substitute(&[whole()], &terms_of(&[own]));
         let mut steps = parts.script.steps.clone();
         steps.extend(parts.known(list));
         steps.push(library.know("divides?/shorter", &[&self.down, list, &lower, &middle, &upper])?);
@@ -159,7 +157,7 @@ impl Sorter {
             ),
         ];
         let sorts = script.have(library, "sorts", claim, steps);
-        Some(Proved { is_guarded: self.swaps(), sorter: self, script, sorts })
+        Some(Proved { is_guarded: false, sorter: self, script, sorts })
     }
 }
 

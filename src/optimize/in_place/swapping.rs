@@ -105,8 +105,14 @@ impl Sorter {
     pub(super) fn by_swapping(&self, library: Library, operations: Operations) -> Option<Parts> {
         let (book, entry, [pivot, _]) =
             (&library.0.book, self.swapper.as_ref()?, &first_and_rest());
-        let found =
-            IndexLoop::entered_by(book, &entry.replace(pivot, &Term::integer(SAMPLE_PIVOT)))?;
+        let (sample, others) =
+            (Term::integer(SAMPLE_PIVOT), Term::variable(Variable::data("others")));
+        let entered = entry.replace(pivot, &sample).replace(&first_and_rest()[1], &others);
+        let found = IndexLoop::entered_by(
+            book,
+            &entered
+                .substitute(&[whole()], &[Term::primitive(Primitive::Cons, [&sample, &others])]),
+        )?;
         let definition = book.definition(found.function).ok()?;
         let moving: Vec<_> = [found.list]
             .iter()
@@ -178,6 +184,12 @@ impl Sorter {
             .filter(|it| it.0 == ArrayOperation::Ref);
         for (index, down) in reads.flat_map(|it| [(it.1[1], false), (it.1[1], true)]) {
             steps.push(library.know("tally/next", &[&Term::boolean(down), pivot, list, index])?);
+        }
+        // Indexes that cross leave items between them, which belong on either side.
+        for [low, high] in found.crossing(&places) {
+            steps.push(
+                library.know("tally/grows", &[&self.down, pivot, list, &plus(low, 1), high])?,
+            );
         }
         let laws = [
             "swapped",
