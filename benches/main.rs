@@ -2,8 +2,10 @@
 //! `docs/benchmarks.md` gives the method and the figures.
 
 mod acl2;
+mod chart;
 mod check;
 mod measure;
+mod native;
 mod optimize;
 mod run;
 mod search;
@@ -19,12 +21,18 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("search", search::proving),
     ("give-up", search::giving_up),
     ("run", run::beside_guile),
+    ("native", native::racing),
     ("optimize", optimize::optimizing),
 ];
 
 fn main() -> ExitCode {
     // Cargo passes `--bench` unless it is only testing that this builds.
     let (flags, words): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|it| it == "--bench");
+    if let [flag, count] = &words[..]
+        && flag == native::BY_HAND
+    {
+        native::sort_by_hand(count.parse().unwrap_or_default());
+    }
     if flags.is_empty() {
         return ExitCode::SUCCESS;
     }

@@ -42,6 +42,7 @@ pub fn median(mut times: Vec<f64>) -> f64 {
 pub fn usage(command: &Command) -> Option<(f64, f64)> {
     let mut timed = Command::new("time");
     timed.args(["-f", "%U %S %M"]).arg(command.get_program()).args(command.get_args());
+    timed.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
     let report = String::from_utf8(timed.output().ok()?.stderr).ok()?;
     let mut figures = report.lines().last()?.split(' ').map(|it| it.parse::<f64>().ok());
     let (user, system, kibibytes) = (figures.next()??, figures.next()??, figures.next()??);

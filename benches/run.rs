@@ -15,8 +15,8 @@ pub fn beside_guile(arguments: &[String]) -> Result<(), String> {
     let mut worst: f64 = 0.0;
     for path in if arguments.is_empty() { &defaults[..] } else { arguments } {
         let text = std::fs::read_to_string(path).unwrap_or_default();
-        let header = |key| text.lines().find_map(|line| line.strip_prefix(key)).map(str::trim);
-        let Some(call) = header(";; bench:") else {
+
+        let Some(call) = header(&text, "bench") else {
             println!("  {path} is skipped: it is not there, or has no `;; bench:` line");
             continue;
         };
@@ -26,13 +26,7 @@ pub fn beside_guile(arguments: &[String]) -> Result<(), String> {
             commands.push(guile(Path::new(path), &format!("{text}\n(write {call})\n"))?);
         }
         // This run also lets Guile compile the file, outside the timing.
-        for command in &mut commands {
-            let output = command.output().map_err(|error| error.to_string())?;
-            let printed = String::from_utf8_lossy(&output.stdout);
-            if header(";; bench-prints:").is_some_and(|wanted| wanted != printed.trim()) {
-                return Err(format!("{command:?} prints {printed:?}"));
-            }
-        }
+        commands.iter_mut().try_for_each(|it| expect_output(it, &text))?;
         match milliseconds(&mut commands, 5)?[..] {
             [ours, peer] => {
                 let ratio = ours / peer;
@@ -45,7 +39,22 @@ pub fn beside_guile(arguments: &[String]) -> Result<(), String> {
     if worst > MOST_SLOWDOWN { Err(format!("the limit is {MOST_SLOWDOWN} times")) } else { Ok(()) }
 }
 
-fn guile(path: &Path, script: &str) -> Result<Command, String> {
+/// What follows `;; KEY:` in a program.
+pub fn header<'t>(text: &'t str, key: &str) -> Option<&'t str> {
+    text.lines().find_map(|line| line.strip_prefix(&format!(";; {key}:"))).map(str::trim)
+}
+
+/// Runs `command`, and checks that it prints what the program says that it should.
+pub fn expect_output(command: &mut Command, text: &str) -> Result<(), String> {
+    let output = command.output().map_err(|error| error.to_string())?;
+    let printed = String::from_utf8_lossy(&output.stdout);
+    match header(text, "bench-prints").is_some_and(|wanted| wanted != printed.trim()) {
+        true => Err(format!("{command:?} prints {printed:?}")),
+        false => Ok(()),
+    }
+}
+
+pub fn guile(path: &Path, script: &str) -> Result<Command, String> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let mut command = Command::new(PEER);
     command.arg("--auto-compile").arg("-s").arg(input(&name, script)?);

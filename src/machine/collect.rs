@@ -47,12 +47,17 @@ struct Copier<'m> {
 
 impl Copier<'_> {
     /// `None` if the heap is not well formed.
-    #[inline]
+    #[inline(always)]
     fn moved(&mut self, value: Word) -> Option<Word> {
-        let address = word::address(value);
-        if !word::is_pointer(value) || !self.from.contains(&address) {
-            return Some(value);
+        if word::is_pointer(value) && self.from.contains(&word::address(value)) {
+            self.move_object(value)
+        } else {
+            Some(value)
         }
+    }
+
+    fn move_object(&mut self, value: Word) -> Option<Word> {
+        let address = word::address(value);
         let &[first, second] = self.memory.get(address..address + 2)? else { return None };
         if first == MOVED {
             return Some(second);

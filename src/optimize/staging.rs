@@ -1,14 +1,16 @@
 //! The passes on arrays work in stages, and each stage goes through the gate.
 
+use rayon::prelude::*;
+
 use super::drive::{Aims, Settled};
 use super::in_place::{self, Proved, Sorter};
 use super::index_loops::IndexLoop;
 use super::proposal::Proposal;
 use super::scripted::Library;
 use super::{Optimizer, Pass, Record, arrays, supercompile, targets};
-use crate::kernel::{Claim, Term};
+use crate::kernel::Term;
 use crate::lang::{ArrayOperation, FunctionId, Primitive};
-use crate::script::{Context, complete};
+use crate::script::Context;
 use crate::syntax::Problem;
 
 impl Optimizer<'_> {
@@ -64,40 +66,20 @@ impl Optimizer<'_> {
         true
     }
 
-    /// Discharges the conditions of the library's theorem.
     fn prove_sorter(&mut self, sorter: Sorter) -> Result<Proved, Problem> {
-        let unsupported = || {
-            Problem::new("it sorts, but the pass cannot say what its partition does")
-                .note("it knows `filter`, recursions that take one item at a time, and loops that swap by index")
-        };
         let operations = self.demand_operations();
-        sorter
-            .call
-            .callee()
-            .and_then(|id| self.unit.derive_safety(id).ok())
-            .ok_or_else(unsupported)?;
-        let library = Library(self.unit);
-        let kept =
-            ["sort-in-place", "integer-list?"].into_iter().filter_map(|it| library.function(it));
+        sorter.call.callee().into_iter().for_each(|id| _ = self.unit.derive_safety(id));
+        // Nearly all of the library will be cited, and other cores can check it meanwhile.
+        let (unit, checker) = (&*self.unit, self.session.checker(self.unit));
+        let check =
+            || (0..unit.first_own).par_bridge().for_each(|place| _ = checker.outcome(place));
+        let kept = ["sort-in-place", "integer-list?"]
+            .into_iter()
+            .filter_map(|it| Library(unit).function(it));
         self.settled.extend(kept.map(|id| (id, Settled::Closed)));
-        let mut parts = sorter.parts_script(library, operations).ok_or_else(unsupported)?;
-        let nothing = Claim { variables: Vec::new(), term: Term::boolean(true) };
-        parts.script.steps = self
-            .session
-            .with_site(self.unit, |site| complete(site, &nothing, &parts.script.steps))?
-            .to_vec();
-        let is_guarded = sorter.swaps()
-            || self.session.with_site(self.unit, |site| site.admission(sorter.function)).is_err();
-        if is_guarded {
-            self.session.forget(&self.unit.book, sorter.function);
-            self.session.hints.extend(sorter.hint(library, &parts).map(|it| (it.function, it)));
-        }
-        let mut proved =
-            Proved { is_guarded, ..sorter.conclude(library, parts).ok_or_else(unsupported)? };
-        self.session.with_site(self.unit, |site| {
-            site.admission(proved.sorter.function)?;
-            proved.script.steps = complete(site, &nothing, &proved.script.steps)?.to_vec();
-            Ok(proved)
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| check());
+            sorter.prove(Library(unit), operations, &mut self.session)
         })
     }
 

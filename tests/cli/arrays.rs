@@ -46,7 +46,12 @@ fn an_old_array_keeps_young_pairs_alive() {
     );
     folder.prove(&["compile", "test.scm", "--emit", "ram"]).expect(0, "trap array 'array-set");
     let plain = folder.prove(&["run", "-O0", "test.scm"]);
-    assert_eq!(folder.prove(&["run", "--collect-always", "test.scm"]), plain);
+    for engine in ["ram", "native"] {
+        assert_eq!(
+            folder.prove(&["run", "--engine", engine, "--collect-always", "test.scm"]),
+            plain
+        );
+    }
 }
 
 #[test]
@@ -124,7 +129,7 @@ fn generated_programs_with_sharing_agree() {
             );
         }
         let folder = program(text + "\n(f1 '(1) 0)");
-        agrees(&folder, &[]);
+        agrees(&folder, if seed % 2 == 0 { &[] } else { &["--collect-always"] });
         let code = folder.prove(&["compile", "test.scm", "--emit", "ram"]);
         on_arrays += usize::from(code.stdout.contains("trap array"));
     }

@@ -11,8 +11,10 @@ pub fn on_every_engine(folder: &Folder, flags: &[&str]) -> Run {
     let run =
         |engine: &[&str]| folder.prove(&[&["run", "-O0", "test.scm"], engine, flags].concat());
     let reference = run(&["--engine", "eval"]);
-    for engine in [&["--engine", "ram"][..], &["--engine", "ram", "--collect-always"]] {
-        assert_eq!(run(engine), reference, "{engine:?} on\n{}", folder.read("test.scm"));
+    for engine in ["ram", "native"] {
+        for flags in [&["--engine", engine][..], &["--engine", engine, "--collect-always"]] {
+            assert_eq!(run(flags), reference, "{flags:?} on\n{}", folder.read("test.scm"));
+        }
     }
     reference
 }

@@ -9,6 +9,7 @@ mod input;
 mod library;
 mod manual;
 mod mutation;
+mod native;
 mod optimize;
 mod run;
 mod search;

@@ -34,7 +34,7 @@ pub fn status(folder: &Folder, function: &str, pass: &str) -> String {
 #[track_caller]
 pub fn agrees(folder: &Folder, flags: &[&str]) {
     let plain = folder.prove(&["run", "-O0", "--engine", "eval", "test.scm"]);
-    for engine in ["eval", "ram"] {
+    for engine in ["eval", "ram", "native"] {
         let run = folder.prove(&[&["run", "--engine", engine, "test.scm"], flags].concat());
         let (source, errors) = (folder.read("test.scm"), &run.stderr);
         assert_eq!((run.exit, &run.stdout), (plain.exit, &plain.stdout), "{source}\n{errors}");

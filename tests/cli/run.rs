@@ -82,7 +82,7 @@ fn a_consing_tail_loop_takes_constant_space() {
 
 #[test]
 fn recursion_may_be_a_million_deep() {
-    for engine in ["eval", "ram"] {
+    for engine in ["eval", "ram", "native"] {
         run("(apply + (map 1+ (iota 1000000)))", &["--engine", engine]).expect(0, "500000500000");
     }
 }
@@ -96,7 +96,7 @@ fn runaways_end_at_the_limit() {
         "(define (f n l) (f (+ n 1) (cons n l))) (f (expt 10 1000) '())",
         "(define (f . l) (apply f (append l l))) (f 0)",
     ];
-    for engine in ["eval", "ram"] {
+    for engine in ["eval", "ram", "native"] {
         for text in runaways {
             run(text, &["--engine", engine, "--memory", "4"]).expect(1, "the limit is 4 MiB");
         }
@@ -113,7 +113,7 @@ fn expressions_replace_those_of_the_file() {
 fn a_closed_pipe_is_no_fault_but_a_full_disk_is() {
     let folder =
         Folder::default().with("endless.scm", "(do () (#f) (display 1))").with("short.scm", "1");
-    for engine in ["eval", "ram"] {
+    for engine in ["eval", "ram", "native"] {
         let start = |file, output: Stdio| {
             let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
             command.args(["run", "--engine", engine, file]).current_dir(folder.path());

@@ -256,7 +256,16 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             it.operands(Primitive::Subtract)
                 .is_some_and(|[_, by]| by.value().is_some_and(|by| *by.number() > 5.into()))
         };
-        if call.arguments().iter().any(far) {
+        // An induction's counter that is no integer goes on from 0, and could be followed to its end.
+        let counts_on = |driving: &Term| {
+            let is_far =
+                |it: &Term| it.value().is_some_and(|it| it.is_integer() && *it.number() > 0.into());
+            let mut arguments = driving.arguments().iter().zip(call.arguments());
+            driving.head() == call.head()
+                && arguments.any(|(own, it)| own.as_variable().is_some() && is_far(it))
+                && call.arguments().iter().any(Term::is_polynomial)
+        };
+        if call.arguments().iter().any(far) || self.world.forced.borrow().iter().any(counts_on) {
             return Err(None);
         }
         let mut at_call = Substitution::new(&function.definition.parameters, call.arguments());

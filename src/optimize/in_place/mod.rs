@@ -16,9 +16,11 @@ use super::proposal::Proposal;
 use super::scripted::{Instance, Lemma, Library, Script};
 use super::strict::{Source, uses};
 use crate::auto::Hint;
-use crate::kernel::Term;
+use crate::check::{Session, Site};
+use crate::kernel::{Claim, Term};
 use crate::lang::{FunctionId, Primitive};
-use crate::script::{Step, terms_of};
+use crate::script::{Context, Step, complete, terms_of};
+use crate::syntax::Problem;
 use recognize::{Division, whole};
 
 /// Lemmas on a sorter's parts.
@@ -34,9 +36,9 @@ pub struct Parts {
 pub struct Proved {
     pub sorter: Sorter,
     pub script: Script,
-    pub sorts: Lemma,
+    sorts: Lemma,
     /// Whether it is known to end only for such lists.
-    pub is_guarded: bool,
+    is_guarded: bool,
 }
 
 impl Parts {
@@ -57,6 +59,37 @@ fn first_and_rest() -> [Term; 2] {
 }
 
 impl Sorter {
+    /// Discharges the conditions of the library's theorem.
+    pub fn prove(
+        self,
+        library: Library,
+        operations: Operations,
+        session: &mut Session,
+    ) -> Result<Proved, Problem> {
+        let unsupported = || {
+            Problem::new("it sorts, but the pass cannot say what its partition does")
+                .note("it knows `filter`, recursions that take one item at a time, and loops that swap by index")
+        };
+        let nothing = Claim { variables: Vec::new(), term: Term::boolean(true) };
+        let search = |script: &mut Script, site: &Site| {
+            complete(site, &nothing, &script.steps).map(|it| script.steps = it.to_vec())
+        };
+        let mut parts = self.parts_script(library, operations).ok_or_else(unsupported)?;
+        session.with_site(library.0, |site| search(&mut parts.script, site))?;
+        let is_guarded = self.swaps()
+            || session.with_site(library.0, |site| site.admission(self.function)).is_err();
+        if is_guarded {
+            session.forget(&library.0.book, self.function);
+            session.hints.extend(self.hint(library, &parts).map(|it| (it.function, it)));
+        }
+        let mut proved =
+            Proved { is_guarded, ..self.conclude(library, parts).ok_or_else(unsupported)? };
+        session.with_site(library.0, |site| {
+            site.admission(proved.sorter.function).and_then(|_| search(&mut proved.script, site))
+        })?;
+        Ok(proved)
+    }
+
     fn middle(&self, library: Library) -> Option<Term> {
         let [pivot, rest] = &first_and_rest();
         let others = if self.division == Division::Thirds {
@@ -102,7 +135,7 @@ impl Sorter {
     }
 
     /// Search may not see that the parts are shorter, but the lemmas say so.
-    pub fn hint(&self, library: Library, parts: &Parts) -> Option<Hint> {
+    fn hint(&self, library: Library, parts: &Parts) -> Option<Hint> {
         let [own] = library.0.book.definition(self.function).ok()?.parameters[..] else {
             return None;
         };
@@ -134,7 +167,7 @@ impl Sorter {
             &[&self.call, &returns, &self.parts[0], &self.middle(library)?, &self.parts[1]]
                 .map(of_list);
         let conditions = [&self.down, sort, ends, lower, middle, upper, list];
-        let search = library.auto(&["divides?", "parted?", "append-reverse"], &described);
+        let search = library.auto(&["divides?", "parted?"], &described);
         let conquers = script.have(
             library,
             "conquers",

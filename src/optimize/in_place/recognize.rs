@@ -132,7 +132,7 @@ impl Sorter {
         }))
     }
 
-    pub fn swaps(&self) -> bool {
+    pub(super) fn swaps(&self) -> bool {
         self.swapper.is_some()
     }
 

@@ -5,6 +5,8 @@
 ;; applied: gathering in-place
 ;; applied: thirds in-place
 ;; applied: descending in-place
+;; applied: by-length in-place
+;; applied: received in-place
 ;; applied: sweep arrays
 ;; refused: lossy in-place not the integers before the pivot
 ;; refused: nearly in-place
@@ -66,6 +68,17 @@
         (append (sort-by less? low) (cons (car l) (sort-by less? high))))))
 (define (descending l) (sort-by > l))
 
+(define (by-length l)
+  (if (< (length l) 2)
+      l
+      (append (by-length (filter (is _ < (car l)) (cdr l))) (list (car l)) (by-length (filter (is _ >= (car l)) (cdr l))))))
+
+(define (received l)
+  (if (null? l)
+      '()
+      (call-with-values (lambda () (partition (is _ < (car l)) (cdr l)))
+        (lambda (a b) (append (received a) (list (car l)) (received b))))))
+
 ;; This one loses the pivot, and the next is wrong only where no example looks.
 (define (lossy l)
   (if (null? l) '() (let ((a b (gather (car l) (cdr l) '() '()))) (append (lossy a) (lossy b)))))
@@ -76,6 +89,6 @@
         (append (nearly (filter early? (cdr l))) (cons (car l) (nearly (remove early? (cdr l))))))))
 
 (define kept '(31 4 15 -9 12 4 100000000000000000000 1234 35 31))
-(map (lambda (sort) (list (sort kept) (sort '()) (sort '(1)))) (list lomuto hoare cut gathering thirds descending lossy nearly))
+(map (lambda (sort) (list (sort kept) (sort '()) (sort '(1)))) (list lomuto hoare cut gathering thirds descending by-length received lossy nearly))
 (list kept (lomuto '(alone)) (cut '("alone")))
 (hoare '(2 x 1))

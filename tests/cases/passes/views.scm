@@ -21,7 +21,7 @@
         ((> (list-ref l i) (list-ref l (+ i 1))) (bubble (swap l i (+ i 1)) (+ i 1)))
         (else (bubble l (+ i 1)))))
 
-;; `alter` ends only for a natural index.
+;; `alter` opens only for a natural index, but every run of it stops.
 (define (double-each l i n) (if (>= i n) l (double-each (alter l i (* 2 (list-ref l i))) (+ i 1) n)))
 
 (define (halves l) (if (null? l) '() (cons (quotient (car l) 2) (halves (cdr l)))))
