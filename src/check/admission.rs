@@ -34,8 +34,10 @@ type Attempt = Arc<OnceLock<Result<Arc<Implicit>, Problem>>>;
 
 /// By the group's rank, the place from which the attempt sees the file, and if it is the
 /// optimizer's, whether it has a hint.
+type Occasion = (usize, usize, Option<bool>);
+
 #[derive(Default)]
-pub(super) struct Attempts(Mutex<FxHashMap<(usize, usize, Option<bool>), Attempt>>);
+pub(super) struct Attempts(Mutex<FxHashMap<Occasion, Attempt>>);
 
 fn own_admission(admissions: &[Admission], function: FunctionId) -> Option<Admission> {
     admissions.iter().find(|it| it.ranking().function == function).cloned()

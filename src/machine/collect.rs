@@ -168,7 +168,11 @@ impl Heap {
         }
         // Each collection reads the whole stack, so a deep one must make collections rarer.
         // So must many survivors: a larger nursery gives them longer to die.
-        let usual = if 8 * survived > young { 4 * NURSERY_WORDS } else { NURSERY_WORDS };
+        let usual = if 8 * survived > young {
+            (4 * NURSERY_WORDS).min(self.settings.memory_words)
+        } else {
+            NURSERY_WORDS
+        };
         let room = if self.settings.stress { words } else { words.max(usual).max(stack) };
         (self.free, self.limit) = (self.nursery, self.nursery + room);
         Ok(())

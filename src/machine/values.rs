@@ -115,7 +115,7 @@ impl Heap {
             .words()
             .get(start..)
             .and_then(|rest| rest.get(..count))
-            .filter(|it| (1..self.settings.memory_words).contains(&it.len()))
+            .filter(|it| (1..=self.settings.memory_words).contains(&it.len()))
             .ok_or_else(Fault::damaged)
     }
 

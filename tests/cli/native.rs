@@ -76,3 +76,9 @@ fn a_bounds_check_goes_only_with_a_licence() {
     agrees(&folder, &["--passes", "drop-checks"]);
     folder.prove(&["run", "--passes", "drop-checks", "test.scm"]).expect(1, "(b no no no)");
 }
+
+#[test]
+fn an_integer_that_fills_the_memory_is_no_damage() {
+    let folder = program("(define (f n) (f (* n n))) (f 3)");
+    on_every_engine(&folder, &["--memory", "1"]).expect(1, "the limit is 1 MiB");
+}

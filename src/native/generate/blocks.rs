@@ -24,7 +24,11 @@ impl Generator<'_> {
 
     fn rest_of_block(&mut self) {
         let block = &self.routine().procedure.blocks[self.point.label];
-        while let Some(statement) = block.statements.get(self.point.index) {
+        loop {
+            if self.surroundings.plan.number(self.point) >= self.end {
+                return self.resume_here();
+            }
+            let Some(statement) = block.statements.get(self.point.index) else { break };
             let value = self.statement(statement, &block.statements[self.point.index..]);
             self.set(statement.target, value);
             self.point.index += 1;

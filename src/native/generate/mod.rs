@@ -75,6 +75,8 @@ struct Generator<'a> {
     builder: FunctionBuilder<'a>,
     point: Point,
     guesses: bool,
+    /// The number of the first point that is left to another piece.
+    end: usize,
     known: Known,
     variables: FxHashMap<Var, Variable>,
     /// The blocks that have been jumped to, and are still to be written.
@@ -136,6 +138,7 @@ pub fn generate(isa: &dyn TargetIsa, surroundings: &Surroundings, piece: Piece) 
         builder,
         point,
         guesses: false,
+        end: usize::MAX,
         known,
         variables,
         targets,
@@ -369,19 +372,24 @@ impl<'a> Generator<'a> {
         self.trap(Trap::Perform, &operands)
     }
 
+    /// Hands the live variables to the code that resumes at the point at hand.
+    fn resume_here(&mut self) {
+        for (place, &var) in self.live().iter().enumerate() {
+            let value = self.get(var);
+            self.set_control(ARGUMENTS + place, value);
+        }
+        let (resumer, number) = (
+            self.import(Piece::Resumer),
+            self.word(self.surroundings.plan.number(self.point) as Word),
+        );
+        self.ins().return_call(resumer, &[number]);
+    }
+
     fn finish(mut self) {
         for (block, point) in std::mem::take(&mut self.resumptions) {
             self.enter(block);
             self.point = point;
-            for (place, &var) in self.live().iter().enumerate() {
-                let value = self.get(var);
-                self.set_control(ARGUMENTS + place, value);
-            }
-            let (resumer, number) = (
-                self.import(Piece::Resumer),
-                self.word(self.surroundings.plan.number(point) as Word),
-            );
-            self.ins().return_call(resumer, &[number]);
+            self.resume_here();
         }
         if let Some(failed) = self.failed {
             self.enter(failed);

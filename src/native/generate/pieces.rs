@@ -11,6 +11,10 @@ use crate::machine::word::{PROCEDURE, Word};
 use crate::native::control::*;
 use crate::native::plan::{Piece, Point};
 
+/// Code that resumes goes no further than the next multiple of this many points, and resumes there.
+/// Otherwise each wrong guess in a long function would compile all the rest of it again.
+const STRETCH: usize = 16;
+
 impl Generator<'_> {
     pub(super) fn piece(&mut self, piece: Piece, parameters: &[ir::Value]) {
         match piece {
@@ -29,7 +33,8 @@ impl Generator<'_> {
             Piece::Entry(id) => self.entry(id, parameters),
             Piece::Global(id) => self.global(id),
             Piece::Resume(point) => {
-                self.point = point;
+                (self.point, self.end) =
+                    (point, (self.surroundings.plan.number(point) + 1).next_multiple_of(STRETCH));
                 for (place, &var) in self.live().iter().enumerate() {
                     let value = self.control(ARGUMENTS + place);
                     self.set(var, value);
