@@ -10,14 +10,14 @@ const LEAST_SPEED_UP: f64 = 4.0;
 const MOST_GROWTH: f64 = 13.0;
 
 /// So many copies of the model proof, each about a function of its own.
-fn synthetic(copies: usize) -> Result<PathBuf, String> {
+pub fn synthetic(copies: usize) -> Result<PathBuf, String> {
     let model = include_str!("../proofs/append-assoc.proof");
     let text: String =
         (0..copies).map(|n| model.replace("append", &format!("append{n}"))).collect();
     input(&format!("synthetic-{copies}.proof"), &text)
 }
 
-fn check(path: &Path) -> Command {
+pub fn check(path: &Path) -> Command {
     let mut command = Command::new(PROVE);
     command.arg("check").arg(path);
     command

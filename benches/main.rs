@@ -4,6 +4,9 @@
 mod acl2;
 mod chart;
 mod check;
+#[path = "../tests/cli/client.rs"]
+mod client;
+mod edit;
 mod measure;
 mod native;
 mod optimize;
@@ -18,6 +21,7 @@ type Benchmark = fn(&[String]) -> Result<(), String>;
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("check", check::start_up),
     ("scaling", check::scaling),
+    ("edit", edit::rechecking),
     ("search", search::proving),
     ("give-up", search::giving_up),
     ("run", run::beside_guile),

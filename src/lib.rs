@@ -11,12 +11,16 @@ mod cli;
 mod compile;
 mod kernel;
 mod lang;
+mod lsp;
 mod machine;
 mod native;
 mod optimize;
+mod repl;
 mod report;
 mod script;
 mod syntax;
+mod work;
+mod workspace;
 
 pub use cli::main;
 pub use kernel::{Licence, Linked, Theorem};

@@ -23,6 +23,7 @@ impl Budget {
     }
 
     pub fn spend(&self, work: u64) {
+        crate::work::checkpoint();
         self.spent.set(self.spent.get().saturating_add(work));
     }
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use rustc_hash::FxHashMap;
 
 use super::Kind;
-use super::site::Site;
+use super::site::{Site, Subject};
 use crate::auto::{self, Hint};
 use crate::kernel::{Admission, Book, Ranking, Totality, Variable};
 use crate::lang::FunctionId;
@@ -28,6 +28,7 @@ pub struct Implicit {
     pub variables: Vec<Variable>,
     pub steps: Steps,
     pub needs: Vec<Arc<Implicit>>,
+    pub asked: Vec<Subject>,
 }
 
 type Attempt = Arc<OnceLock<Result<Arc<Implicit>, Problem>>>;
@@ -83,14 +84,9 @@ impl Site<'_> {
         if let Some(outer) = self.outer {
             return outer.resolve(function);
         }
-        let places = self
-            .checker
-            .memory
-            .index
-            .totals
-            .get(&book.rank(function))
-            .map_or(&[][..], Vec::as_slice);
-        if let Some(&place) = places.iter().rfind(|&&place| place < self.place) {
+        let subject = Subject::Totality(book.rank(function));
+        self.asked.borrow_mut().insert(subject);
+        if let Some(place) = self.checker.speaker(subject, self.place) {
             let admission = own_admission(&self.checker.outcome(place).admissions, function)
                 .ok_or_else(|| {
                     Problem::new(format!("`{name}` is not shown total"))
@@ -124,6 +120,7 @@ impl Site<'_> {
                 })?
             }
         };
+        self.asked.borrow_mut().extend(&implicit.asked);
         let mut used = self.implicit.borrow_mut();
         for needed in implicit.needs.iter().chain([&implicit]) {
             if !used.iter().any(|it| Arc::ptr_eq(it, needed)) {
@@ -217,6 +214,7 @@ impl Site<'_> {
                 variables,
                 steps: found.steps,
                 needs: site.implicit.into_inner(),
+                asked: site.asked.into_inner().into_iter().collect(),
             }))
         };
         attempt.get_or_init(search).clone()

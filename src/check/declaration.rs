@@ -38,6 +38,10 @@ pub enum Kind {
     Runs(Runs),
     /// `require-optimization`.
     Requirement(Pass),
+    /// J-Bob's `list-extend` of a function, which is taken to end.
+    AssumeTotal,
+    /// `J-Bob/step`: steps on the body of this predicate, which need not reach `#true`.
+    Rewrite(Function),
 }
 
 /// `safe`, or with another function, `equivalent`.
@@ -60,7 +64,8 @@ impl Kind {
     pub fn keyword(&self) -> &'static str {
         match self {
             Kind::Assure(_) => "assure",
-            Kind::Assume(_) => "assume",
+            Kind::Assume(_) | Kind::AssumeTotal => "assume",
+            Kind::Rewrite(_) => "step",
             Kind::Total { whole_runs: true, .. } => "total",
             Kind::Total { whole_runs: false, .. } => "admit",
             Kind::Runs(Runs { other: None, .. }) => "safe",
@@ -79,6 +84,25 @@ const SHAPES: &[(&str, &str)] = &[
     ("equivalent", "(equivalent SLOW FAST (when GUARD) STEP...)"),
     ("require-optimization", "(require-optimization FUNCTION PASS)"),
 ];
+
+/// What only a translation from J-Bob writes, after `#%`.
+const J_BOB_SHAPES: &[(&str, &str)] =
+    &[("assume-total", "(#%assume-total FUNCTION)"), ("rewrite", "(#%rewrite NAME STEP...)")];
+
+impl Declaration {
+    /// How steps cite it, if not by a name.
+    pub(super) fn instance(&self) -> Option<Syntax> {
+        let items = self.form.parts().0;
+        match &self.kind {
+            Kind::Runs(runs) => Some(Syntax::form(
+                self.kind.keyword(),
+                items[1..=1 + usize::from(runs.other.is_some())].iter().cloned(),
+            )),
+            Kind::Assure(_) | Kind::Assume(_) => items[1].items().map(|_| items[1].clone()),
+            _ => None,
+        }
+    }
+}
 
 pub(super) fn is_declaration(form: &Syntax) -> bool {
     SHAPES.iter().any(|shape| form.operands_of(shape.0).is_some())
@@ -112,6 +136,10 @@ impl<'a> Reader<'a> {
         Reader { expander, book, module, names, instances: Vec::new(), groups: Vec::new() }
     }
 
+    pub fn knowing(self, instances: Vec<Syntax>) -> Self {
+        Reader { instances, ..self }
+    }
+
     pub fn read(mut self, forms: &[Syntax]) -> Result<Contents, Vec<Problem>> {
         let (mut declarations, mut expressions, mut problems) =
             (Vec::new(), Vec::new(), Vec::new());
@@ -138,8 +166,9 @@ impl<'a> Reader<'a> {
     fn shape_of(&self, form: &Syntax) -> Option<(&'static str, &'static str)> {
         let (head, operands) = form.items()?.split_first()?;
         let name = head.name()?;
+        let shapes = SHAPES.iter().chain(J_BOB_SHAPES.iter().filter(|_| self.module.is_j_bob));
         let shape =
-            SHAPES.iter().find(|shape| shape.0 == name.as_str().trim_start_matches("#%"))?;
+            shapes.into_iter().find(|shape| shape.0 == name.as_str().trim_start_matches("#%"))?;
         (!self.names.defines(name) || operands.first().is_some_and(|it| self.is_function(it)))
             .then_some(*shape)
     }
@@ -171,7 +200,8 @@ impl<'a> Reader<'a> {
         let function = self.function(first)?;
         let (kind, steps) = match keyword {
             "assume" if !rest.is_empty() => return Err(wrong()),
-            "assure" | "assume" => {
+            "assume-total" => (Kind::AssumeTotal, [].into()),
+            "assure" | "assume" | "rewrite" => {
                 let predicate = match subject.name() {
                     Some(_) => self.reference(function, subject.span),
                     None => self.expander.term(self.module, &[], subject)?,
@@ -180,10 +210,10 @@ impl<'a> Reader<'a> {
                 let steps = or_auto(self.parser().steps(rest, &variables)?, form);
                 self.instances.extend(subject.items().map(|_| subject.clone()));
                 (
-                    if keyword == "assure" {
-                        Kind::Assure(predicate)
-                    } else {
-                        Kind::Assume(predicate)
+                    match keyword {
+                        "assure" => Kind::Assure(predicate),
+                        "assume" => Kind::Assume(predicate),
+                        _ => Kind::Rewrite(predicate),
                     },
                     steps,
                 )

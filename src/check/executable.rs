@@ -9,7 +9,10 @@ impl Unit {
     /// The user's top-level functions, apart from those that only state a claim.
     pub fn program_functions(&self) -> Vec<FunctionId> {
         let states = |it: &&super::Declaration| {
-            matches!(it.kind, super::Kind::Assure(_) | super::Kind::Assume(_))
+            matches!(
+                it.kind,
+                super::Kind::Assure(_) | super::Kind::Assume(_) | super::Kind::Rewrite(_)
+            )
         };
         let claims: rustc_hash::FxHashSet<_> =
             self.declarations.iter().filter(states).map(|it| it.function).collect();

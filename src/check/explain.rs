@@ -79,12 +79,13 @@ impl Checker<'_> {
         Notation::new(self.unit.book.program(), &self.unit.names, variables)
     }
 
-    fn explained(&self, place: usize) -> Syntax {
+    pub fn explained(&self, place: usize) -> Syntax {
         let (declaration, outcome) = (&self.unit.declarations[place], self.outcome(place));
         match (&declaration.kind, &outcome.searched) {
             (Kind::Total { whole_runs, .. }, Some(searched)) => {
                 self.total_form(searched, declaration.function, *whole_runs)
             }
+            _ if !outcome.problems.is_empty() => declaration.form.clone(),
             _ => self.with_found(&declaration.form, &outcome.found),
         }
     }

@@ -18,7 +18,7 @@ pub(super) struct Growth<'a> {
 }
 
 /// The distinct names in `form`.
-fn symbols(form: &Syntax) -> Vec<Symbol> {
+pub(super) fn symbols(form: &Syntax) -> Vec<Symbol> {
     let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![form]);
     while let Some(form) = pending.pop() {
         found.extend(form.name().filter(|&it| seen.insert(it)));
@@ -28,7 +28,7 @@ fn symbols(form: &Syntax) -> Vec<Symbol> {
 }
 
 impl Growth<'_> {
-    fn align(&mut self) {
+    pub fn align(&mut self) {
         let (expanded, read) =
             (&mut self.expander.program.functions, &self.book.program().functions);
         match expanded.get(read.len()..) {

@@ -10,6 +10,7 @@ const LIBRARIES: &[(&str, &str)] = &[
     ("(prove permutations)", include_str!("../../proofs/steps/permutations.proof")),
     ("(prove indexing)", include_str!("../../proofs/steps/indexing.proof")),
     ("(prove partitions)", include_str!("../../proofs/steps/partitions.proof")),
+    ("(prove j-bob)", include_str!("../../proofs/steps/j-bob.proof")),
     ("(prove arrays)", include_str!("../../proofs/steps/arrays.proof")),
     ("(prove in-place)", include_str!("../../proofs/steps/in-place.proof")),
     ("(prove sorting)", include_str!("../../proofs/steps/sorting.proof")),

@@ -7,12 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declaration::{Declaration, Reader, is_declaration};
 use super::growth::{Growth, SAFE};
-use super::libraries;
+use super::unsaved::{Unsaved, canonical};
+use super::{j_bob, libraries};
 use crate::auto::Helpers;
 use crate::kernel::Book;
 use crate::lang::FunctionId;
 use crate::lang::expand::{Expander, Module, Names, PRELUDE};
-use crate::syntax::{Datum, FileId, Problem, Sources, Symbol, Syntax, read};
+use crate::syntax::{Datum, FileId, Problem, Sources, Span, Symbol, Syntax, read};
 
 /// How deeply files may include one another.
 const MAX_INCLUDE_DEPTH: usize = 200;
@@ -31,7 +32,7 @@ pub struct Unit {
     /// The top-level expressions, each a function of no arguments.
     pub expressions: Vec<FunctionId>,
     /// The files read, by their canonical paths.
-    pub paths: FxHashSet<PathBuf>,
+    pub files: FxHashMap<PathBuf, FileId>,
     /// The top-level forms, with those of included files in their places.
     pub forms: Vec<Syntax>,
     pub helpers: Helpers,
@@ -41,6 +42,8 @@ pub struct Unit {
     pub first_added: usize,
     pub(super) expander: Expander,
     pub(super) module: Module,
+    /// The names in each top-level form, once an edit has needed them.
+    pub(super) mentions: FxHashMap<Span, Vec<Symbol>>,
 }
 
 pub struct LoadError {
@@ -59,33 +62,41 @@ struct Loader {
     mentions_safety: bool,
     libraries: FxHashMap<&'static str, Module>,
     declarations: Vec<Declaration>,
-    paths: FxHashSet<PathBuf>,
+    files: FxHashMap<PathBuf, FileId>,
+    unsaved: Unsaved,
 }
 
 impl Unit {
     /// Loads `path`. `x.scm` and `x.proof` in one folder are one unit, whichever is named, unless
     /// the proof was named and only makes sense alone.
     pub fn load(path: &Path) -> Result<Unit, LoadError> {
-        Unit::load_with(path, &[])
+        Unit::load_with(path, &[], &Unsaved::default())
     }
 
     /// The same, with `expressions`, if there are any, in place of the file's own.
-    pub fn load_with(path: &Path, expressions: &[String]) -> Result<Unit, LoadError> {
-        let beside =
-            |extension| Some(path.with_extension(extension)).filter(|other| other.is_file());
-        let load = |paths: &[&Path]| Unit::load_all(paths, expressions);
-        match path.extension().and_then(|extension| extension.to_str()) {
-            Some("scm") if let Some(proof) = beside("proof") => load(&[path, &proof]),
-            Some("proof") if let Some(program) = beside("scm") => {
+    pub fn load_with(
+        path: &Path,
+        expressions: &[String],
+        unsaved: &Unsaved,
+    ) -> Result<Unit, LoadError> {
+        let load = |paths: &[&Path]| Unit::load_all(paths, expressions, unsaved);
+        match unsaved.companion(path) {
+            Some(proof) if path.extension().is_some_and(|it| it == "scm") => load(&[path, &proof]),
+            Some(program) => {
                 load(&[&program, path]).or_else(|error| load(&[path]).map_err(|_| error))
             }
-            _ => load(&[path]),
+            None => load(&[path]),
         }
     }
 
-    fn load_all(paths: &[&Path], expressions: &[String]) -> Result<Unit, LoadError> {
+    fn load_all(
+        paths: &[&Path],
+        expressions: &[String],
+        unsaved: &Unsaved,
+    ) -> Result<Unit, LoadError> {
         let mut given = Vec::new();
         let mut unit = Unit::build(|loader, forms| {
+            loader.unsaved = unsaved.clone();
             paths.iter().try_for_each(|path| loader.file(path, forms, 0))?;
             for text in expressions {
                 let file = loader.sources.add("<-e>".into(), text.as_str());
@@ -112,7 +123,7 @@ impl Unit {
         let kept: FxHashSet<_> =
             self.expressions.iter().map(|&id| self.book.program()[id].span).collect();
         let rebuilt = Unit::build(|loader, forms| {
-            (loader.sources, loader.paths) = (self.sources.clone(), self.paths.clone());
+            (loader.sources, loader.files) = (self.sources.clone(), self.files.clone());
             loader.mentions_safety = true;
             forms.extend([import].into_iter().chain(self.forms.iter().cloned()));
             Ok(())
@@ -133,7 +144,7 @@ impl Unit {
         match gathered.and_then(|()| loader.module(&forms, false)) {
             Err(problems) => Err(LoadError { sources: loader.sources, problems }),
             Ok(top) => {
-                let Loader { sources, mut expander, mut book, declarations, paths, .. } = loader;
+                let Loader { sources, mut expander, mut book, declarations, files, .. } = loader;
                 let Top { names, first_own, expressions, helpers, module } = top;
                 let mut functions = std::mem::take(&mut expander.program.functions);
                 functions.drain(..book.program().functions.len());
@@ -149,7 +160,8 @@ impl Unit {
                     declarations,
                     first_own,
                     expressions,
-                    paths,
+                    files,
+                    mentions: FxHashMap::default(),
                     forms,
                     helpers,
                 })
@@ -168,11 +180,60 @@ struct Top {
 
 impl Loader {
     fn file(&mut self, path: &Path, forms: &mut Vec<Syntax>, depth: usize) -> Result<(), Problem> {
-        if !self.paths.insert(path.canonicalize().unwrap_or_else(|_| path.into())) {
-            return Ok(());
-        }
-        let file = self.sources.load(path)?;
+        let Some(file) = self.open(path)? else { return Ok(()) };
         self.forms(file, path.parent().unwrap_or(Path::new("")), forms, depth)
+    }
+
+    /// `None` for a file that has been read already.
+    fn open(&mut self, path: &Path) -> Result<Option<FileId>, Problem> {
+        let key = canonical(path);
+        if self.files.contains_key(&key) {
+            return Ok(None);
+        }
+        let file = self.sources.add(path.display().to_string(), self.unsaved.text(path)?);
+        self.files.insert(key, file);
+        Ok(Some(file))
+    }
+
+    /// A J-Bob file's forms, after those of the files of proofs that it loads. J-Bob itself is left out.
+    fn with_loaded(
+        &mut self,
+        forms: Vec<Syntax>,
+        folder: &Path,
+        depth: usize,
+    ) -> Result<Vec<Syntax>, Problem> {
+        let mut all = Vec::new();
+        for form in forms {
+            let paths = j_bob::loaded(&form)
+                .into_iter()
+                .flat_map(|it| [folder.join(it.as_str()), folder.join(format!("{it}.lisp"))]);
+            for path in paths.filter(|_| depth < MAX_INCLUDE_DEPTH) {
+                let forms = self
+                    .unsaved
+                    .text(&path)
+                    .ok()
+                    .and_then(|it| read(FileId::default(), &it).ok())
+                    .unwrap_or_default();
+                let is_j_bob = |it: &Syntax| {
+                    it.parts()
+                        .0
+                        .get(1)
+                        .is_some_and(|it| it.to_string().eq_ignore_ascii_case("J-Bob/step"))
+                };
+                if forms.iter().any(j_bob::is_call)
+                    && !forms.iter().any(is_j_bob)
+                    && let Some(file) = self.open(&path)?
+                {
+                    all.extend(self.with_loaded(
+                        read(file, self.sources.text(file))?,
+                        path.parent().unwrap_or(folder),
+                        depth + 1,
+                    )?);
+                }
+            }
+            all.push(form);
+        }
+        Ok(all)
     }
 
     /// Adds the forms of `file`, with those of the files it includes in their places.
@@ -184,7 +245,13 @@ impl Loader {
         depth: usize,
     ) -> Result<(), Problem> {
         self.mentions_safety |= self.sources.text(file).contains(SAFE);
-        for form in read(file, self.sources.text(file))? {
+        let own = read(file, self.sources.text(file))?;
+        if own.iter().any(j_bob::is_call) {
+            let folds_case = self.sources.name(file).ends_with(".lisp");
+            return j_bob::translate(&self.with_loaded(own, folder, depth)?, folds_case)
+                .map(|it| forms.extend(it));
+        }
+        for form in own {
             let Some(operands) = form.operands_of("include") else {
                 forms.push(form);
                 continue;
@@ -224,7 +291,7 @@ impl Loader {
     }
 
     fn module(&mut self, forms: &[Syntax], library: bool) -> Loaded<Top> {
-        let module = self.expander.module(library);
+        let mut module = self.expander.module(library);
         let mut rest = Vec::new();
         for form in forms {
             let Some(names) = form.operands_of("import").or(form.operands_of("use-modules")) else {
@@ -240,6 +307,8 @@ impl Loader {
                 }
             }
         }
+        module.is_j_bob =
+            rest.extract_if(.., |form| form.operands_of(j_bob::MARK).is_some()).count() > 0;
         let written_out =
             rest.extract_if(.., |form| form.operands_of(WRITTEN_OUT).is_some()).count() > 0;
         let mut others = Growth { expander: &mut self.expander, book: &mut self.book, module }
@@ -253,8 +322,13 @@ impl Loader {
             self.expander.demand(Symbol::new(name)).expect("it is in the prelude")
         });
         let first_own = self.declarations.len();
-        let (declarations, expressions, names) =
+        let (mut declarations, expressions, names) =
             Reader::new(&mut self.expander, &self.book, module).read(&others)?;
+        // A J-Bob file may define one name in several places, and then all but the first are numbered.
+        for declaration in declarations.iter_mut().filter(|_| module.is_j_bob) {
+            let written = Symbol::new(self.sources.slice(declaration.span));
+            (declaration.name, declaration.title) = (written, written);
+        }
         self.declarations.extend(declarations);
         Ok(Top { module, names, first_own, expressions, helpers })
     }

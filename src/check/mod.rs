@@ -8,24 +8,30 @@ mod declaration;
 mod executable;
 mod explain;
 mod growth;
+mod j_bob;
 mod libraries;
 mod load;
+mod reuse;
+mod revise;
 mod runs;
 mod session;
 mod site;
 mod total;
+mod unsaved;
 mod verdict;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::kernel::Claim;
+use crate::kernel::{Claim, Term};
 
 pub use declaration::{Declaration, Kind, Runs};
-pub use load::Unit;
+pub use load::{LoadError, Unit};
 pub use session::Session;
 pub use site::Site;
+pub use unsaved::{Unsaved, canonical};
 pub use verdict::{Outcome, Status};
 
 #[derive(Clone, Copy, Debug)]
@@ -40,22 +46,37 @@ pub struct Checker<'u> {
     memory: Arc<Memory>,
 }
 
+type Requirements = FxHashMap<usize, Result<(), crate::syntax::Problem>>;
+
 /// What has been found out about a unit. It stays true as the unit grows.
 struct Memory {
-    outcomes: Vec<OnceLock<Outcome>>,
+    outcomes: Vec<OnceLock<Arc<Outcome>>>,
+    /// After an edit, the outcomes from before it that may still hold.
+    earlier: Vec<Option<Arc<Outcome>>>,
+    /// For a unit that the optimizer may not add to, the verdicts on its requirements.
+    requirements: OnceLock<Requirements>,
     /// What each `assure` and `assume` states, which is known without checking it.
     claims: Vec<OnceLock<Option<Claim>>>,
+    /// Claims that have no counterexample to find, so that an edit of their proofs is answered at once.
+    unrefuted: Arc<Mutex<FxHashSet<Term>>>,
     index: site::Index,
     attempts: admission::Attempts,
 }
 
 impl Memory {
+    fn unrefuted(&self) -> MutexGuard<'_, FxHashSet<Term>> {
+        self.unrefuted.lock().expect("no holder panics")
+    }
+
     fn new(unit: &Unit) -> Memory {
         Memory {
             outcomes: unit.declarations.iter().map(|_| OnceLock::new()).collect(),
             claims: unit.declarations.iter().map(|_| OnceLock::new()).collect(),
             index: site::Index::new(unit),
+            earlier: Vec::new(),
+            requirements: OnceLock::new(),
             attempts: Default::default(),
+            unrefuted: Arc::default(),
         }
     }
 }
@@ -66,7 +87,18 @@ impl<'u> Checker<'u> {
     }
 
     pub fn outcome(&self, index: usize) -> &Outcome {
-        self.memory.outcomes[index].get_or_init(|| self.decide(index))
+        self.memory.outcomes[index].get_or_init(|| {
+            self.earlier_outcome(index).unwrap_or_else(|| Arc::new(self.decide(index, None)))
+        })
+    }
+
+    /// The outcome, if it has been found by now.
+    pub fn known_outcome(&self, index: usize) -> Option<&Outcome> {
+        self.memory.outcomes.get(index)?.get().map(|it| &**it)
+    }
+
+    pub fn settle_requirements_by(&self, optimize: impl FnOnce() -> Requirements) {
+        self.memory.requirements.get_or_init(optimize);
     }
 
     /// The user's declarations. A library's are checked when they are cited.
@@ -81,6 +113,7 @@ impl<'u> Checker<'u> {
     ) -> Vec<(&Declaration, &Outcome)> {
         // Taken in order, so that what a declaration cites is done or under way.
         self.own().par_bridge().for_each(|index| {
+            crate::work::checkpoint();
             started(&self.unit.declarations[index]);
             self.outcome(index);
         });

@@ -120,9 +120,10 @@ impl<'c> Site<'c> {
         let mut prove = || {
             let obligation = self.obligation(function, runs.other, &guard)?;
             let mut runner = Runner::new(self, obligation.claim().clone())?;
-            outcome.theorem = Some(runner.prove(&declaration.steps)?);
-            outcome.assumptions.extend(obligation.assumptions());
+            let proved = runner.prove(&declaration.steps);
             outcome.found = runner.found;
+            outcome.theorem = Some(proved?);
+            outcome.assumptions.extend(obligation.assumptions());
             Ok::<_, Failure>(())
         };
         let Err(mut failure) = prove() else { return Ok(()) };

@@ -23,12 +23,25 @@ pub struct Session {
 
 impl Session {
     pub fn new(unit: &Unit) -> Session {
+        Session::with(Memory::new(unit))
+    }
+
+    fn with(memory: Memory) -> Session {
         let (resolved, implicit, hints) = Default::default();
-        Session { memory: Arc::new(Memory::new(unit)), resolved, implicit, hints }
+        Session { memory: Arc::new(memory), resolved, implicit, hints }
     }
 
     pub fn checker<'u>(&self, unit: &'u Unit) -> Checker<'u> {
-        Checker { unit, options: Options { auto: true }, memory: self.memory.clone() }
+        self.checker_with(unit, Options { auto: true })
+    }
+
+    pub fn checker_with<'u>(&self, unit: &'u Unit, options: Options) -> Checker<'u> {
+        Checker { unit, options, memory: self.memory.clone() }
+    }
+
+    /// For `unit` after [`Unit::revise`], which gave the `origins`.
+    pub fn revised(&self, unit: &Unit, origins: &[Option<usize>]) -> Session {
+        Session::with(self.memory.revised(unit, origins))
     }
 
     /// So that `function` is admitted anew, by a hint.

@@ -1,9 +1,9 @@
 //! What a proof can see from its place in the file.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::admission::{Implicit, Resolved};
 use super::{Checker, Declaration, Kind, Unit};
@@ -11,45 +11,48 @@ use crate::auto;
 use crate::kernel::{Admission, Book, Claim, Proof, Rule, Theorem};
 use crate::lang::FunctionId;
 use crate::lang::expand::Names;
-use crate::script::{Context, Failure, Search, Steps};
-use crate::syntax::{Problem, Symbol};
+use crate::script::{Context, Failure, Phase, Runner, Search, Step, Steps};
+use crate::syntax::{Problem, Span, Symbol};
 
 /// The places of the declarations on each subject, in order.
 #[derive(Default)]
-pub(super) struct Index {
-    theorems: FxHashMap<Subject, Vec<usize>>,
-    /// By the rank of the group.
-    pub totals: FxHashMap<usize, Vec<usize>>,
-}
+pub(super) struct Index(FxHashMap<Subject, Vec<usize>>);
 
-#[derive(PartialEq, Eq, Hash)]
-enum Subject {
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Subject {
     Predicate(FunctionId),
     Instance(Symbol),
+    /// By the rank of the group.
+    Totality(usize),
 }
 
 impl Index {
     pub fn new(unit: &Unit) -> Index {
         let mut index = Index::default();
         for (place, declaration) in unit.declarations.iter().enumerate() {
-            let places = match &declaration.kind {
-                Kind::Requirement(_) => continue,
-                Kind::Runs(runs) => {
-                    index.theorems.entry(Subject::Instance(runs.citation)).or_default()
-                }
-                Kind::Total { .. } => {
-                    index.totals.entry(unit.book.rank(declaration.function)).or_default()
+            let subject = match &declaration.kind {
+                Kind::Requirement(_) | Kind::Rewrite(_) => continue,
+                Kind::Runs(runs) => Subject::Instance(runs.citation),
+                Kind::Total { .. } | Kind::AssumeTotal => {
+                    Subject::Totality(unit.book.rank(declaration.function))
                 }
                 _ if declaration.title == declaration.name => {
-                    index.theorems.entry(Subject::Predicate(declaration.function)).or_default()
+                    Subject::Predicate(declaration.function)
                 }
-                _ => index.theorems.entry(Subject::Instance(declaration.title)).or_default(),
+                _ => Subject::Instance(declaration.title),
             };
-            places.push(place);
+            index.0.entry(subject).or_default().push(place);
         }
         index
     }
+
+    pub fn places(&self, subject: Subject) -> &[usize] {
+        self.0.get(&subject).map_or(&[], Vec::as_slice)
+    }
 }
+
+/// Is shown a proof before and after each step.
+pub type Observer<'a> = &'a dyn Fn(&Site, &Runner, &Step, Phase);
 
 pub struct Site<'c> {
     pub checker: &'c Checker<'c>,
@@ -65,6 +68,10 @@ pub struct Site<'c> {
     pub(super) resolved: RefCell<FxHashMap<FunctionId, Result<Resolved, Problem>>>,
     /// The unasked totality proofs that were drawn on, each after those it needs.
     pub implicit: RefCell<Vec<Arc<Implicit>>>,
+    /// What the proof has asked of earlier declarations.
+    pub(super) asked: RefCell<FxHashSet<Subject>>,
+    pub(super) has_searched: Cell<bool>,
+    pub(super) observer: Option<Observer<'c>>,
 }
 
 impl<'c> Site<'c> {
@@ -78,11 +85,15 @@ impl<'c> Site<'c> {
             outer: None,
             resolved: Default::default(),
             implicit: Default::default(),
+            asked: Default::default(),
+            has_searched: Cell::new(false),
+            observer: None,
         }
     }
 
     /// A library's proofs are checked as written, whatever the options.
     pub fn may_search(&self) -> bool {
+        self.has_searched.set(true);
         self.checker.options.auto && self.place >= self.checker.unit.first_own
     }
 }
@@ -98,7 +109,8 @@ impl Context for Site<'_> {
 
     fn theorem(&self, name: Symbol) -> Option<Result<Theorem, Problem>> {
         let subject = self.names.function(name).map_or(Subject::Instance(name), Subject::Predicate);
-        let places = self.checker.memory.index.theorems.get(&subject)?;
+        self.asked.borrow_mut().insert(subject);
+        let places = Some(self.checker.memory.index.places(subject)).filter(|it| !it.is_empty())?;
         let span = |place: usize| self.checker.unit.declarations[place].span;
         let earlier = places.iter().copied().filter(|&place| place < self.place);
         if let Some(theorem) =
@@ -124,14 +136,27 @@ impl Context for Site<'_> {
         self.resolve(function).map(|resolved| resolved.admission)
     }
 
+    fn observe(&self, runner: &Runner, step: &Step, phase: Phase) {
+        self.observer.into_iter().for_each(|observer| observer(self, runner, step, phase));
+    }
+
     fn search(
         &self,
         search: Search,
+        step: Option<Span>,
         proof: &Proof,
         lemmas: &[(Symbol, Rule)],
     ) -> Result<Steps, Failure> {
+        // A proof that is only being shown again repeats no search, not even one that failed.
+        let checked = self.observer.and_then(|_| self.checker.known_outcome(self.place));
         let found = match search {
             _ if proof.focus().is(true) => Ok([].into()),
+            _ if let Some(outcome) = checked => outcome
+                .found
+                .iter()
+                .find(|it| Some(it.step) == step)
+                .map(|it| it.steps.clone())
+                .ok_or_else(search_is_off),
             _ if !self.may_search() => Err(search_is_off()),
             Search::Finish(limits, closed) => auto::finish(
                 &auto::Closing::new(self, |id| closed.contains(&id)),

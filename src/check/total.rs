@@ -5,7 +5,7 @@ use super::declaration::Annotation;
 use super::site::Site;
 use super::{Declaration, Outcome};
 use crate::auto::{self, Hint};
-use crate::kernel::{Admission, Ranking, Sort, Term, Totality, Variable};
+use crate::kernel::{Admission, Ranking, Sort, Term, Theorem, Totality, Variable};
 use crate::lang::FunctionId;
 use crate::script::{
     Action, Context, Failure, Limits, Phrase, Runner, Step, indented, opaque_problem,
@@ -38,6 +38,12 @@ impl Site<'_> {
             && closed.is_empty()
             && self.may_search()
         {
+            // A search that has failed is not made again only to be shown.
+            if self.observer.is_some()
+                && self.checker.known_outcome(self.place).is_some_and(|it| it.admissions.is_empty())
+            {
+                return Err(super::site::search_is_off().into());
+            }
             let site = Site {
                 admitting: Some(function),
                 ..Site::new(self.checker, self.place, self.names)
@@ -51,8 +57,13 @@ impl Site<'_> {
             outcome.admissions = totality.admit(&theorem).expect("the theorem is of this claim");
             let (admissions, variables) =
                 (outcome.admissions.clone(), totality.claim().variables.clone());
-            outcome.searched =
-                Some(Implicit { admissions, variables, steps: found.steps, needs: Vec::new() });
+            outcome.searched = Some(Implicit {
+                admissions,
+                variables,
+                steps: found.steps,
+                needs: Vec::new(),
+                asked: Vec::new(),
+            });
             return Ok(());
         }
         // Written steps with no measure are tried on the first few that suggest themselves.
@@ -70,11 +81,12 @@ impl Site<'_> {
         for rankings in candidates.into_iter().take(4) {
             let totality = totality(rankings)?;
             let mut runner = Runner::new(self, totality.claim().clone())?;
-            match runner.prove(&declaration.steps) {
+            let proved = runner.prove(&declaration.steps);
+            outcome.found = runner.found;
+            match proved {
                 Ok(theorem) => {
                     outcome.admissions =
                         totality.admit(&theorem).expect("the theorem is of this claim");
-                    outcome.found = runner.found;
                     return Ok(());
                 }
                 Err(failed) => failure = failure.or(Some(failed)),
@@ -85,6 +97,22 @@ impl Site<'_> {
                 .note("give a (measure TERM)")
                 .into()
         }))
+    }
+
+    /// Takes it on trust that `function` ends.
+    pub(super) fn assume_total(
+        &self,
+        declaration: &Declaration,
+        outcome: &mut Outcome,
+    ) -> Result<(), Failure> {
+        let (book, function) = (self.book(), declaration.function);
+        let ranking =
+            Ranking { function, guard: Term::boolean(true), measure: Vec::new(), returns: None };
+        let totality = Totality::new(book, vec![ranking], Some(&self.callees(function)?.0))
+            .map_err(|_| Problem::new("this cannot be assumed to end"))?;
+        let assumed = Theorem::assume(book, declaration.title, totality.claim().clone());
+        outcome.admissions = totality.admit(&assumed).expect("the theorem is of this claim");
+        Ok(())
     }
 
     /// Says why every ranking failed its tests.

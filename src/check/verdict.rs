@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::admission::Implicit;
-use super::site::Site;
+use super::reuse::Answer;
+use super::site::{Observer, Site, Subject};
 use super::{Checker, Declaration, Kind};
 use crate::auto::{Counterexample, Thoroughness};
 use crate::kernel::{Admission, Claim, Term, Theorem};
@@ -22,6 +23,12 @@ pub enum Status {
     Unproved,
 }
 
+impl Status {
+    pub fn word(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
 #[derive(Default)]
 pub struct Outcome {
     pub status: Status,
@@ -37,12 +44,17 @@ pub struct Outcome {
     pub implicit: Vec<Arc<Implicit>>,
     /// For `total` with no steps, the whole of what was found.
     pub searched: Option<Implicit>,
+    /// For `J-Bob/step`, the term that its steps lead to.
+    pub result: Option<String>,
+    pub(super) asked: Vec<(Subject, Option<Answer>)>,
+    pub(super) has_searched: bool,
 }
 
 impl Checker<'_> {
-    pub(super) fn decide(&self, place: usize) -> Outcome {
+    /// Checks the declaration at `place` afresh. With an observer it seeks no counterexample.
+    pub fn decide(&self, place: usize, observer: Option<Observer>) -> Outcome {
         let declaration = &self.unit.declarations[place];
-        let site = Site::new(self, place, &declaration.names);
+        let site = Site { observer, ..Site::new(self, place, &declaration.names) };
         let mut outcome = Outcome::default();
         let decided = match &declaration.kind {
             Kind::Assure(predicate) => site.assure(declaration, predicate, &mut outcome),
@@ -52,9 +64,17 @@ impl Checker<'_> {
                         Some(Theorem::assume(&self.unit.book, declaration.title, claim));
                 })
             }
+            Kind::AssumeTotal => site.assume_total(declaration, &mut outcome),
+            Kind::Rewrite(term) => site.rewrite(declaration, term, &mut outcome),
             Kind::Runs(runs) => site.runs(declaration, runs, &mut outcome),
             Kind::Requirement(_) => {
-                let verdict = self.unit.requirements.get(&place).cloned();
+                let verdict = self
+                    .memory
+                    .requirements
+                    .get()
+                    .unwrap_or(&self.unit.requirements)
+                    .get(&place)
+                    .cloned();
                 verdict
                     .unwrap_or_else(|| Err(Problem::new("the optimizer has not run")))
                     .map_err(Failure::from)
@@ -80,6 +100,9 @@ impl Checker<'_> {
             }
             Term::release_unused();
         }
+        outcome.asked =
+            site.asked.into_inner().into_iter().map(|it| (it, self.answer(it, place))).collect();
+        outcome.has_searched = site.has_searched.get();
         outcome.implicit = site.implicit.into_inner();
         outcome
     }
@@ -91,6 +114,7 @@ fn placed(Failure { problem, step }: Failure, declaration: &Declaration) -> Prob
     let proof = match declaration.kind {
         Kind::Total { .. } => format!("the proof that `{}` is total", declaration.title),
         Kind::Runs(ref runs) => format!("the proof of {}", runs.citation),
+        Kind::Rewrite(_) => format!("the steps of `{}`", declaration.title),
         _ => format!("the proof of `{}`", declaration.title),
     };
     let inside = |step: crate::syntax::Span| {
@@ -148,8 +172,29 @@ impl Site<'_> {
                 .push(counterexample.notes(&notation).into_iter().fold(problem, Problem::note));
             outcome.counterexample = Some(counterexample.bindings(&notation));
         }
-        outcome.theorem = Some(proved?);
         outcome.found = runner.found;
+        outcome.theorem = Some(proved?);
+        Ok(())
+    }
+
+    fn rewrite(
+        &self,
+        declaration: &Declaration,
+        term: &Function,
+        outcome: &mut Outcome,
+    ) -> Result<(), Failure> {
+        let mut runner = Runner::new(self, self.claim(declaration, term, outcome)?)?;
+        runner.run(&declaration.steps)?;
+        outcome.result = Some(runner.goal());
+        let asked: Vec<_> = self
+            .asked
+            .borrow()
+            .iter()
+            .filter_map(|&it| self.checker.speaker(it, self.place))
+            .collect();
+        outcome
+            .assumptions
+            .extend(asked.into_iter().flat_map(|it| &self.checker.outcome(it).assumptions));
         Ok(())
     }
 
@@ -158,10 +203,18 @@ impl Site<'_> {
     }
 
     pub(super) fn counterexample(&self, claim: &Claim, hurried: bool) -> Option<Counterexample> {
-        [Thoroughness::Glance, Thoroughness::Fair, Thoroughness::Full]
+        let memory = &self.checker.memory;
+        if self.observer.is_some() || !self.may_search() || memory.unrefuted().contains(&claim.term)
+        {
+            return None;
+        }
+        let hunts = [Thoroughness::Glance, Thoroughness::Fair, Thoroughness::Full];
+        let found = hunts
             .into_iter()
-            .filter(|&it| self.may_search() && !(hurried && it == Thoroughness::Full))
-            .find_map(|it| Counterexample::find(self.book(), claim, it))
+            .filter(|&it| !(hurried && it == Thoroughness::Full))
+            .find_map(|it| Counterexample::find(self.book(), claim, it));
+        memory.unrefuted().extend((found.is_none() && !hurried).then(|| claim.term.clone()));
+        found
     }
 }
 

@@ -1,24 +1,38 @@
 //! `prove check`.
 
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::progress::Progress;
+use super::watch::watch;
 use super::{Exit, console, files};
-use crate::check::{Checker, Options, Status, Unit};
-use crate::report::{Entry, Report, printable};
+use crate::check::{Checker, LoadError, Options, Status, Unit, Unsaved};
+use crate::report::{Entry, Report, formats, printable};
 use crate::syntax::{Problem, Sources};
+use crate::workspace::Workspace;
+
+const CLEAR_SCREEN: &str = "\x1b[H\x1b[2J";
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Files, or folders to search for .scm and .proof files
     #[arg(required = true)]
     paths: Vec<PathBuf>,
-    /// Print the results as JSON
-    #[arg(long)]
+    /// How to print the results
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format")]
     json: bool,
+
+    /// Check again whatever a change to a file affects, until interrupted
+    #[arg(long)]
+    watch: bool,
     /// Turn off every search: check only the steps that are written
     #[arg(long)]
     no_auto: bool,
@@ -26,6 +40,21 @@ pub struct Arguments {
     #[arg(long)]
     allow_assumptions: bool,
 }
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    /// Annotations for GitHub Actions
+    Github,
+    /// JUnit's XML
+    Junit,
+    /// SARIF 2.1.0
+    Sarif,
+}
+
+/// Between the rounds of `--watch`, each file's verdicts.
+type Kept = Mutex<FxHashMap<PathBuf, Arc<Mutex<Workspace>>>>;
 
 /// A file to check, and which of the arguments is the folder that it was found in.
 struct Job {
@@ -40,6 +69,47 @@ struct Checked {
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
+    let (options, colour) = (Options { auto: !arguments.no_auto }, console::colour());
+    if !arguments.watch {
+        return round(arguments, &|path, progress| {
+            let mut unit = match Unit::load(path) {
+                Ok(unit) => unit,
+                Err(error) => return Checked::ill_formed(&error),
+            };
+            crate::optimize::settle_requirements(&mut unit);
+            Checked::new(&Checker::new(&unit, options), path, progress)
+        });
+    }
+    let kept = Kept::default();
+    watch(&arguments.paths, |also_reads| {
+        if colour && std::io::stdout().is_terminal() {
+            console::output(CLEAR_SCREEN);
+        }
+        round(arguments, &|path, progress| {
+            let new = || Arc::new(Mutex::new(Workspace::new(path, options)));
+            let workspace = Arc::clone(
+                kept.lock().expect("no holder panics").entry(path.into()).or_insert_with(new),
+            );
+            // A round that is stopped leaves its workspace whole.
+            let mut workspace = workspace.lock().unwrap_or_else(PoisonError::into_inner);
+            workspace.update(&Unsaved::default());
+            also_reads(workspace.files());
+            match (&workspace.error, workspace.checker()) {
+                (None, Some(checker)) => {
+                    workspace.settle_requirements();
+                    Checked::new(&checker, path, progress)
+                }
+                (error, _) => {
+                    Checked::ill_formed(error.as_ref().expect("it has loaded, or failed to"))
+                }
+            }
+        });
+        console::error("watching for changes; Ctrl-C stops\n");
+    });
+    Exit::Success
+}
+
+fn round(arguments: &Arguments, check_file: &(dyn Fn(&Path, &Progress) -> Checked + Sync)) -> Exit {
     let (colour, mut report, mut jobs) = (console::colour(), Report::default(), Vec::new());
     let mut folders = Vec::new();
     for (index, path) in arguments.paths.iter().enumerate() {
@@ -52,12 +122,12 @@ pub fn run(arguments: &Arguments) -> Exit {
             }
         }
     }
-    let options = Options { auto: !arguments.no_auto };
     let progress = Progress::start(jobs.len());
     let checked: Vec<_> = jobs
         .par_iter()
         .with_max_len(1)
-        .map(|job| check_file(&job.path, options, colour, &progress))
+        .map(|job| check_file(&job.path, &progress))
+        .inspect(|_| progress.finish_file())
         .collect();
     drop(progress);
     let read: FxHashSet<_> = checked.iter().flat_map(|it| it.paths.iter().cloned()).collect();
@@ -104,42 +174,60 @@ pub fn run(arguments: &Arguments) -> Exit {
     }
 }
 
-fn check_file(path: &Path, options: Options, colour: bool, progress: &Progress) -> Checked {
-    let mut report = Report::default();
-    let paths = match Unit::load(path) {
-        Err(error) => {
-            report.add_errors(&error.problems, &error.sources, colour);
-            FxHashSet::default()
+impl Checked {
+    fn ill_formed(error: &LoadError) -> Checked {
+        let mut report = Report::default();
+        report.add_errors(&error.problems, &error.sources, console::colour());
+        Checked { report, paths: FxHashSet::default() }
+    }
+
+    fn new(checker: &Checker, path: &Path, progress: &Progress) -> Checked {
+        let (unit, colour) = (checker.unit, console::colour());
+        let outcomes =
+            checker.check_all(&|declaration| progress.checking(path, declaration.title.as_str()));
+        let results = outcomes
+            .into_iter()
+            .map(|(declaration, outcome)| Entry::new(declaration, outcome, &unit.sources, colour));
+        Checked {
+            report: Report { results: results.collect(), errors: Vec::new() },
+            paths: unit.files.keys().cloned().collect(),
         }
-        Ok(mut unit) => {
-            crate::optimize::settle_requirements(&mut unit);
-            let checker = Checker::new(&unit, options);
-            let outcomes = checker
-                .check_all(&|declaration| progress.checking(path, declaration.title.as_str()))
-                .into_iter();
-            report.results.extend(outcomes.map(|(declaration, outcome)| {
-                Entry::new(declaration, outcome, &unit.sources, colour)
-            }));
-            unit.paths.clone()
-        }
+    }
+}
+
+/// The entry's summary, with its first word in colour.
+fn coloured(entry: &Entry) -> String {
+    let colour = match entry.status {
+        Status::Proved => 32,
+        Status::Assumed => 33,
+        Status::Refuted | Status::Unproved => 31,
     };
-    progress.finish_file();
-    Checked { report, paths }
+    format!("\x1b[{colour}m{}", entry.summary().replacen(' ', "\x1b[0m ", 1))
 }
 
 fn print(report: &Report, arguments: &Arguments) {
-    if arguments.json {
-        report.errors.iter().for_each(|error| console::error(&error.diagnostic));
-        return console::output(
-            &(serde_json::to_string_pretty(report).expect("it is plain data") + "\n"),
-        );
-    }
+    let for_tool = match if arguments.json { Format::Json } else { arguments.format } {
+        Format::Text => return print_text(report, arguments),
+        Format::Json => serde_json::to_string_pretty(report).expect("it is plain data") + "\n",
+        // A runner reads its commands from standard error too, so no source may go there.
+        Format::Github => {
+            return console::output(&formats::github(report, arguments.allow_assumptions));
+        }
+        Format::Junit => formats::junit(report, arguments.allow_assumptions),
+        Format::Sarif => formats::sarif(report, arguments.allow_assumptions),
+    };
+    report.errors.iter().for_each(|error| console::error(&error.diagnostic));
+    console::output(&for_tool);
+}
+
+fn print_text(report: &Report, arguments: &Arguments) {
+    let summary = if console::has_colour(&std::io::stdout()) { coloured } else { Entry::summary };
     let (mut listing, mut file) = (String::new(), "");
     for entry in &report.results {
         if std::mem::replace(&mut file, &entry.file) != entry.file {
             listing += &format!("{}\n", printable(file));
         }
-        listing += &format!("  {}\n", entry.summary());
+        listing += &format!("  {}\n", summary(entry));
     }
     console::output(&listing);
     let diagnostics = report

@@ -30,10 +30,28 @@ pub fn below(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
                 _ if path.is_dir() => folders.push(path),
                 Some("scm") if path.with_extension("proof").is_file() => {}
                 Some("scm" | "proof") => found.push(path),
+                Some("lisp")
+                    if crate::syntax::read_text(&path)
+                        .is_ok_and(|it| it.to_lowercase().contains("(j-bob/define ")) =>
+                {
+                    found.push(path)
+                }
                 _ => {}
             }
         }
     }
     found.sort();
     Ok(found)
+}
+
+/// A failed write leaves the old file as it was.
+pub fn write_whole(path: &Path, text: &str) -> std::io::Result<()> {
+    if path.metadata().is_ok_and(|it| !it.is_file()) {
+        return std::fs::write(path, text);
+    }
+    let path = path.canonicalize().unwrap_or_else(|_| path.into());
+    let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
+    std::fs::write(&partial, text)
+        .and_then(|()| std::fs::rename(&partial, path))
+        .inspect_err(|_| _ = std::fs::remove_file(&partial))
 }

@@ -2,20 +2,21 @@
 
 mod check;
 mod compile;
-mod console;
+pub(crate) mod console;
 mod explain;
 mod files;
 mod optimize;
 mod progress;
+mod report;
 mod run;
+mod watch;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
-/// Recursion over syntax and terms is bounded by the stated limits; this is room for the deepest.
-/// Only the pages that are touched take memory.
-const STACK_BYTES: usize = 512 << 20;
+use crate::work;
+pub(crate) use files::write_whole;
 
 /// A proof assistant and optimizing compiler for a pure subset of Scheme.
 #[derive(Parser)]
@@ -43,6 +44,21 @@ enum Command {
     Optimize(optimize::Arguments),
     /// Print a stage of a program's compilation
     Compile(compile::Arguments),
+    /// Write a page of HTML that steps through each proof and shows each optimization
+    Report(report::Arguments),
+    /// Evaluate, define and prove interactively
+    Repl {
+        /// A program or a proof to start from
+        file: Option<std::path::PathBuf>,
+    },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        /// Accepted for the editors that pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print the script that completes this command in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,26 +73,42 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let threads = rayon::ThreadPoolBuilder::new()
         .num_threads(arguments.jobs.unwrap_or(0).into())
-        .stack_size(STACK_BYTES);
-    let run = || match &arguments.command {
-        Command::Check(arguments) => check::run(arguments),
-        Command::Explain(arguments) => explain::run(arguments),
-        Command::Run(arguments) => run::run(arguments),
-        Command::Optimize(arguments) => optimize::run(arguments),
-        Command::Compile(arguments) => compile::run(arguments),
-    };
-    let exit = match threads.build() {
-        Ok(pool) => std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| pool.install(run)))
-            .unwrap_or_else(|_| {
-                console::error(
-                    "error: this is a fault in `prove`; please report it, with the input\n",
-                );
-                Exit::BadInput
-            }),
+        .stack_size(work::STACK_BYTES);
+    let started = threads
+        .build_global()
+        .map_err(std::io::Error::other)
+        .and_then(|()| work::thread().spawn(move || run(&arguments.command)));
+    let exit = match started.map(std::thread::JoinHandle::join) {
+        Ok(Ok(exit)) => exit,
+        Ok(Err(_)) => {
+            console::error("error: this is a fault in `prove`; please report it, with the input\n");
+            Exit::BadInput
+        }
         Err(error) => {
             console::error(&format!("error: cannot start threads: {error}\n"));
             Exit::BadInput
         }
     };
     ExitCode::from(exit as u8)
+}
+
+fn run(command: &Command) -> Exit {
+    match command {
+        Command::Check(arguments) => check::run(arguments),
+        Command::Explain(arguments) => explain::run(arguments),
+        Command::Run(arguments) => run::run(arguments),
+        Command::Optimize(arguments) => optimize::run(arguments),
+        Command::Compile(arguments) => compile::run(arguments),
+        Command::Report(arguments) => report::run(arguments),
+        Command::Repl { file } if crate::repl::run(file.as_deref()) => Exit::Success,
+        Command::Repl { .. } => Exit::BadInput,
+        Command::Lsp { .. } if crate::lsp::serve() => Exit::Success,
+        Command::Lsp { .. } => Exit::Failure,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "prove", &mut script);
+            console::output(&String::from_utf8_lossy(&script));
+            Exit::Success
+        }
+    }
 }

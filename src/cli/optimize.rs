@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Exit, console};
+use super::{Exit, console, write_whole};
 use crate::check::Unit;
 use crate::optimize::{Optimizer, Pass};
 use crate::report::Optimizations;
@@ -65,21 +65,9 @@ pub fn run(arguments: &Arguments) -> Exit {
 
 /// The proofs hold a copy of the program, so they cannot be, or lie beside, one of its files.
 fn clash(path: &Path, unit: &Unit) -> Option<Problem> {
-    let is_input = |path: &Path| path.canonicalize().is_ok_and(|it| unit.paths.contains(&it));
+    let is_input = |path: &Path| path.canonicalize().is_ok_and(|it| unit.files.contains_key(&it));
     (is_input(path) || is_input(&path.with_extension("scm"))).then(|| {
         Problem::new(format!("{} would be part of the program that it is about", path.display()))
             .note("choose another name for --proofs")
     })
-}
-
-/// A failed write leaves the old file as it was.
-fn write_whole(path: &Path, text: &str) -> std::io::Result<()> {
-    if path.metadata().is_ok_and(|it| !it.is_file()) {
-        return std::fs::write(path, text);
-    }
-    let path = path.canonicalize().unwrap_or_else(|_| path.into());
-    let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
-    std::fs::write(&partial, text)
-        .and_then(|()| std::fs::rename(&partial, path))
-        .inspect_err(|_| _ = std::fs::remove_file(&partial))
 }

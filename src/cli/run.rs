@@ -76,7 +76,7 @@ impl Source {
                 "a .ram file is already compiled; `prove run` runs it, with no -e, on the RAM machine",
             ));
         }
-        let unit = Unit::load_with(&self.file, &self.expressions);
+        let unit = Unit::load_with(&self.file, &self.expressions, &Default::default());
         let mut unit = unit
             .map_err(|error| console::problems(&error.problems, &error.sources, Exit::BadInput))?;
         let mut passes = self.passes.chosen().to_vec();

@@ -25,6 +25,7 @@ impl Semantics for Running<'_> {
 
     #[inline]
     fn enter(&mut self, _: &Function, stack: usize, at: Span) -> Result<(), Failed> {
+        crate::work::checkpoint();
         let (used, limit_words) =
             (stack.saturating_add_signed(Value::live_words() - self.baseline), self.limit_words);
         if used > limit_words { Err((Fault::OutOfMemory { limit_words }, at)) } else { Ok(()) }

@@ -13,6 +13,7 @@ const LONGEST_TEXT: usize = 12_000;
 pub fn render(problem: &Problem, sources: &Sources, colour: bool) -> String {
     let mut diagnostic = Diagnostic::error().with_message(printable(&problem.message));
     for (index, (span, text)) in problem.labels.iter().enumerate().take(12) {
+        let Some(span) = &sources.current(*span) else { continue };
         if is_showable(*span, sources) {
             let label = if index == 0 { Label::primary } else { Label::secondary };
             diagnostic.labels.push(label(span.file, span.range()).with_message(printable(text)));
@@ -29,6 +30,11 @@ pub fn render(problem: &Problem, sources: &Sources, colour: bool) -> String {
         Ok(()) => String::from_utf8_lossy(buffer.as_slice()).into_owned(),
         Err(_) => format!("error: {}\n", diagnostic.message),
     }
+}
+
+/// The message and the notes, for a tool that shows the place in its own way.
+pub fn plain(problem: &Problem) -> String {
+    printable(&[std::slice::from_ref(&problem.message), &problem.notes].concat().join("\n"))
 }
 
 fn is_showable(span: Span, sources: &Sources) -> bool {

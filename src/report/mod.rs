@@ -1,9 +1,12 @@
 //! Results for people and for programs.
 
 mod diagnostic;
+pub mod formats;
 mod optimizations;
+mod page;
 mod results;
 
-pub use diagnostic::{printable, render};
-pub use optimizations::Optimizations;
+pub use diagnostic::{plain, printable, render};
+pub use optimizations::{Optimization, Optimizations};
+pub use page::page;
 pub use results::{Entry, Report};

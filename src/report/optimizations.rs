@@ -6,7 +6,7 @@ use super::printable;
 use crate::check::Unit;
 use crate::kernel::{Claim, Term};
 use crate::lang::FunctionId;
-use crate::optimize::Record;
+use crate::optimize::{Optimizer, Pass, Record};
 use crate::script::Notation;
 use crate::syntax::{Syntax, pretty};
 
@@ -14,24 +14,24 @@ const WIDTH: usize = 92;
 
 #[derive(Serialize)]
 pub struct Optimizations {
-    optimizations: Vec<Optimization>,
+    pub optimizations: Vec<Optimization>,
     /// The defined functions on which no pass was tried, and why.
     #[serde(skip)]
     untouched: Vec<(&'static str, String)>,
 }
 
 #[derive(Serialize)]
-struct Optimization {
-    function: &'static str,
+pub struct Optimization {
+    pub function: &'static str,
     /// The local function, or the version made by an earlier pass, that the pass worked on.
     part: &'static str,
-    pass: &'static str,
-    status: &'static str,
+    pub pass: &'static str,
+    pub status: &'static str,
     before: String,
     after: Option<String>,
     guard: Option<String>,
     obligation: String,
-    reason: Option<String>,
+    pub reason: Option<String>,
 }
 
 /// A function's source, or for a local one, what the logic reads.
@@ -55,6 +55,14 @@ fn source(unit: &Unit, records: &[Record], id: FunctionId) -> String {
 }
 
 impl Optimizations {
+    /// Runs every pass on every function.
+    pub fn of(unit: &mut Unit) -> Self {
+        crate::optimize::prepare(unit, &Pass::ALL);
+        let functions = unit.program_functions();
+        let optimizer = Optimizer::run(unit, functions.clone(), &Pass::ALL);
+        Optimizations::new(optimizer.unit, &optimizer.records, &functions)
+    }
+
     /// `functions` are the user's own, in the order to list them in.
     pub fn new(unit: &Unit, records: &[Record], functions: &[FunctionId]) -> Self {
         let program = unit.book.program();

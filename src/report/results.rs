@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde::Serialize;
 
-use super::diagnostic::{printable, render};
+use super::diagnostic::{plain, printable, render};
 use crate::check::{Declaration, Outcome, Status};
 use crate::lang::suggest::counted;
 use crate::syntax::{Problem, Sources};
@@ -32,8 +32,16 @@ pub struct Entry {
     pub assumptions: Vec<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,
+    /// What the steps of a `J-Bob/step` lead to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub result: Option<String>,
     #[serde(skip)]
     pub diagnostic: String,
+    /// The messages and notes without the source, and the line and column that they point at.
+    #[serde(skip)]
+    pub details: String,
+    #[serde(skip)]
+    pub culprit: (usize, usize),
 }
 
 #[derive(PartialEq, Serialize)]
@@ -44,6 +52,8 @@ pub struct InputError {
     pub message: String,
     #[serde(skip)]
     pub diagnostic: String,
+    #[serde(skip)]
+    pub details: String,
 }
 
 impl Entry {
@@ -54,9 +64,14 @@ impl Entry {
         colour: bool,
     ) -> Entry {
         let (line, column) = sources.line_column(declaration.span);
+        let first = outcome.problems.first().and_then(|it| it.labels.first()).map(|it| it.0);
+        let culprit = first.filter(|&it| declaration.form.span.contains(it));
         let values = outcome.counterexample.as_ref().map(|values| values.iter());
         Entry {
-            file: sources.name(declaration.span.file).into(),
+            file: sources.name_at(declaration.span).into(),
+            result: outcome.result.clone(),
+            details: outcome.problems.iter().map(plain).collect::<Vec<_>>().join("\n"),
+            culprit: culprit.map_or((line, column), |it| sources.line_column(it)),
             line,
             column,
             name: declaration.name.as_str(),
@@ -76,13 +91,25 @@ impl Entry {
         }
     }
 
+    /// Such as `total append`.
+    pub fn subject(&self) -> String {
+        if matches!(self.kind, "assure" | "assume") {
+            self.title.into()
+        } else {
+            format!("{} {}", self.kind, self.title)
+        }
+    }
+
     /// One line, such as `proved    total append`.
     pub fn summary(&self) -> String {
-        let mut line = format!("{:9}", format!("{:?}", self.status).to_lowercase());
-        if !matches!(self.kind, "assure" | "assume") {
-            let _ = write!(line, " {}", self.kind);
+        let mut line = format!("{:9} {}", self.status.word(), self.subject());
+        if let Some(result) = &self.result {
+            let _ = write!(
+                line,
+                " gives {}",
+                result.lines().map(str::trim).collect::<Vec<_>>().join(" ")
+            );
         }
-        let _ = write!(line, " {}", self.title);
         if self.kind != "assume" && !self.assumptions.is_empty() {
             let _ = write!(line, " (rests on {})", self.assumptions.join(", "));
         }
@@ -97,13 +124,14 @@ impl Report {
         for problem in problems.iter().take(MOST) {
             let span = problem.labels.first().map(|label| label.0);
             let (line, column) = span.map(|span| sources.line_column(span)).unzip();
-            let file = span.map(|span| sources.name(span.file).into());
+            let file = span.map(|span| sources.name_at(span).into());
             let diagnostic = render(problem, sources, colour);
             self.errors.push(InputError {
                 file,
                 line,
                 column,
                 message: problem.message.clone(),
+                details: plain(problem),
                 diagnostic,
             });
         }
@@ -116,8 +144,7 @@ impl Report {
     /// Such as `3 proved, 1 refuted`.
     pub fn totals(&self) -> String {
         let statuses = [Status::Proved, Status::Assumed, Status::Refuted, Status::Unproved];
-        let counts =
-            statuses.map(|status| (self.count(status), format!("{status:?}").to_lowercase()));
+        let counts = statuses.map(|status| (self.count(status), status.word()));
         let mut parts: Vec<_> = counts
             .iter()
             .filter(|it| it.0 > 0)

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::matching::{Conclusion, Match, conclusions, matches_by};
+use super::parse::{FIRST_LETTER, LETTERS};
 use super::{Application, Citation, Notation, Runner};
 use crate::kernel::{
     COMPUTE_BUDGET, Claim, Head, Opaque, Premise, Proof, Refusal, Rule, Sort, Term, Variable,
@@ -23,8 +24,13 @@ pub fn opaque_problem(subject: &str, opaque: &Opaque) -> Problem {
         .note("proofs can follow a procedure that is called, or passed to a function that calls it; other code still runs")
 }
 
-fn path_text(positions: &[u32]) -> String {
-    format!("({})", positions.iter().map(u32::to_string).collect::<Vec<_>>().join(" "))
+pub(super) fn path_text(positions: &[u32]) -> String {
+    let text = |position: &u32| {
+        position
+            .checked_sub(FIRST_LETTER)
+            .map_or_else(|| position.to_string(), |it| LETTERS[it as usize].into())
+    };
+    format!("({})", positions.iter().map(text).collect::<Vec<_>>().join(" "))
 }
 
 /// The first place where two terms differ.
@@ -41,18 +47,18 @@ fn difference<'t>(mut wanted: &'t Term, mut found: &'t Term) -> (&'t Term, &'t T
 
 impl Runner<'_> {
     pub(super) fn with_claim(&self, problem: Problem) -> Problem {
-        let (whole, path) = self.proof.surroundings();
-        problem.note(indented(
-            "the claim at this step, with the focus marked:",
-            &self.notation().marked(&whole, &path),
-        ))
+        problem.note(indented("the claim at this step, with the focus marked:", &self.marked()))
     }
 
     pub(super) fn unfinished(&self) -> Problem {
         let left = self.proof.focus();
-        let problem = Problem::new("the steps end before the claim is #true")
-            .note(indented("what is left to prove:", &self.notation().show(left)));
+        let problem = Problem::new(format!(
+            "the steps end before the claim is {}",
+            self.notation().brief(&Term::boolean(true))
+        ))
+        .note(indented("what is left to prove:", &self.notation().show(left)));
         match left.value() {
+            _ if self.context.names().is_j_bob => problem,
             Some(value) if value.is_true() => {
                 problem.note("state the claim as (if TERM #true #false), or end with (auto)")
             }
@@ -66,6 +72,9 @@ impl Runner<'_> {
         let has = match focus.sort() {
             Sort::Function(_) if !focus.arguments().is_empty() => {
                 "has only its body, at position 2".into()
+            }
+            _ if self.context.names().is_j_bob && focus.branches().is_some() => {
+                "is an `if`, whose parts are Q, A and E".into()
             }
             _ if focus.value().is_some() => "is a constant, with no parts".into(),
             _ => format!("has {}, counted from 1", counted(focus.arguments().len(), "argument")),
@@ -268,6 +277,7 @@ impl Runner<'_> {
     /// Adds the other paths in the claim at which `applies`.
     fn suggest_paths(&self, problem: Problem, applies: impl Fn(&Proof) -> bool) -> Problem {
         fn visit(
+            runner: &Runner,
             proof: &mut Proof,
             path: &mut Vec<u32>,
             room: &mut u32,
@@ -275,10 +285,10 @@ impl Runner<'_> {
         ) {
             at(proof, path);
             for index in 0..proof.focus().arguments().len() {
-                path.push(proof.focus().position(index));
+                path.push(runner.position(proof.focus(), index));
                 if *room > 0 && proof.enter(index).is_ok() {
                     *room -= 1;
-                    visit(proof, path, room, at);
+                    visit(runner, proof, path, room, at);
                     proof.leave().expect("it was entered");
                 }
                 path.pop();
@@ -289,7 +299,7 @@ impl Runner<'_> {
             proof.leave().expect("it was entered");
         }
         let mut paths = Vec::new();
-        visit(&mut proof, &mut Vec::new(), &mut 1000, &mut |proof, path| {
+        visit(self, &mut proof, &mut Vec::new(), &mut 1000, &mut |proof, path| {
             paths.extend(applies(proof).then(|| path_text(path)))
         });
         match paths.len() {
@@ -400,7 +410,7 @@ fn is_bare(side: &Term) -> bool {
 }
 
 /// Arguments with which `rule` rewrites the focus, by a side that has some shape of its own.
-fn telling_match(rule: &Claim, proof: &Proof) -> Option<Vec<Term>> {
+pub(super) fn telling_match(rule: &Claim, proof: &Proof) -> Option<Vec<Term>> {
     let shaped = |side: &Term| !is_bare(side);
     let found = matches_by(&rule.variables, &rule.term, proof.focus(), proof.premises(), shaped);
     found.into_iter().find_map(|it| match it {

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::kernel::{Head, Premise, Sort, Term, Variable};
 use crate::lang::expand::Names;
 use crate::lang::{FunctionId, Origin, Primitive, Program, Value};
-use crate::syntax::{Symbol, Syntax, pretty, pretty_marked};
+use crate::syntax::{Datum, Symbol, Syntax, pretty, pretty_around, pretty_marked};
 
 /// The width of a term in a message.
 const WIDTH: usize = 88;
@@ -28,7 +28,7 @@ impl<'a> Notation<'a> {
             program,
             names,
             variables: variables.iter().map(|it| it.name).collect(),
-            sugar: true,
+            sugar: !names.is_j_bob,
         }
     }
 
@@ -102,6 +102,27 @@ impl<'a> Notation<'a> {
     /// `whole` with the subterm at the argument indexes `path` underlined. Of a large term, only
     /// the part around that subterm.
     pub fn marked(&self, whole: &Term, path: &[usize]) -> String {
+        match self.near_focus(whole, path) {
+            (elided, syntax, Some(positions)) => {
+                format!("{elided}{}", pretty_marked(&syntax, &positions, WIDTH))
+            }
+            (elided, syntax, None) => format!("{elided}{}", pretty(&syntax, WIDTH)),
+        }
+    }
+
+    /// The same, as the text before the subterm, the subterm, and the text after it.
+    pub fn around(&self, whole: &Term, path: &[usize]) -> [String; 3] {
+        let (elided, syntax, positions) = self.near_focus(whole, path);
+        let [before, focus, after] = pretty_around(&syntax, &positions.unwrap_or_default(), WIDTH);
+        [format!("{elided}{before}"), focus, after]
+    }
+
+    /// A comment if something is left out, what is shown, and the way to the focus unless that is cut short.
+    fn near_focus(
+        &self,
+        whole: &Term,
+        path: &[usize],
+    ) -> (&'static str, Syntax, Option<Vec<usize>>) {
         let (mut shown, mut rest) = (whole, path);
         while let Some((&index, deeper)) =
             rest.split_first().filter(|_| shown.size() as usize > ROOM)
@@ -110,18 +131,28 @@ impl<'a> Notation<'a> {
         }
         let elided = if shown == whole { "" } else { ";; only the part around the focus:\n" };
         if shown.size() as usize > ROOM {
-            return format!("{elided}{}", self.show(shown));
+            return (elided, self.within(shown, ROOM), None);
         }
-        let mut term = shown;
-        let mut positions = Vec::new();
+        let (mut term, mut positions) = (shown, Vec::new());
         for &index in rest {
             positions.push(term.position(index) as usize);
             term = &term.arguments()[index];
         }
-        format!(
-            "{elided}{}",
-            pretty_marked(&self.clone().expanded().writer(ROOM).term(shown), &positions, WIDTH)
-        )
+        (elided, self.clone().expanded().writer(ROOM).term(shown), Some(positions))
+    }
+}
+
+/// Data as J-Bob writes it.
+fn with_t_and_nil(datum: &Syntax) -> Syntax {
+    match &datum.datum {
+        Datum::Boolean(truth) => Syntax::word(if *truth { "t" } else { "nil" }),
+        Datum::List(items) => Syntax::list(items.iter().map(with_t_and_nil)),
+        Datum::Dotted(items, tail) => Syntax::dotted(
+            items.iter().map(with_t_and_nil).collect(),
+            with_t_and_nil(tail),
+            datum.span,
+        ),
+        _ => datum.clone(),
     }
 }
 
@@ -170,6 +201,13 @@ impl Writer<'_> {
     }
 
     fn built_in(&self, name: &str) -> Syntax {
+        if self.notation.names.is_j_bob {
+            return Syntax::word(match name {
+                "equal?" => "equal",
+                "natural?" => "natp",
+                _ => name,
+            });
+        }
         if self.is_variable(Symbol::new(name)) {
             Syntax::word(&format!("#%{name}"))
         } else {
@@ -217,6 +255,7 @@ impl Writer<'_> {
         let write = if self.room <= ROOM { Value::to_brief_syntax } else { Value::to_syntax };
         let datum = write(value, &mut self.room);
         match value {
+            _ if self.notation.names.is_j_bob => self.form("quote", [with_t_and_nil(&datum)]),
             Value::Small(_) | Value::Big(_) | Value::Boolean(_) | Value::String(_) => datum,
             _ => self.form("quote", [datum]),
         }
@@ -272,7 +311,9 @@ impl Writer<'_> {
     fn callee(&self, id: FunctionId) -> Option<Syntax> {
         let name = self.notation.function_name(id);
         match self.notation.program[id].built_in {
-            _ if !self.is_variable(name) => Some(Syntax::symbol(name)),
+            _ if !self.is_variable(name) || self.notation.names.is_j_bob => {
+                Some(Syntax::symbol(name))
+            }
             true => Some(self.built_in(name.as_str())),
             false => None,
         }

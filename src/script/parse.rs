@@ -94,8 +94,12 @@ impl Parser<'_> {
     }
 
     fn action(&mut self, form: &Syntax, variables: &[Symbol]) -> Parsed<Action> {
+        let letters = self.module.is_j_bob;
         let at = |path: &Syntax, action| {
-            Ok(Action::At(parse_path(path)?, [Step { action, span: Some(form.span) }].into()))
+            Ok(Action::At(
+                parse_path(path, letters)?,
+                [Step { action, span: Some(form.span) }].into(),
+            ))
         };
         let Some((head, operands)) = form.items().and_then(<[_]>::split_first) else {
             return Err(not_a_step(form));
@@ -116,10 +120,13 @@ impl Parser<'_> {
             ("ring", [path, term]) => at(path, Action::Ring(self.phrase(term, variables)))?,
             ("split", [test]) => Action::Split(self.phrase(test, variables)),
             ("split", [path, test]) => at(path, Action::Split(self.phrase(test, variables)))?,
+            ("#%refused", [Syntax { datum: Datum::String(message), .. }]) => Action::Split(
+                Phrase::Written(Arc::new(Err(Problem::at(form.span, message.as_str())))),
+            ),
             ("simplify", []) => Action::Simplify,
             ("simplify", [path]) => at(path, Action::Simplify)?,
             ("at", [path, steps @ ..]) => {
-                Action::At(parse_path(path)?, self.steps(steps, variables)?)
+                Action::At(parse_path(path, letters)?, self.steps(steps, variables)?)
             }
             ("use", [rule]) => Action::Use(self.application(rule, variables)?),
             ("know", [rule, steps @ ..]) => {
@@ -206,6 +213,21 @@ impl Parser<'_> {
     }
 }
 
+/// Whether `form` is meant as a step, and not as an expression.
+pub fn is_step(form: &Syntax) -> bool {
+    let is_path = |head: &Syntax| {
+        head.items().is_some_and(|it| it.iter().all(|it| matches!(it.datum, Datum::Integer(_))))
+    };
+    form.parts()
+        .0
+        .first()
+        .is_some_and(|head| is_path(head) || SHAPES.iter().any(|it| head.is(it.0)))
+}
+
+pub fn step_keywords() -> impl Iterator<Item = (&'static str, &'static str)> {
+    SHAPES.iter().copied()
+}
+
 /// No steps means `(auto)`. The step is placed, empty, just inside `form`'s closing parenthesis.
 pub fn or_auto(steps: Steps, form: &Syntax) -> Steps {
     let end = form.span.end.saturating_sub(1);
@@ -232,10 +254,14 @@ fn limits(options: &[&Syntax]) -> Option<Limits> {
     Some(limits)
 }
 
-fn parse_path(form: &Syntax) -> Parsed<Vec<u32>> {
+/// J-Bob's positions in an `if`, which paths hold as the numbers from [`FIRST_LETTER`] on.
+pub(super) const LETTERS: [&str; 3] = ["Q", "A", "E"];
+pub(super) const FIRST_LETTER: u32 = 1 << 31;
+
+pub fn parse_path(form: &Syntax, has_letters: bool) -> Parsed<Vec<u32>> {
     let wrong = |at: &Syntax| {
         let problem = Problem::at(at.span, "a path is a list of argument positions, such as (2 1)");
-        match ["Q", "A", "E"].iter().any(|letter| at.is(letter)) {
+        match LETTERS.iter().any(|letter| at.is(letter)) {
             true => {
                 problem.note("in an `if`, 1 is the test, 2 the then branch and 3 the else branch")
             }
@@ -243,7 +269,15 @@ fn parse_path(form: &Syntax) -> Parsed<Vec<u32>> {
         }
     };
     let position = |item: &Syntax| match &item.datum {
-        Datum::Integer(position) => Ok(u32::try_from(position).unwrap_or(0)),
+        Datum::Integer(position) => {
+            Ok(u32::try_from(position).ok().filter(|&it| it < FIRST_LETTER).unwrap_or(0))
+        }
+        _ if has_letters
+            && let Some(letter) =
+                LETTERS.iter().position(|it| item.to_string().eq_ignore_ascii_case(it)) =>
+        {
+            Ok(FIRST_LETTER + letter as u32)
+        }
         _ => Err(wrong(item)),
     };
     form.items().ok_or_else(|| wrong(form))?.iter().map(position).collect()

@@ -76,6 +76,19 @@ impl Notation<'_> {
         });
     }
 
+    /// One line for a step that a search found, without the steps inside it.
+    pub fn heading(&self, step: &Step) -> String {
+        let mut step = step.clone();
+        if let Action::Know(_, steps)
+        | Action::Restate(_, steps)
+        | Action::Show(_, steps)
+        | Action::Have { steps, .. } = &mut step.action
+        {
+            *steps = [].into();
+        }
+        self.steps(&[step]).iter().map(Syntax::to_string).collect()
+    }
+
     fn phrase(&self, phrase: &Phrase) -> Syntax {
         match phrase {
             Phrase::Term(term) | Phrase::Plain(term) => self.syntax(term),

@@ -1,6 +1,7 @@
 //! Running steps on the kernel.
 
 use super::matching::{Match, matches};
+use super::parse::FIRST_LETTER;
 use super::{Action, Application, Citation, Limits, Notation, Phrase, Step, Steps, opaque_problem};
 use crate::kernel::{
     Admission, Book, Claim, Premise, Proof, Refusal, Rule, Sort, Summand, Term, Theorem, Variable,
@@ -26,9 +27,20 @@ pub trait Context {
     fn search(
         &self,
         search: Search,
+        step: Option<Span>,
         proof: &Proof,
         lemmas: &[(Symbol, Rule)],
     ) -> Result<Steps, Failure>;
+
+    /// Is shown the proof around each step, also one that holds others.
+    fn observe(&self, _: &Runner, _: &Step, _: Phase) {}
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Phase {
+    Before,
+    /// Only if the step applies.
+    After,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,7 +79,7 @@ pub struct Runner<'c> {
     pub(super) lemmas: Vec<(Symbol, Rule)>,
     pub found: Vec<Found>,
     /// Whether only steps that may precede `induct` have run.
-    may_induct: bool,
+    pub(super) may_induct: bool,
 }
 
 impl<'c> Runner<'c> {
@@ -85,14 +97,18 @@ impl<'c> Runner<'c> {
         })
     }
 
-    pub(super) fn notation(&self) -> Notation<'c> {
+    pub fn notation(&self) -> Notation<'c> {
         Notation::new(self.context.book().program(), self.context.names(), self.proof.variables())
             .expanded()
     }
 
     pub fn run(&mut self, steps: &[Step]) -> Ran {
         steps.iter().try_for_each(|step| {
-            self.step(step).map_err(|it| Failure { step: it.step.or(step.span), ..it })
+            crate::work::checkpoint();
+            self.context.observe(self, step, Phase::Before);
+            self.step(step).map_err(|it| Failure { step: it.step.or(step.span), ..it })?;
+            self.context.observe(self, step, Phase::After);
+            Ok(())
         })
     }
 
@@ -101,9 +117,7 @@ impl<'c> Runner<'c> {
             Action::At(path, steps) => {
                 for (taken, &position) in path.iter().enumerate() {
                     let index = self
-                        .proof
-                        .focus()
-                        .index_at(position)
+                        .index(position)
                         .ok_or_else(|| self.no_such_position(&path[..=taken]))?;
                     self.kernel(|proof| proof.enter(index))?;
                 }
@@ -188,6 +202,20 @@ impl<'c> Runner<'c> {
         }
     }
 
+    /// The argument of the focus at `position`. J-Bob has letters for the parts of an `if`.
+    pub(super) fn index(&self, position: u32) -> Option<usize> {
+        let focus = self.proof.focus();
+        (0..focus.arguments().len()).find(|&index| self.position(focus, index) == position)
+    }
+
+    pub(super) fn position(&self, term: &Term, index: usize) -> u32 {
+        if self.context.names().is_j_bob && term.branches().is_some() {
+            FIRST_LETTER + index as u32
+        } else {
+            term.position(index)
+        }
+    }
+
     fn kernel<T>(&mut self, take: impl FnOnce(&mut Proof<'c>) -> Result<T, Refusal>) -> Ran<T> {
         take(&mut self.proof).map_err(|refusal| self.refused(refusal).into())
     }
@@ -235,7 +263,7 @@ impl<'c> Runner<'c> {
         Ok(Rule::Definition(id, self.context.book().group(id).recursive.then_some(admission)))
     }
 
-    fn rewrite(&mut self, application: &Application) -> Ran {
+    pub(super) fn rewrite(&mut self, application: &Application) -> Ran {
         let outcome = self
             .rule(application.rule)
             .map_err(Failure::from)
@@ -435,7 +463,7 @@ impl<'c> Runner<'c> {
     }
 
     fn search(&mut self, search: Search, step: Option<Span>) -> Ran {
-        let steps = self.context.search(search, &self.proof, &self.lemmas)?;
+        let steps = self.context.search(search, step, &self.proof, &self.lemmas)?;
         self.run(&steps).map_err(|Failure { mut problem, step }| {
             problem.message =
                 format!("the search wrote a step that the checker refuses: {}", problem.message);

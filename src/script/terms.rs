@@ -12,10 +12,6 @@ impl Term {
         if let Head::Lambda(_) = self.head() { 2 } else { index as u32 + 1 }
     }
 
-    pub fn index_at(&self, position: u32) -> Option<usize> {
-        (0..self.arguments().len()).find(|&index| self.position(index) == position)
-    }
-
     /// With `new` for every occurrence of `old`.
     pub fn replace(&self, old: &Term, new: &Term) -> Term {
         self.replace_all(&mut [(old.clone(), new.clone())].into_iter().collect())

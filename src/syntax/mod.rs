@@ -15,9 +15,9 @@ mod tests;
 mod token;
 
 pub use datum::{Datum, Identifier, Mark, Syntax};
-pub use pretty::{pretty, pretty_marked};
+pub use pretty::{pretty, pretty_around, pretty_marked};
 pub use print::{write_string, write_symbol};
 pub use problem::{FileId, Problem, Span};
 pub use reader::{MAX_NESTING, read, read_from};
-pub use sources::Sources;
+pub use sources::{Sources, read_text};
 pub use symbol::Symbol;

@@ -16,38 +16,60 @@ const SHORT_HEAD: usize = 6;
 
 /// `syntax` in lines of at most `width` characters where possible, without a final line break.
 pub fn pretty(syntax: &Syntax, width: usize) -> String {
-    render(syntax, None, width)
+    pretty_around(syntax, &[], width).concat()
 }
 
 /// Like [`pretty`], with `^^^` beneath the sub-form at `path`, whose indexes count from 0 at the
 /// head of each list. A path that leads out of the form marks the last part that it reaches.
 pub fn pretty_marked(syntax: &Syntax, path: &[usize], width: usize) -> String {
-    render(syntax, Some(path), width)
+    let mut out = String::new();
+    render(syntax, path, width, |indent, [before, marked, after]| {
+        out.extend(repeat_n(' ', indent).chain([before, marked, after].concat()).chain(['\n']));
+        if !marked.is_empty() {
+            out.extend(
+                repeat_n(' ', indent + before.len())
+                    .chain(repeat_n('^', marked.len()))
+                    .chain(['\n']),
+            );
+        }
+    });
+    out.pop();
+    out
 }
 
-fn render(syntax: &Syntax, path: Option<&[usize]>, width: usize) -> String {
+/// Like [`pretty`], as the text before the sub-form at `path`, the sub-form, and the text after it.
+pub fn pretty_around(syntax: &Syntax, path: &[usize], width: usize) -> [String; 3] {
+    let (mut out, mut is_first): ([String; 3], _) = (Default::default(), true);
+    render(syntax, path, width, |indent, parts| {
+        let first = parts.iter().position(|it| !it.is_empty()).unwrap_or(2);
+        let last_used = out.iter().rposition(|it| !it.is_empty()).unwrap_or(0);
+        if !std::mem::take(&mut is_first) {
+            out[if first == 1 { last_used } else { first }]
+                .extend(['\n'].into_iter().chain(repeat_n(' ', indent)));
+        }
+        out.iter_mut().zip(parts).for_each(|(text, part)| text.extend(part));
+    });
+    out
+}
+
+/// Gives `line` the indent of each line, and its text before, in and after the sub-form at `path`.
+fn render(
+    syntax: &Syntax,
+    path: &[usize],
+    width: usize,
+    mut line: impl FnMut(usize, [&[char]; 3]),
+) {
     let mut flat = Vec::new();
     let root = Node::write(syntax, &mut flat);
-    let marked = path.map_or(0..0, |path| root.find(path).range.clone());
-    let max_indent = (width - width / 3).min(MAX_INDENT);
+    let (marked, max_indent) = (&root.find(path).range, (width - width / 3).min(MAX_INDENT));
     let mut layout = Layout { width, max_indent, lines: Vec::new(), line: Line::default() };
     layout.place(&root, 0);
     layout.lines.push(layout.line);
-
-    let mut out = String::new();
     for (index, &Line { start, indent }) in layout.lines.iter().enumerate() {
         let end = layout.lines.get(index + 1).map_or(flat.len(), |next| next.start - 1);
-        out.extend(repeat_n(' ', indent).chain(flat[start..end].iter().copied()));
-        out.push('\n');
-        let under = marked.start.max(start)..marked.end.min(end);
-        if !under.is_empty() {
-            out.extend(repeat_n(' ', indent + under.start - start));
-            out.extend(repeat_n('^', under.len()));
-            out.push('\n');
-        }
+        let [from, to] = [marked.start, marked.end].map(|it| it.clamp(start, end));
+        line(indent, [&flat[start..from], &flat[from..to], &flat[to..end]]);
     }
-    out.pop();
-    out
 }
 
 /// A form's place in the one-line text.

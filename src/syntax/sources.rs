@@ -18,6 +18,8 @@ pub const MAX_FILE_BYTES: u64 = 64 << 20;
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Arc<Vec<Arc<Source>>>,
+    /// After edits: each top-level form as it was read, and where it is now. In order.
+    moved: Arc<Vec<(Span, Span)>>,
 }
 
 #[derive(Debug)]
@@ -26,27 +28,63 @@ struct Source {
     text: Arc<str>,
     /// Only messages need lines, so a clean run never finds them.
     line_starts: OnceLock<Vec<usize>>,
+    is_superseded: bool,
 }
 
 impl Sources {
     pub fn add(&mut self, name: String, text: impl Into<Arc<str>>) -> FileId {
         let file = FileId(self.files.len() as u32);
-        let source = Source { name, text: text.into(), line_starts: OnceLock::new() };
+        let source =
+            Source { name, text: text.into(), line_starts: OnceLock::new(), is_superseded: false };
         Arc::make_mut(&mut self.files).push(Arc::new(source));
         file
     }
 
     /// Reads and decodes a file, which is named by `path` as given.
     pub fn load(&mut self, path: &Path) -> Result<FileId, Problem> {
-        let name = path.display().to_string();
-        let refuse = |why: &str| Problem::new(format!("cannot read `{name}`: {why}"));
-        let bytes = read_bytes(path).map_err(|error| match error.kind() {
-            ErrorKind::NotFound | ErrorKind::NotADirectory => refuse("there is no such file"),
-            ErrorKind::PermissionDenied => refuse("permission is denied"),
-            _ => refuse(&error.to_string()),
-        })?;
-        let text = decode(bytes).map_err(refuse)?;
-        Ok(self.add(name, text))
+        Ok(self.add(path.display().to_string(), read_text(path)?))
+    }
+
+    /// Drops the text of `file`, whose spans from now on follow the forms that they are in.
+    pub fn supersede(&mut self, file: FileId, forms: impl Iterator<Item = (Span, Span)>) {
+        let mut moved: Vec<_> = forms.filter(|it| it.0 != it.1).collect();
+        moved.sort_unstable();
+        let source = Source {
+            name: String::new(),
+            text: "".into(),
+            line_starts: OnceLock::new(),
+            is_superseded: true,
+        };
+        (Arc::make_mut(&mut self.files)[file.0 as usize], self.moved) =
+            (Arc::new(source), Arc::new(moved));
+    }
+
+    /// Where `span` is in the latest text, unless an edit has changed its form.
+    pub fn current(&self, span: Span) -> Option<Span> {
+        if !self.get(span.file).is_ok_and(|it| it.is_superseded) {
+            return Some(span);
+        }
+        let before =
+            self.moved.partition_point(|it| (it.0.file, it.0.start) <= (span.file, span.start));
+        let (read, now) = self.moved[..before]
+            .last()
+            .filter(|it| it.0.file == span.file && span.start < it.0.end)?;
+        let follow = |offset: u32| now.start + (offset.min(read.end) - read.start);
+        Some(Span { file: now.file, start: follow(span.start), end: follow(span.end) })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|it| it.name.as_str())
+    }
+
+    /// The source of `span`.
+    pub fn slice(&self, span: Span) -> &str {
+        self.current(span).and_then(|it| self.text(it.file).get(it.range())).unwrap_or_default()
+    }
+
+    /// The name of the file that `span` is in.
+    pub fn name_at(&self, span: Span) -> &str {
+        self.current(span).map_or("", |it| self.name(it.file))
     }
 
     pub fn name(&self, file: FileId) -> &str {
@@ -59,6 +97,7 @@ impl Sources {
 
     /// Where `span` starts, counting lines and characters from 1.
     pub fn line_column(&self, span: Span) -> (usize, usize) {
+        let span = self.current(span).unwrap_or(span);
         self.location(span.file, span.start as usize)
             .map_or((1, 1), |place| (place.line_number, place.column_number))
     }
@@ -72,6 +111,16 @@ impl Source {
     fn line_starts(&self) -> &[usize] {
         self.line_starts.get_or_init(|| files::line_starts(&self.text).collect())
     }
+}
+
+pub fn read_text(path: &Path) -> Result<String, Problem> {
+    let refuse = |why: &str| Problem::new(format!("cannot read `{}`: {why}", path.display()));
+    let bytes = read_bytes(path).map_err(|error| match error.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => refuse("there is no such file"),
+        ErrorKind::PermissionDenied => refuse("permission is denied"),
+        _ => refuse(&error.to_string()),
+    })?;
+    decode(bytes).map_err(refuse)
 }
 
 fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {

@@ -99,6 +99,21 @@ fn faults_in(page: &str) -> Vec<(usize, String)> {
                 let found = transcript(&folder, &block.text);
                 faults.extend(found.into_iter().map(|fault| (block.line, fault)));
             }
+            "repl" => {
+                let typed = |line: &str| {
+                    Some(
+                        line.split_once("> ").filter(|it| !it.0.contains(' '))?.1.to_string()
+                            + "\n",
+                    )
+                };
+                let input: String = block.text.lines().filter_map(typed).collect();
+                let output = folder.repl(block.option("load").as_slice(), &input);
+                let mut shown = filled_lines(&block.text);
+                shown.retain(|line| typed(line).is_none());
+                if !shows(&shown, &filled_lines(&output)) {
+                    faults.push((block.line, format!("the session prints\n{output}")));
+                }
+            }
             _ => {}
         }
     }

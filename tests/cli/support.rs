@@ -116,6 +116,18 @@ impl Folder {
         Some(Run { exit, stdout: text(&output.stdout), stderr: text(&output.stderr) })
     }
 
+    /// What `prove repl` prints for `input`, with both streams in their order.
+    pub fn repl(&self, arguments: &[&str], input: &str) -> String {
+        self.write(".input", input);
+        let log = fs::File::create(self.path().join(".output")).unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+        command.arg("repl").args(arguments).current_dir(self.path());
+        command.stdin(fs::File::open(self.path().join(".input")).unwrap());
+        let status = command.stdout(log.try_clone().unwrap()).stderr(log).status().unwrap();
+        assert!(status.success(), "{}", self.read(".output"));
+        self.read(".output")
+    }
+
     pub fn prove(&self, arguments: &[&str]) -> Run {
         prove_in(self.0.path(), arguments)
     }

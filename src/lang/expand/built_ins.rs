@@ -141,7 +141,7 @@ pub(super) fn lookup(name: Symbol) -> Option<Binding> {
     known.then_some(Binding::BuiltIn(name))
 }
 
-pub(super) fn names() -> impl Iterator<Item = &'static str> {
+pub fn names() -> impl Iterator<Item = &'static str> {
     let defined = DEFINITIONS.keys().copied().filter(|name| !name.contains('/'));
     let listed = [Keyword::NAMES, Primitive::names(), OPEN_CODED].into_iter().flatten().copied();
     listed.chain(SYNONYMS.iter().map(|(synonym, _)| *synonym)).chain(defined)

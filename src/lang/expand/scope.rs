@@ -91,6 +91,19 @@ impl Scopes {
         self.scopes[into.0].bindings.extend(bindings);
     }
 
+    /// A copy of `scope` under `parent`, without the names that `is_gone`.
+    pub fn without(
+        &mut self,
+        scope: ScopeId,
+        parent: ScopeId,
+        is_gone: &dyn Fn(Symbol) -> bool,
+    ) -> ScopeId {
+        let (copy, mut bindings) = (self.child(parent), self.scopes[scope.0].bindings.clone());
+        bindings.retain(|name, _| !is_gone(name.name));
+        self.scopes[copy.0].bindings = bindings;
+        copy
+    }
+
     pub fn own(&self, scope: ScopeId, name: Identifier) -> Option<&Binding> {
         self.scopes[scope.0].bindings.get(&name).map(|(binding, _)| binding)
     }
@@ -198,6 +211,8 @@ pub struct Names {
     /// `None` for a macro.
     top_level: FxHashMap<Symbol, Option<FunctionId>>,
     built_in: FxHashMap<Symbol, FunctionId>,
+    /// Whether paths, terms and messages are written as in J-Bob.
+    pub is_j_bob: bool,
 }
 
 impl Names {

@@ -16,6 +16,7 @@ pub struct Module {
     pub(super) lifted: ScopeId,
     imports: ScopeId,
     pub(super) built_in: bool,
+    pub is_j_bob: bool,
 }
 
 impl Module {
@@ -41,7 +42,7 @@ impl Expander {
         if library {
             self.scopes.libraries.extend([scope, lifted]);
         }
-        Module { scope, lifted, imports, built_in: library }
+        Module { scope, lifted, imports, built_in: library, is_j_bob: false }
     }
 
     pub fn import(&mut self, library: Module, into: Module) {
@@ -51,7 +52,31 @@ impl Expander {
     }
 
     pub fn names(&self, module: Module) -> Names {
-        self.scopes.names(module.scope)
+        let mut names = self.scopes.names(module.scope);
+        names.is_j_bob = module.is_j_bob;
+        names
+    }
+
+    /// The module in which to expand an edit. If that `redefines` anything, it is a new one, so that
+    /// the old one stays whole should the edit be ill-formed.
+    pub fn revised(
+        &mut self,
+        module: Module,
+        is_gone: &dyn Fn(Symbol) -> bool,
+        redefines: bool,
+    ) -> Module {
+        (self.work, self.suggestions) = (0, 0);
+        if !redefines {
+            return module;
+        }
+        let lifted = self.scopes.without(module.lifted, module.imports, is_gone);
+        Module { scope: self.scopes.without(module.scope, lifted, is_gone), lifted, ..module }
+    }
+
+    /// Expands whatever a failure has left waiting, so that the book never reads half a function.
+    pub fn finish_queue(&mut self) {
+        self.expand_queue();
+        self.problems.clear();
     }
 
     pub fn is_bound(&self, module: Module, name: Symbol) -> bool {

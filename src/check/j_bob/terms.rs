@@ -1,0 +1,279 @@
+//! J-Bob's terms and steps. Its `'t` and `'nil` are our `#true` and `#false`, in data too.
+
+use rustc_hash::FxHashMap;
+
+use super::{Read, operands};
+use crate::lang::suggest::{near_names, wrong_count};
+use crate::syntax::{Datum, Problem, Symbol, Syntax};
+
+/// J-Bob's name, ours, and how many arguments it takes.
+const OPERATORS: [(&str, &str, usize); 9] = [
+    ("equal", "equal?", 2),
+    ("atom", "atom", 1),
+    ("car", "car", 1),
+    ("cdr", "cdr", 1),
+    ("cons", "cons", 2),
+    ("natp", "natural?", 1),
+    ("size", "size", 1),
+    ("+", "+", 2),
+    ("<", "<", 2),
+];
+
+/// Each is an axiom, or a theorem of `(prove j-bob)`.
+const RULES: [&str; 21] = [
+    "atom/cons",
+    "car/cons",
+    "cdr/cons",
+    "cons/car+cdr",
+    "equal-same",
+    "equal-swap",
+    "equal-if",
+    "if-true",
+    "if-false",
+    "if-same",
+    "if-nest-A",
+    "if-nest-E",
+    "natp/size",
+    "size/car",
+    "size/cdr",
+    "associate-+",
+    "commute-+",
+    "identity-+",
+    "natp/+",
+    "positives-+",
+    "common-addends-<",
+];
+
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    Operator(&'static str, usize),
+    /// By its name in the translation.
+    Function(Symbol, usize),
+    Theorem(Symbol),
+}
+
+#[derive(Clone)]
+pub struct Scope {
+    meanings: FxHashMap<Symbol, Meaning>,
+    folds_case: bool,
+}
+
+pub fn key(name: &Syntax, folds_case: bool) -> Read<Symbol> {
+    let name = name
+        .name()
+        .filter(|it| !it.as_str().starts_with("#%"))
+        .ok_or_else(|| Problem::at(name.span, "expected a name here"))?;
+    Ok(if folds_case { Symbol::new(&name.as_str().to_lowercase()) } else { name })
+}
+
+/// Names that a top-level form of ours must not be given.
+pub fn is_reserved(name: Symbol) -> bool {
+    ["atom", "import", "include", "define", "begin", "quote"].contains(&name.as_str())
+}
+
+pub fn is_nil(form: &Syntax) -> bool {
+    form.name().is_some_and(|it| it.as_str().eq_ignore_ascii_case("nil"))
+}
+
+pub fn unquoted(form: &Syntax) -> Read<&Syntax> {
+    match operands(form, "quote") {
+        Some([datum]) => Ok(datum),
+        _ => Err(Problem::at(form.span, "this must be quoted").note("write a ' before it")),
+    }
+}
+
+/// `(word operand...)`, with our own meaning of `word` whatever the user defines.
+pub fn built_in(source: &Syntax, word: &str, operands: Vec<Syntax>) -> Syntax {
+    let head = Syntax { span: source.span, ..Syntax::word(&format!("#%{word}")) };
+    Syntax { span: source.span, ..Syntax::list([head].into_iter().chain(operands)) }
+}
+
+/// A step that fails with `message`.
+pub fn refused(source: &Syntax, message: &str) -> Syntax {
+    built_in(source, "refused", vec![Datum::String(Symbol::new(message)).into()])
+}
+
+impl Scope {
+    pub fn built_in(has_prelude: bool, folds_case: bool) -> Scope {
+        let operators = OPERATORS.map(|(name, ours, count)| (name, Meaning::Operator(ours, count)));
+        let rules = RULES.into_iter().map(|it| (it, Meaning::Theorem(Symbol::new(it))));
+        let inductions = ["list-induction", "star-induction"]
+            .map(|it| (it, Meaning::Function(Symbol::new(it), 1)));
+        let all = operators
+            .into_iter()
+            .chain(rules)
+            .chain(inductions.into_iter().filter(|_| has_prelude));
+        let name =
+            |text: &str| Symbol::new(&if folds_case { text.to_lowercase() } else { text.into() });
+        Scope { meanings: all.map(|it| (name(it.0), it.1)).collect(), folds_case }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = Symbol> {
+        self.meanings.keys().copied()
+    }
+
+    pub fn add(&mut self, name: &Syntax, meaning: Meaning) -> Read<()> {
+        match self.meanings.insert(key(name, self.folds_case)?, meaning) {
+            None => Ok(()),
+            Some(_) => {
+                Err(Problem::at(name.span, format!("`{name}` is already among these definitions")))
+            }
+        }
+    }
+
+    fn meaning(&self, name: &Syntax) -> Read<Meaning> {
+        self.meanings.get(&key(name, self.folds_case)?).copied().ok_or_else(|| {
+            let hint = near_names(&name.to_string(), self.names().map(Symbol::as_str));
+            hint.into_iter().fold(
+                Problem::at(name.span, format!("`{name}` is not among these definitions")),
+                Problem::note,
+            )
+        })
+    }
+
+    fn datum(&self, datum: &Syntax) -> Read<Syntax> {
+        let all =
+            |items: &[Syntax]| items.iter().map(|it| self.datum(it)).collect::<Read<Vec<_>>>();
+        let translated = match &datum.datum {
+            Datum::Boolean(_) => {
+                return Err(Problem::at(datum.span, "J-Bob writes truth as 't and 'nil"));
+            }
+            Datum::Identifier(_) => match key(datum, self.folds_case)? {
+                name if let "t" | "nil" = name.as_str() => {
+                    Datum::Boolean(name.as_str() == "t").into()
+                }
+                name => Syntax::symbol(name),
+            },
+            Datum::List(items) => Syntax::list(all(items)?),
+            Datum::Dotted(items, tail) => {
+                Syntax::dotted(all(items)?, self.datum(tail)?, datum.span)
+            }
+            _ => datum.clone(),
+        };
+        Ok(Syntax { span: datum.span, ..translated })
+    }
+
+    /// A step may use a variable that the claim lacks. Any value will do, so it gets its own name.
+    pub fn term(&self, form: &Syntax, variables: &[Symbol], in_step: bool) -> Read<Syntax> {
+        if let Some([datum]) = operands(form, "quote") {
+            return Ok(built_in(form, "quote", vec![self.datum(datum)?]));
+        }
+        let Some([head, arguments @ ..]) = form.items() else {
+            return match form
+                .name()
+                .map(|_| key(form, self.folds_case))
+                .transpose()?
+                .map(|it| (it, Syntax { span: form.span, ..Syntax::symbol(it) }))
+            {
+                Some((name, variable)) if variables.contains(&name) => Ok(variable),
+                Some((_, variable)) if in_step => Ok(built_in(form, "quote", vec![variable])),
+                Some(_) => {
+                    Err(Problem::at(form.span, format!("`{form}` is not one of the variables"))
+                        .note(format!("a constant is quoted, as in '{form}")))
+                }
+                None => Err(Problem::at(form.span, "a constant must be quoted")
+                    .note(format!("write '{form}"))),
+            };
+        };
+        let mut terms = arguments
+            .iter()
+            .map(|it| self.term(it, variables, in_step))
+            .collect::<Read<Vec<_>>>()?;
+        let (word, count) = match if operands(form, "if").is_some() {
+            Meaning::Operator("if", 3)
+        } else {
+            self.meaning(head)?
+        } {
+            Meaning::Operator(ours, count) => (ours, count),
+            Meaning::Function(name, count) => {
+                terms.insert(0, Syntax { span: head.span, ..Syntax::symbol(name) });
+                ("call", count)
+            }
+            Meaning::Theorem(_) => {
+                return Err(Problem::at(
+                    head.span,
+                    format!("`{head}` is a theorem, and so cannot be called"),
+                ));
+            }
+        };
+        match arguments.len() == count {
+            true => Ok(built_in(form, word, terms)),
+            false => Err(Problem::at(
+                form.span,
+                wrong_count(&head.to_string(), count, false, arguments.len()),
+            )),
+        }
+    }
+
+    /// The variables in terms and steps, in order.
+    pub fn variables_in<'s>(
+        &self,
+        forms: impl DoubleEndedIterator<Item = &'s Syntax>,
+    ) -> Vec<Symbol> {
+        let (mut pending, mut found): (Vec<_>, Vec<_>) = (forms.rev().collect(), Vec::new());
+        while let Some(form) = pending.pop() {
+            found.extend(key(form, self.folds_case).ok().filter(|it| !found.contains(it)));
+            pending.extend(
+                form.parts().0.iter().skip(1).rev().filter(|_| operands(form, "quote").is_none()),
+            );
+        }
+        found
+    }
+
+    pub fn calls(&self, term: &Syntax, function: &Syntax) -> bool {
+        let Some([head, arguments @ ..]) =
+            term.items().filter(|_| operands(term, "quote").is_none())
+        else {
+            return false;
+        };
+        key(head, self.folds_case) == key(function, self.folds_case)
+            || arguments.iter().any(|it| self.calls(it, function))
+    }
+
+    /// With no steps there is still one, at `subject`, so that no search is made.
+    pub fn steps(
+        &self,
+        steps: &[Syntax],
+        variables: &[Symbol],
+        subject: &Syntax,
+    ) -> Read<Vec<Syntax>> {
+        let step = |form: &Syntax| {
+            let malformed = || {
+                Problem::at(form.span, "this is not a step")
+                    .note("write (PATH (RULE ARGUMENT...)), as in ((A 1) (car/cons a b))")
+            };
+            let [path, rule] = form.items().ok_or_else(malformed)? else { return Err(malformed()) };
+            let (head, arguments) =
+                rule.items().and_then(<[_]>::split_first).ok_or_else(malformed)?;
+            let translate = || match self.meaning(head)? {
+                Meaning::Operator(..) => {
+                    Ok(Syntax::form("compute", [path.clone(), self.term(rule, variables, true)?]))
+                }
+                Meaning::Function(name, _) | Meaning::Theorem(name) => {
+                    let terms = arguments
+                        .iter()
+                        .map(|it| self.term(it, variables, true))
+                        .collect::<Read<Vec<_>>>()?;
+                    Ok(Syntax::list([
+                        path.clone(),
+                        Syntax {
+                            span: rule.span,
+                            ..Syntax::list([Syntax::symbol(name)].into_iter().chain(terms))
+                        },
+                    ]))
+                }
+            };
+            let failing = |it: Problem| {
+                refused(
+                    form,
+                    &[it.message].into_iter().chain(it.notes).collect::<Vec<_>>().join("; "),
+                )
+            };
+            Ok(Syntax { span: form.span, ..translate().unwrap_or_else(failing) })
+        };
+        let idle = steps
+            .is_empty()
+            .then(|| Ok(Syntax { span: subject.span, ..Syntax::form("at", [Syntax::list([])]) }));
+        steps.iter().map(step).chain(idle).collect()
+    }
+}

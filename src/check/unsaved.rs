@@ -1,0 +1,41 @@
+//! Texts that stand in for files, as an editor's do until they are saved.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::syntax::{Problem, read_text};
+
+#[derive(Clone, Default)]
+pub struct Unsaved(FxHashMap<PathBuf, Arc<str>>);
+
+/// One path for each file, even for one that is still to be made.
+pub fn canonical(path: &Path) -> PathBuf {
+    let in_folder = || {
+        Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.into())
+}
+
+impl Unsaved {
+    pub fn set(&mut self, path: &Path, text: &str) {
+        self.0.insert(canonical(path), text.replace("\r\n", "\n").replace('\r', "\n").into());
+    }
+
+    pub fn text(&self, path: &Path) -> Result<Arc<str>, Problem> {
+        self.0
+            .get(&canonical(path))
+            .map_or_else(|| read_text(path).map(Into::into), |it| Ok(it.clone()))
+    }
+
+    /// The `.proof` beside a `.scm`, or the other way round.
+    pub fn companion(&self, path: &Path) -> Option<PathBuf> {
+        let other = match path.extension()?.to_str()? {
+            "scm" => path.with_extension("proof"),
+            "proof" => path.with_extension("scm"),
+            _ => return None,
+        };
+        (other.is_file() || self.0.contains_key(&canonical(&other))).then_some(other)
+    }
+}

@@ -1,0 +1,63 @@
+//! Doing something again whenever files change. Looking at their times, where the system could be
+//! asked to tell, also works on network drives and with editors that save by renaming.
+
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, SystemTime};
+
+use rustc_hash::FxHashMap;
+
+use super::{console, files};
+use crate::work;
+
+const PAUSE: Duration = Duration::from_millis(100);
+
+type Stamps = FxHashMap<PathBuf, Option<(SystemTime, u64)>>;
+
+/// Of `read`, and of whatever `paths` stand for now.
+fn stamps(paths: &[PathBuf], read: impl Iterator<Item = PathBuf>) -> Stamps {
+    let named = paths.iter().flat_map(|it| {
+        if it.is_dir() { files::below(it).unwrap_or_default() } else { vec![it.clone()] }
+    });
+    let paired = named.flat_map(|it| [it.with_extension("scm"), it.with_extension("proof"), it]);
+    let stamp =
+        |path: &PathBuf| path.metadata().ok().and_then(|it| Some((it.modified().ok()?, it.len())));
+    paired.chain(read).map(|it| (it.clone(), stamp(&it))).collect()
+}
+
+/// Runs `task` until its output is closed. It says which other files it reads as soon as it knows.
+/// A change stops it, and starts it again.
+pub fn watch(paths: &[PathBuf], mut task: impl FnMut(&(dyn Fn(Vec<PathBuf>) + Sync))) {
+    let seen = Mutex::new(Stamps::default());
+    let seen = || seen.lock().expect("no holder panics");
+    while !console::is_closed() {
+        let known: Vec<_> = seen().keys().cloned().collect();
+        *seen() = stamps(paths, known.into_iter());
+        work::cancel(false);
+        let has_ended = AtomicBool::new(false);
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                while !console::is_closed() && !has_ended.load(Ordering::Relaxed) {
+                    std::thread::sleep(PAUSE);
+                    let before = seen().clone();
+                    if stamps(paths, before.keys().cloned()) != before {
+                        return work::cancel(true);
+                    }
+                }
+            });
+            let also = |read: Vec<PathBuf>| {
+                stamps(&[], read.into_iter())
+                    .into_iter()
+                    .for_each(|(path, stamp)| _ = seen().entry(path).or_insert(stamp))
+            };
+            let ran = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+                work::unless_cancelled(|| task(&also))
+            }));
+            if let Err(panic) = ran {
+                has_ended.store(true, Ordering::Relaxed);
+                std::panic::resume_unwind(panic);
+            }
+        });
+    }
+}

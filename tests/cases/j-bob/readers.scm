@@ -1,0 +1,40 @@
+(load "j-bob-lang.scm")
+(load "j-bob.scm")
+
+(defun first-try ()
+  (J-Bob/step (prelude)
+    '(atom (cons 'rice (cdr '(beans))))
+    '(((1 2) (cdr '(beans)))
+      (() (atom/cons 'rice '())))))
+
+(defun defun.twin ()
+  (J-Bob/define (prelude)
+    '(((defun twin (x) (cons x x)) nil)
+      ((dethm car/twin (x) (equal (car (twin x)) x))
+       nil
+       ((1 1) (twin x))
+       ((1) (car/cons x x))
+       (() (equal-same x))))))
+
+(define defun.copy
+  (J-Bob/define (defun.twin)
+    '(((defun copy (xs) (if (atom xs) xs (cons (car xs) (copy (cdr xs)))))
+       (size xs)
+       ((Q) (natp/size xs))
+       (() (if-true (if (atom xs) 't (< (size (cdr xs)) (size xs))) 'nil))
+       ((E) (size/cdr xs))
+       (() (if-same (atom xs) 't))))))
+
+(J-Bob/prove defun.copy
+  '(((dethm copy-is-same (xs) (equal (copy xs) xs))
+     (list-induction xs)
+     ((A 1) (copy xs))
+     ((A 1) (if-nest-A (atom xs) xs (cons (car xs) (copy (cdr xs)))))
+     ((A) (equal-same xs))
+     ((E A 1) (copy xs))
+     ((E A 1) (if-nest-E (atom xs) xs (cons (car xs) (copy (cdr xs)))))
+     ((E A 1 2) (equal-if (copy (cdr xs)) (cdr xs)))
+     ((E A 1) (cons/car+cdr xs))
+     ((E A) (equal-same xs))
+     ((E) (if-same (equal (copy (cdr xs)) (cdr xs)) 't))
+     (() (if-same (atom xs) 't)))))
