@@ -208,24 +208,13 @@ impl Loader {
                 .into_iter()
                 .flat_map(|it| [folder.join(it.as_str()), folder.join(format!("{it}.lisp"))]);
             for path in paths.filter(|_| depth < MAX_INCLUDE_DEPTH) {
-                let forms = self
-                    .unsaved
-                    .text(&path)
-                    .ok()
-                    .and_then(|it| read(FileId::default(), &it).ok())
-                    .unwrap_or_default();
-                let is_j_bob = |it: &Syntax| {
-                    it.parts()
-                        .0
-                        .get(1)
-                        .is_some_and(|it| it.to_string().eq_ignore_ascii_case("J-Bob/step"))
-                };
-                if forms.iter().any(j_bob::is_call)
-                    && !forms.iter().any(is_j_bob)
-                    && let Some(file) = self.open(&path)?
-                {
+                // Even J-Bob counts as read, so that it is not checked alone as one of a folder's files.
+                let Ok(Some(file)) = self.open(&path) else { continue };
+                let forms = read(file, self.sources.text(file));
+                let text = self.sources.text(file).to_lowercase();
+                if text.contains("(j-bob/") && !text.contains("(defun j-bob/step") {
                     all.extend(self.with_loaded(
-                        read(file, self.sources.text(file))?,
+                        forms?,
                         path.parent().unwrap_or(folder),
                         depth + 1,
                     )?);

@@ -32,7 +32,7 @@ pub fn below(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
                 Some("scm" | "proof") => found.push(path),
                 Some("lisp")
                     if crate::syntax::read_text(&path)
-                        .is_ok_and(|it| it.to_lowercase().contains("(j-bob/define ")) =>
+                        .is_ok_and(|it| it.to_lowercase().contains("(j-bob/")) =>
                 {
                     found.push(path)
                 }

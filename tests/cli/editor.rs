@@ -80,7 +80,7 @@ fn an_edit_stops_a_search_that_would_not_end() {
     let endless =
         format!("{} (auto (effort 10000)))", hopeless.trim_end().strip_suffix(')').unwrap());
     let (_folder, mut client) = open(&endless);
-    assert!(hover(&mut client, at(&endless, "natural?")).contains("natural?"));
+    assert!(hover(&mut client, at(&endless, "expt")).contains("expt"));
     client.change(Value::Null, SECOND);
     assert!(client.diagnostics().is_empty());
 }

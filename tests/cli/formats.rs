@@ -139,7 +139,7 @@ fn watching_follows_included_files_and_new_ones() {
     let mut wait_for = |totals: &str| assert!(lines.any(|it| it.unwrap() == totals));
     wait_for("1 proved");
     folder.write("f.scm", "(define (f x) x)");
-    wait_for("0 proved, 1 refuted");
+    wait_for("1 refuted");
     folder.write("src/b.proof", "(define (g) #true) (assure g)");
     wait_for("1 proved, 1 refuted");
     child.kill().and_then(|()| child.wait()).unwrap();

@@ -82,7 +82,10 @@ fn acl2_files_ignore_case_and_may_include_earlier_proofs() {
     let first = "(in-package \"ACL2\")\n(include-book \"j-bob\" :uncertified-okp t)
         (defun one () (j-bob/define (prelude) '(((DEFUN Id (X) x) NIL))))";
     let second = "(include-book \"first\") (J-BOB/PROVE (ONE) '(((dethm same (a) (equal (id a) A)) nil ((1) (id a)) (() (EQUAL-SAME a)))))";
-    let folder = Folder::default().with("first.lisp", first).with("second.lisp", second);
+    let folder = Folder::default()
+        .with("first.lisp", first)
+        .with("second.lisp", second)
+        .with("j-bob.lisp", "(defun J-Bob/step (defs e steps) (J-Bob/step defs e steps))");
     folder.prove(&["check", "second.lisp"]).expect(0, "2 proved");
     folder.prove(&["check", "."]).expect(0, "2 proved");
 }
