@@ -72,7 +72,7 @@ impl Loaded {
         let range = first..first + gone.len();
         if !self.places.get(range.clone())?.iter().eq(gone.iter().map(|it| &it.span))
             || !gone.iter().all(|it| self.unit.is_plain(it))
-            || after.contains("fold-case")
+            || [before, after].iter().any(|it| it.contains("fold-case"))
             || own().next().is_none()
         {
             return None;

@@ -82,11 +82,28 @@ impl Unit {
         let load = |paths: &[&Path]| Unit::load_all(paths, expressions, unsaved);
         match unsaved.companion(path) {
             Some(proof) if path.extension().is_some_and(|it| it == "scm") => load(&[path, &proof]),
-            Some(program) => {
-                load(&[&program, path]).or_else(|error| load(&[path]).map_err(|_| error))
-            }
+            Some(program) => load(&[&program, path]).or_else(|error| {
+                // What `prove explain` prints holds the program already.
+                let (program, alone) = (load(&[&program]).ok(), load(&[path]).ok());
+                alone
+                    .filter(|alone| program.is_some_and(|it| alone.holds_copy_of(&it)))
+                    .ok_or(error)
+            }),
             None => load(&[path]),
         }
+    }
+
+    /// Whether it has each definition of `other` word for word, and each of its declarations.
+    fn holds_copy_of(&self, other: &Unit) -> bool {
+        let contents = |unit: &Unit| {
+            let definitions =
+                unit.forms.iter().filter(|it| it.defined_name().is_some()).map(Syntax::to_string);
+            let claims = unit.declarations[unit.first_own..]
+                .iter()
+                .map(|it| format!("{} {}", it.form.innermost_head(), it.title));
+            definitions.chain(claims).collect::<rustc_hash::FxHashSet<_>>()
+        };
+        contents(other).is_subset(&contents(self))
     }
 
     fn load_all(

@@ -1,6 +1,7 @@
 //! Doing something again whenever files change. Looking at their times, where the system could be
 //! asked to tell, also works on network drives and with editors that save by renaming.
 
+use std::fs::Metadata;
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,7 +14,19 @@ use crate::work;
 
 const PAUSE: Duration = Duration::from_millis(100);
 
-type Stamps = FxHashMap<PathBuf, Option<(SystemTime, u64)>>;
+type Stamps = FxHashMap<PathBuf, Option<(SystemTime, u64, i64)>>;
+
+/// When the file last changed in any way. Unlike its time of modification, a copy cannot keep this.
+#[cfg(unix)]
+fn changed(file: &Metadata) -> i64 {
+    use std::os::unix::fs::MetadataExt;
+    file.ctime() ^ file.ctime_nsec()
+}
+
+#[cfg(not(unix))]
+fn changed(_: &Metadata) -> i64 {
+    0
+}
 
 /// Of `read`, and of whatever `paths` stand for now.
 fn stamps(paths: &[PathBuf], read: impl Iterator<Item = PathBuf>) -> Stamps {
@@ -21,8 +34,9 @@ fn stamps(paths: &[PathBuf], read: impl Iterator<Item = PathBuf>) -> Stamps {
         if it.is_dir() { files::below(it).unwrap_or_default() } else { vec![it.clone()] }
     });
     let paired = named.flat_map(|it| [it.with_extension("scm"), it.with_extension("proof"), it]);
-    let stamp =
-        |path: &PathBuf| path.metadata().ok().and_then(|it| Some((it.modified().ok()?, it.len())));
+    let stamp = |path: &PathBuf| {
+        path.metadata().ok().and_then(|it| Some((it.modified().ok()?, it.len(), changed(&it))))
+    };
     paired.chain(read).map(|it| (it.clone(), stamp(&it))).collect()
 }
 

@@ -56,7 +56,15 @@ impl Document {
             checker.own().filter_map(|it| Some((it, checker.known_outcome(it)?)))
         {
             let span = checker.unit.declarations[place].span;
-            let Some(name) = locate(span).filter(|_| found.len() < MOST) else { continue };
+            if found.len() >= MOST {
+                break;
+            }
+            let Some(name) = locate(span) else {
+                found.extend(
+                    outcome.problems.first().map(|it| self.diagnostic(it, sources, None, ERROR)),
+                );
+                continue;
+            };
             for problem in &outcome.problems {
                 found.push(self.diagnostic(
                     problem,

@@ -217,6 +217,9 @@ impl Session {
     }
 
     fn forms(&mut self, input: &str) -> Taken {
+        if input.contains("#!fold-case") {
+            return Err(complaint("#!fold-case works only in a file"));
+        }
         let mut sources = Sources::default();
         let file = sources.add(NAME.into(), input);
         for form in read(file, input).map_err(|it| rendered(&[it], &sources))? {
@@ -373,7 +376,9 @@ impl Session {
         write_whole(path, &self.script.text(&files, ""))
             .map_err(|error| complaint(format!("cannot write {}: {error}", path.display())))?;
         self.saved.push(target);
-        say(&format!("wrote {}", path.display()));
+        let caveat =
+            if self.script.open.is_empty() { "" } else { "; its last proof is unfinished" };
+        say(&format!("wrote {}{caveat}", path.display()));
         Ok(())
     }
 }

@@ -81,3 +81,16 @@ fn output_is_the_same_on_any_number_of_threads() {
     let run = |jobs| prove_in(project(), &["check", "--no-auto", "-j", jobs, "tests/cases"]);
     assert_eq!(run("1"), run("7"));
 }
+
+#[test]
+fn a_proof_stands_alone_only_if_it_holds_its_whole_program() {
+    let program = "(define (head l) (car l))";
+    let beside = |program: &str, proof: &str| {
+        Folder::default().with("a.scm", program).with("a.proof", proof).prove(&["check", "."])
+    };
+    beside(program, "(define (head l) 0) (safe head)").expect(2, "twice");
+    let copy = format!("{program} (safe head (when (pair? l)))");
+    beside(program, &copy).expect(0, "1 proved");
+    beside(&format!("{program} (assure head)"), &copy).expect(2, "twice");
+    beside(&format!("{program} (set! x 1)"), &copy).expect(2, "a.scm");
+}

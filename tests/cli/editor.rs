@@ -211,3 +211,19 @@ fn after_any_edits_the_verdicts_are_those_of_a_fresh_start() {
         assert_eq!(verdicts(&mut client, &text), verdicts(&mut fresh, &text), "{text}");
     }
 }
+
+#[test]
+fn a_directive_that_is_deleted_no_longer_counts() {
+    let text = "(define (k) 0)\n;; A line to keep them apart.\n(define (same) (equal? 'a 'A))\n(assure same)";
+    let (_folder, mut client) = open(&format!("#!fold-case\n{text}"));
+    assert!(client.diagnostics().is_empty());
+    client.change(Value::Null, text);
+    assert_eq!(client.diagnostics().len(), 1);
+}
+
+#[test]
+fn a_failure_in_an_included_file_is_shown() {
+    let folder = Folder::default().with("part.proof", "(define (f x) x) (assure f)");
+    let mut client = Client::open(&folder.path().join("main.proof"), "(include \"part.proof\")");
+    assert!(client.diagnostics()[0]["relatedInformation"].to_string().contains("part.proof"));
+}

@@ -63,6 +63,7 @@ fn only_what_is_defined_can_be_used() {
         .expect(2, "not among these definitions");
     check(format!("{tried} (J-Bob/prove (axioms) '(((defun f (x y) y) nil)))"))
         .expect(0, "2 proved");
+    check("(display (J-Bob/step '() '(+ '1 '2) '((() (+ '1 '2)))))").expect(0, "gives '3");
     check("(J-Bob/step (axioms) '(list-induction x) '())").expect(2, "not among");
 }
 

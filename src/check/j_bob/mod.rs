@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::syntax::{Datum, Problem, Symbol, Syntax};
-use terms::{Meaning, Scope, built_in, unquoted};
+use terms::{Given, Meaning, Scope, built_in, unquoted};
 
 /// The form that says that a file's paths and messages are J-Bob's.
 pub const MARK: &str = "#%j-bob";
@@ -32,9 +32,14 @@ fn named(form: &Syntax) -> Option<(&Syntax, &Syntax)> {
     }
 }
 
+/// What `form` prints, or else itself.
+fn unshown(form: &Syntax) -> &Syntax {
+    ["display", "write", "print"].iter().find_map(|it| operands(form, it)?.first()).unwrap_or(form)
+}
+
 /// Whether a top-level form uses J-Bob.
 pub fn is_call(form: &Syntax) -> bool {
-    let call = named(form).map_or(form, |it| it.1);
+    let call = named(form).map_or(unshown(form), |it| it.1);
     ["J-Bob/define", "J-Bob/prove", "J-Bob/step"].iter().any(|it| operands(call, it).is_some())
 }
 
@@ -83,9 +88,8 @@ pub fn translate(forms: &[Syntax], folds_case: bool) -> Read<Vec<Syntax>> {
         folds_case,
         ..Translator::default()
     };
-    translator.taken.extend(Scope::built_in(true, false).names());
+    translator.taken.extend(Scope::built_in(Given::Prelude, false).names());
     for form in forms.iter().filter(|it| !is_set_up(it)) {
-        let shown = ["display", "write", "print"].iter().find_map(|it| operands(form, it)?.first());
         match named(form) {
             Some((name, body)) => {
                 let list = translator.call(body, name)?;
@@ -94,10 +98,7 @@ pub fn translate(forms: &[Syntax], folds_case: bool) -> Read<Vec<Syntax>> {
                     return Err(Problem::at(name.span, format!("`{name}` is defined twice")));
                 }
             }
-            None => {
-                _ = translator
-                    .call(shown.unwrap_or(form), shown.unwrap_or(form).innermost_head())?
-            }
+            None => _ = translator.call(unshown(form), unshown(form).innermost_head())?,
         }
     }
     Ok(translator.forms)
@@ -145,6 +146,9 @@ impl Translator {
             );
             return Ok(None);
         }
+        if unquoted(form).is_ok_and(|it| it.items().is_some_and(<[_]>::is_empty)) {
+            return Ok(Some(Rc::new(Scope::built_in(Given::Operators, self.folds_case))));
+        }
         let name = match form.items() {
             Some([name]) => name,
             _ => form,
@@ -152,10 +156,10 @@ impl Translator {
         let known = name.name().and_then(|_| self.lists.get(&self.key(name).ok()?));
         match (known, name.name().map(|it| it.as_str().to_lowercase()).as_deref()) {
             (Some(list), _) => Ok(list.clone()),
-            (_, Some(word @ ("axioms" | "prelude"))) => Ok(Some(Rc::new(Scope::built_in(word == "prelude", self.folds_case)))),
+            (_, Some(word @ ("axioms" | "prelude"))) => Ok(Some(Rc::new(Scope::built_in(if word == "prelude" { Given::Prelude } else { Given::Axioms }, self.folds_case)))),
             (_, Some(_)) => Err(Problem::at(name.span, format!("`{name}` is not defined before this"))),
             _ => Err(Problem::at(form.span, "this is not a form of J-Bob's")
-                .note("write (J-Bob/define DEFS 'PROOFS), (J-Bob/prove DEFS 'PROOFS) or (J-Bob/step DEFS 'TERM 'STEPS)")),
+                .note("write (J-Bob/define DEFS 'PROOFS), (J-Bob/prove DEFS 'PROOFS) or (J-Bob/step DEFS 'TERM 'STEPS)").note("DEFS is (prelude), (axioms), '(), an earlier name, or (list-extend DEFS 'DEF)")),
         }
     }
 

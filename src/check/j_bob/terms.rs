@@ -52,6 +52,14 @@ pub enum Meaning {
     Theorem(Symbol),
 }
 
+/// What a list of definitions starts with. Each includes those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Given {
+    Operators,
+    Axioms,
+    Prelude,
+}
+
 #[derive(Clone)]
 pub struct Scope {
     meanings: FxHashMap<Symbol, Meaning>,
@@ -94,15 +102,15 @@ pub fn refused(source: &Syntax, message: &str) -> Syntax {
 }
 
 impl Scope {
-    pub fn built_in(has_prelude: bool, folds_case: bool) -> Scope {
+    pub fn built_in(given: Given, folds_case: bool) -> Scope {
         let operators = OPERATORS.map(|(name, ours, count)| (name, Meaning::Operator(ours, count)));
         let rules = RULES.into_iter().map(|it| (it, Meaning::Theorem(Symbol::new(it))));
         let inductions = ["list-induction", "star-induction"]
             .map(|it| (it, Meaning::Function(Symbol::new(it), 1)));
         let all = operators
             .into_iter()
-            .chain(rules)
-            .chain(inductions.into_iter().filter(|_| has_prelude));
+            .chain(rules.filter(|_| given >= Given::Axioms))
+            .chain(inductions.into_iter().filter(|_| given == Given::Prelude));
         let name =
             |text: &str| Symbol::new(&if folds_case { text.to_lowercase() } else { text.into() });
         Scope { meanings: all.map(|it| (name(it.0), it.1)).collect(), folds_case }
