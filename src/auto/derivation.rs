@@ -157,6 +157,7 @@ impl Prover<'_, '_> {
         for (citation, lemma) in proved {
             for arguments in uses(book, agreement, lemma) {
                 let instance = lemma.claim.term.substitute(&lemma.claim.variables, &arguments);
+                self.hold_folded(lemma, &arguments);
                 log.push(goal.infer(
                     Premise::new(&instance, true),
                     Role::Induction,
@@ -166,7 +167,30 @@ impl Prover<'_, '_> {
         }
         let refutation = self.refute(goal, Plan::new(depth));
         self.world.forced.take();
+        self.world.held.take();
         Some(start.then(refutation?.after(log).trace.by_contradiction()))
+    }
+
+    /// Where the pass has folded an interpreter that has a known amount of fuel, the proof must stop
+    /// unfolding too, although every test of that fuel is decided.
+    fn hold_folded(&self, lemma: &Agreement, arguments: &[Term]) {
+        let Claim { variables, term } = &lemma.claim;
+        let calls: Vec<_> = term
+            .subterms()
+            .filter(|it| it.loose() == 0 && self.world.is_recursive_call(it))
+            .collect();
+        let mut rewriter = Rewriter::new(self.world, []);
+        for call in calls.iter().filter(|_| calls.iter().any(|it| it.has_program())) {
+            let instance = call.substitute(variables, arguments).map_arguments(|it| {
+                if it.is_closed() { rewriter.reduce(it).0 } else { it.clone() }
+            });
+            let is_counted = call
+                .arguments()
+                .iter()
+                .zip(instance.arguments())
+                .any(|(own, it)| own.as_variable().is_some() && it.value().is_some());
+            self.world.held.borrow_mut().extend(is_counted.then_some(instance));
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! into cases (`goal`, `rewrite`, `search`), and what is left goes to induction (`induction`),
 //! equality saturation (`saturation`) and lemmas that are guessed and tested (`lemmas`, `testing`).
 
+mod branches;
 mod derivation;
 mod goal;
 mod induction;
@@ -16,16 +17,18 @@ mod search;
 mod simplify;
 mod strategy;
 mod stuck;
+mod termination;
 mod testing;
 mod trace;
 mod world;
 
 pub use derivation::{Agreement, Derivation, Facts, evident, sample_arguments};
-pub use ranking::{Hint, Terminating, rankings, terminating};
+pub use ranking::{Hint, rankings};
 pub use rewrite::polynomial_term;
 pub use saturation::{Node, Saturation};
 pub use simplify::simplify;
 pub use strategy::finish;
+pub use termination::{Terminating, terminating};
 pub use testing::{Counterexample, Thoroughness};
 
 use crate::kernel::{Admission, Book, Claim};

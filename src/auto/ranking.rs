@@ -1,15 +1,11 @@
 //! Guessing why a recursion ends. Measures come from what the recursive calls change and what the
-//! tests compare; each guess is tested before its proof is tried.
+//! tests compare.
 
-use super::goal::Goal;
-use super::search::{Plan, Prover};
-use super::world::World;
-use super::{DEFAULT_WORK, Helpers, Theory};
-use crate::kernel::{Admission, Book, Claim, Event, Head, Ranking, Sort, Term, Totality};
+use super::{Helpers, Theory};
+use crate::kernel::{Book, Event, Head, Ranking, Sort, Term, Variable};
 use crate::lang::call_graph::components;
 use crate::lang::{FunctionId, Primitive::*};
-use crate::script::{Limits, Steps, terms_of};
-use crate::syntax::Problem;
+use crate::script::{Steps, terms_of};
 
 /// What is already settled about one function of a group.
 #[derive(Clone)]
@@ -20,13 +16,6 @@ pub struct Hint {
     pub returns: Option<Term>,
     /// From a pass that knows why its measure shrinks.
     pub script: Option<Steps>,
-}
-
-/// A proof of the claim that `Totality::new` makes of these.
-pub struct Terminating {
-    pub rankings: Vec<Ranking>,
-    pub covers_callees: bool,
-    pub steps: Steps,
 }
 
 /// A natural number, wherever all of `needs` hold.
@@ -63,6 +52,13 @@ impl Body {
             }
         }
         body
+    }
+
+    /// The parameters for which `function` is passed a result of its own.
+    fn given_results(&self, book: &Book, function: FunctionId) -> Vec<Variable> {
+        let parameters = book.definition(function).map_or(&[][..], |it| &it.parameters);
+        let passed = self.calls.iter().flat_map(|it| parameters.iter().zip(it.arguments()));
+        passed.filter(|it| it.1.callee() == Some(function)).map(|it| *it.0).collect()
     }
 
     fn add_test(&mut self, book: &Book, test: &Term, depth: u32) {
@@ -271,7 +267,12 @@ fn measures(theory: &dyn Theory, hint: &Hint) -> Vec<(Vec<Term>, Term)> {
         ));
         all.push((terms.collect(), needs.collect()));
     }
-    all.sort_by_key(|it| !it.1.is_empty() && hint.guard.is_none());
+    // To measure a parameter that is given a recursive call's result, that result must be bounded.
+    let results =
+        Body::of(theory.book(), hint.function).given_results(theory.book(), hint.function);
+    let needs_bound =
+        |measure: &[Term]| measure[0].variables().iter().any(|it| results.contains(it));
+    all.sort_by_key(|it| (!it.1.is_empty() && hint.guard.is_none(), needs_bound(&it.0)));
     all.into_iter().map(|(measure, needs)| (measure, given(needs))).collect()
 }
 
@@ -301,18 +302,59 @@ fn with_turns(book: &Book, rankings: &[Ranking]) -> Option<Vec<Ranking>> {
     (!edges.is_empty()).then_some(turned)
 }
 
+/// For an interpreter of several functions: fuel that they all pass on, and then the size of what
+/// each takes apart, if anything.
+fn by_fuel(book: &Book, hints: &[Hint]) -> Vec<Vec<Ranking>> {
+    let parameters = |hint: &Hint| {
+        book.definition(hint.function).map_or(Vec::new(), |it| terms_of(&it.parameters))
+    };
+    let passed = |hint: &Hint| {
+        Body::of(book, hint.function).calls.into_iter().flat_map(|it| it.arguments().to_vec())
+    };
+    let is_fuel = |fuel: &Term| {
+        hints.iter().all(|it| it.measure.is_none() && parameters(it).contains(fuel))
+            && hints
+                .iter()
+                .flat_map(passed)
+                .any(|it| it.operands(Subtract).is_some_and(|[from, _]| from == fuel))
+    };
+    let ranking = |hint: &Hint, fuel: &Term| {
+        let whole = parameters(hint)
+            .into_iter()
+            .find(|own| passed(hint).any(|it| it != *own && it.selected_from() == Some(own)));
+        let size = whole.map_or(Term::integer(0), |it| {
+            Term::primitive(Add, [&Term::integer(1), &Term::primitive(Size, [&it])])
+        });
+        let guard = hint.guard.clone().unwrap_or_else(|| Term::boolean(true));
+        Ranking {
+            function: hint.function,
+            guard,
+            measure: vec![clamped(fuel), size],
+            returns: hint.returns.clone(),
+        }
+    };
+    parameters(&hints[0])
+        .into_iter()
+        .filter(is_fuel)
+        .map(|fuel| hints.iter().map(|it| ranking(it, &fuel)).collect::<Vec<_>>())
+        .filter(|all| all.iter().any(|it| it.measure[1].has_variables()))
+        .flat_map(|all| {
+            [
+                all.iter()
+                    .map(|it| Ranking { measure: it.measure[..1].to_vec(), ..it.clone() })
+                    .collect(),
+                all,
+            ]
+        })
+        .collect()
+}
+
 /// Candidate rankings for a group, likeliest first. Making them is no search.
 pub fn rankings(theory: &dyn Theory, hints: &[Hint]) -> Vec<Vec<Ranking>> {
     let book = theory.book();
     let ranking = |hint: &Hint, (measure, guard): &(Vec<Term>, Term)| {
         // A guard on the naturals must survive a call on the function's own result.
-        let nests = || {
-            Body::of(book, hint.function)
-                .calls
-                .iter()
-                .flat_map(Term::arguments)
-                .any(|it| it.callee() == Some(hint.function))
-        };
+        let nests = || !Body::of(book, hint.function).given_results(book, hint.function).is_empty();
         let natural = || {
             Term::new(
                 Head::Lambda(1),
@@ -362,70 +404,10 @@ pub fn rankings(theory: &dyn Theory, hints: &[Hint]) -> Vec<Vec<Ranking>> {
             .into_iter()
             .flat_map(|it| [with_turns(book, &it), Some(it)].into_iter().rev().flatten())
             .collect();
+        let fuelled = by_fuel(book, hints)
+            .into_iter()
+            .flat_map(|it| [with_turns(book, &it), Some(it)].into_iter().rev().flatten());
+        all.splice(..0, fuelled);
     }
     all
-}
-
-/// Searches for a ranking and its proof. With `insist`, the callees' runs must end too.
-pub fn terminating(
-    theory: &dyn Theory,
-    hints: &[Hint],
-    callees: Option<&[Admission]>,
-    insist: bool,
-    limits: Limits,
-) -> Result<Terminating, Option<Problem>> {
-    const MOST_PROOFS: usize = 5;
-    let book = theory.book();
-    let bodies = hints
-        .iter()
-        .filter_map(|hint| book.definition(hint.function).ok())
-        .map(|it| it.body.clone());
-    let subject = Term::all(bodies.collect());
-    let world = World::new(theory, DEFAULT_WORK / 100 * limits.effort / if insist { 2 } else { 8 });
-    let prover = Prover::new(&world, &subject);
-    let (mut proofs, mut stuck, mut prepared) = (0, None, false);
-    for (index, rankings) in
-        rankings(theory, hints).into_iter().enumerate().take_while(|_| !world.budget.is_spent())
-    {
-        let mut claims: Vec<(bool, Claim)> = Vec::new();
-        for covered in [callees, None].into_iter().take(if insist { 1 } else { 2 }) {
-            let claim =
-                Totality::new(book, rankings.clone(), covered).ok().map(|it| it.claim().clone());
-            claims.extend(
-                claim
-                    .filter(|it| claims.iter().all(|other| other.1 != *it))
-                    .map(|it| (covered.is_some(), it)),
-            );
-        }
-        for (covers_callees, claim) in claims {
-            let quick = || {
-                world.budget.within(20_000, || prover.directly(&claim, Plan::new(0).splitting(2)))
-            };
-            let mut proof = (index == 0).then(quick).flatten();
-            let denial: Vec<_> = Goal::denying(&claim.term).premises().cloned().collect();
-            if proof.is_none()
-                && proofs < MOST_PROOFS
-                && prover.tester.satisfy(&claim.variables, &denial, 200).is_none()
-            {
-                proofs += 1;
-                proof = quick().or_else(|| {
-                    if !std::mem::replace(&mut prepared, true) {
-                        world.add_theorems(&[&subject, &claim.term], &[]);
-                    }
-                    world.budget.within(world.budget.left() / 3, || {
-                        prover.bound_all(&claim.term);
-                        prover.stuck.take();
-                        prover.prove(&claim, limits.depth.min(if insist { 3 } else { 2 }))
-                    })
-                });
-                stuck = stuck.or_else(|| {
-                    proof.is_none().then(|| prover.stuck_problem(&claim, Some(limits)))
-                });
-            }
-            if let Some(steps) = proof.and_then(|it| prover.script(&it)) {
-                return Ok(Terminating { rankings, covers_callees, steps });
-            }
-        }
-    }
-    Err(stuck)
 }

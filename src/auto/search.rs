@@ -27,12 +27,15 @@ pub struct Prover<'a, 'w> {
     pub stuck: RefCell<Option<Goal>>,
 }
 
+/// In a recursion on a tree, the hypothesis for one branch may show what the next one is run on.
+const ROUNDS: u32 = 2;
+
 /// What may still be tried on a goal.
 #[derive(Clone, Copy)]
 pub struct Plan<'p> {
     pub induction: Option<&'p Induction>,
-    /// Whether to look for new instances of the hypothesis.
-    instantiate: bool,
+    /// How often to look for new instances of the hypothesis.
+    instantiate: u32,
     /// Splits on tests that only might help.
     splits: u32,
     /// How deeply lemmas may nest.
@@ -45,7 +48,7 @@ pub struct Plan<'p> {
 
 impl<'p> Plan<'p> {
     pub fn new(depth: u32) -> Plan<'p> {
-        Plan { induction: None, instantiate: true, splits: 4, depth, retries: 3, cases: 120 }
+        Plan { induction: None, instantiate: ROUNDS, splits: 4, depth, retries: 3, cases: 120 }
     }
 
     pub fn by(induction: &'p Induction, depth: u32) -> Plan<'p> {
@@ -87,9 +90,10 @@ impl<'a, 'w> Prover<'a, 'w> {
             if let Some(test) = self.needed_split(&goal, &mut rewriter, &plan) {
                 break self.split(goal, &test, plan)?;
             }
-            if std::mem::take(&mut plan.instantiate)
-                && self.add_hypotheses(&mut goal, &mut rewriter, &plan, &mut log)
+            if let Some(left) = std::mem::take(&mut plan.instantiate).checked_sub(1)
+                && let added @ 1.. = self.add_hypotheses(&mut goal, &mut rewriter, &plan, &mut log)
             {
+                plan.instantiate = if added > 1 { left } else { 0 };
                 continue;
             }
             if let Some(test) = unequal_tests(&goal, &rewriter) {
@@ -106,10 +110,10 @@ impl<'a, 'w> Prover<'a, 'w> {
         rewriter: &mut Rewriter,
         plan: &Plan,
         log: &mut Vec<Inference>,
-    ) -> bool {
+    ) -> usize {
         let instances =
             plan.induction.map(|it| it.instances(self, goal, rewriter)).unwrap_or_default();
-        let added = !instances.is_empty();
+        let added = instances.len();
         for (claim, trace) in instances {
             goal.seen.push(claim.clone());
             log.push(goal.infer(Premise::new(&claim, true), Role::Induction, trace));
@@ -196,7 +200,8 @@ impl<'a, 'w> Prover<'a, 'w> {
                         .iter()
                         .any(|it| it.callee().is_some() || it.op() == Some(Primitive::Size)),
             );
-            let plan = Plan { splits: plan.splits.checked_sub(price)?, instantiate: true, ..plan };
+            let plan =
+                Plan { splits: plan.splits.checked_sub(price)?, instantiate: ROUNDS, ..plan };
             self.split(goal.clone(), &hunch.as_ref()?.0, plan)
         };
         let share = if plan.depth > 0 { self.world.budget.left() / 8 } else { u64::MAX };
@@ -211,7 +216,7 @@ impl<'a, 'w> Prover<'a, 'w> {
         let retry =
             Plan { retries: plan.retries.checked_sub(1).filter(|_| plan.depth > 0)?, ..plan };
         if self.discover(&goal, plan.depth) {
-            return self.refute(goal, Plan { instantiate: true, ..retry });
+            return self.refute(goal, Plan { instantiate: ROUNDS, ..retry });
         }
         self.generalize(&goal, plan.depth)
             .or_else(|| hunch.as_ref().filter(|it| it.1).and_then(|_| split(retry)))

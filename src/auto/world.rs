@@ -63,6 +63,8 @@ pub struct World<'w> {
     pub rules: RefCell<Rules>,
     /// Recursive calls to open whether or not their tests are decided.
     pub forced: RefCell<FxHashSet<Term>>,
+    /// Calls that stay closed, as do all others with the same constant arguments.
+    pub held: RefCell<Vec<Term>>,
     /// If set, no other function opens, nor the no-error predicate of any other.
     pub only: Option<RefCell<FxHashSet<FunctionId>>>,
     openable: RefCell<FxHashMap<FunctionId, Option<Rc<Openable<'w>>>>>,
@@ -77,6 +79,7 @@ impl<'w> World<'w> {
             budget,
             rules: RefCell::new(Rules::default()),
             forced: RefCell::default(),
+            held: RefCell::default(),
             only: None,
             openable: RefCell::default(),
         }

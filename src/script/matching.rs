@@ -47,7 +47,15 @@ impl<'a> Bindings<'a> {
 
     /// Extends the bindings so that `pattern` becomes `term`. On failure they are spoilt.
     pub fn unify(&mut self, pattern: &Term, term: &Term) -> bool {
-        let mut state = Matching::default();
+        self.unify_by(pattern, term, Matching::default())
+    }
+
+    /// The same, where a `cons` in the pattern may become a constant pair once it is computed.
+    pub fn unify_computed(&mut self, pattern: &Term, term: &Term) -> bool {
+        self.unify_by(pattern, term, Matching { opens_constants: true, ..Matching::default() })
+    }
+
+    fn unify_by(&mut self, pattern: &Term, term: &Term, mut state: Matching) -> bool {
         self.visit(pattern, term, &mut state)
             && (!state.postponed || pattern.substitute(self.parameters, &self.completed()) == *term)
     }
@@ -65,6 +73,15 @@ impl<'a> Bindings<'a> {
                     state.postponed = true;
                     return true;
                 }
+            }
+            (Head::Primitive(Primitive::Cons), Head::Constant(_)) if state.opens_constants => {
+                return term.halves().is_some_and(|halves| {
+                    pattern
+                        .arguments()
+                        .iter()
+                        .zip(&halves)
+                        .all(|(pattern, term)| self.visit(pattern, term, state))
+                });
             }
             (own, other) if own != other => return false,
             _ => {}
@@ -152,6 +169,7 @@ impl<'a> Bindings<'a> {
 #[derive(Default)]
 struct Matching {
     postponed: bool,
+    opens_constants: bool,
     seen: FxHashSet<(Term, Term)>,
 }
 

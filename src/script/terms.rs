@@ -78,3 +78,26 @@ impl Variable {
 pub fn terms_of(variables: &[Variable]) -> Vec<Term> {
     variables.iter().copied().map(Term::variable).collect()
 }
+
+impl Term {
+    /// The car and the cdr of a `cons`, or of a constant pair.
+    pub fn halves(&self) -> Option<[Term; 2]> {
+        let constant = || {
+            self.value()?.pair().map(|it| [&it.car, &it.cdr].map(|it| Term::constant(it.clone())))
+        };
+        self.operands(crate::lang::Primitive::Cons).cloned().or_else(constant)
+    }
+
+    /// Whether this call is given a constant large enough to be a program that it interprets.
+    pub fn has_program(&self) -> bool {
+        self.arguments().iter().any(|it| it.program_size() > 2)
+    }
+
+    /// The size of this constant, or of the largest one that this `cons` is built around.
+    pub fn program_size(&self) -> u64 {
+        match self.operands::<2>(crate::lang::Primitive::Cons).filter(|_| self.size() < 1000) {
+            Some([car, cdr]) => car.program_size().max(cdr.program_size()),
+            None => self.value().map_or(0, |it| it.size()),
+        }
+    }
+}

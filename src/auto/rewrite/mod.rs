@@ -43,6 +43,8 @@ pub struct Blocked {
 
 /// How deeply rewrites may nest, so that a looping rule comes to an end.
 const MAX_NESTING: u32 = 600;
+/// The same for the calls of an interpreter on a known program, inside each of which nesting starts anew.
+const MAX_INTERPRETING: u32 = 1200;
 const COMPUTE_FUEL: u64 = 200_000;
 
 pub struct Rewriter<'a, 'w> {
@@ -57,6 +59,7 @@ pub struct Rewriter<'a, 'w> {
     facts: FxHashMap<Term, Rc<[Fact]>>,
     no_facts: Rc<[Fact]>,
     nesting: u32,
+    interpreting: u32,
     /// The rules under way: 0 for one whose conditions are being established, or the number of
     /// one whose own side is being normalized, and which must not fire meanwhile.
     applying: Vec<usize>,
@@ -79,6 +82,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             facts: FxHashMap::default(),
             no_facts: Rc::new([]),
             nesting: 0,
+            interpreting: 0,
             applying: Vec::new(),
             cycles: 0,
             loops: 0,
@@ -159,6 +163,19 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             return self.and_reduce(trace, &inner);
         }
         match self.by_equation(term).or_else(|| self.at_root(term)) {
+            // Following a known program is no sign of a loop, however far it goes.
+            Some((next, step))
+                if term.callee().is_some()
+                    && term.has_program()
+                    && self.interpreting < MAX_INTERPRETING =>
+            {
+                let nesting = std::mem::replace(&mut self.nesting, 1);
+                self.interpreting += 1;
+                let result = self.and_reduce(step, &next);
+                self.interpreting -= 1;
+                self.nesting = nesting;
+                result
+            }
             Some((next, step)) => self.and_reduce(step, &next),
             None => (inner, trace),
         }
@@ -265,11 +282,31 @@ impl<'a, 'w> Rewriter<'a, 'w> {
                 && arguments.any(|(own, it)| own.as_variable().is_some() && is_far(it))
                 && call.arguments().iter().any(Term::is_polynomial)
         };
-        if call.arguments().iter().any(far) || self.world.forced.borrow().iter().any(counts_on) {
+        // Following known data is another matter, as that ends.
+        let is_data = |it: &Term| {
+            it.op() == Some(Primitive::Cons) || it.value().is_some_and(|it| !it.is_integer())
+        };
+        let mut arguments = function.definition.parameters.iter().zip(call.arguments());
+        let follows_data = call.has_program()
+            || arguments.any(|(own, it)| function.steering.contains(own) && is_data(it));
+        if !follows_data && call.arguments().iter().any(far)
+            || self.world.forced.borrow().iter().any(counts_on)
+        {
             return Err(None);
         }
         let mut at_call = Substitution::new(&function.definition.parameters, call.arguments());
+        let holds = |held: &Term| {
+            held.head() == call.head()
+                && held
+                    .arguments()
+                    .iter()
+                    .zip(call.arguments())
+                    .all(|(a, b)| a.value().is_none() || a == b)
+        };
         if !self.world.forced.borrow().contains(call) {
+            if self.world.held.borrow().iter().any(holds) {
+                return Err(None);
+            }
             self.passes(gate, &mut at_call, false, &mut 400)?;
         }
         let guard = at_call.apply(&function.ranking.guard);

@@ -50,10 +50,20 @@ impl Rewriter<'_, '_> {
                 }
             }
             (Cons, [car, cdr]) => {
-                let [pair] = car.operands(Car).filter(|it| Some(*it) == cdr.operands(Cdr))?;
+                let [pair] = cdr.operands(Cdr).or(car.operands(Car))?;
+                // A part may have been rewritten by a premise, as (car l) is by (equal? (car l) 1).
+                let restored = |op, part: &Term, position| {
+                    let own = Term::primitive(op, [pair]);
+                    if own == *part {
+                        return Some(Trace::default());
+                    }
+                    Some(self.by_equation(&own).filter(|it| it.0 == *part)?.1.at(position))
+                };
+                let parts = restored(Car, car, 1)?.then(restored(Cdr, cdr, 2)?);
                 Some((
                     pair.clone(),
                     self.has_type(IsPair, pair, true)?
+                        .then(parts)
                         .then(Trace::axiom_at("cons/car+cdr", [pair])),
                 ))
             }
@@ -85,6 +95,18 @@ impl Rewriter<'_, '_> {
                 let (result, step) =
                     by_axiom("cons-equal", &[&left[..], right.arguments()].concat())?;
                 return Some((result, steps.at(2).then(step)));
+            }
+            // A pair whose car is known is compared with a constant part by part.
+            (None, None)
+                if b.value().is_some()
+                    && !self.equations.contains_key(a)
+                    && self.equations.contains_key(&Term::primitive(Car, [a]))
+                    && let Some((right, opened)) = self.as_cons(b)
+                    && let Some((left, steps)) = self.as_cons(a) =>
+            {
+                let (result, step) =
+                    by_axiom("cons-equal", &[left.arguments(), right.arguments()].concat())?;
+                return Some((result, steps.at(1).then(opened.at(2)).then(step)));
             }
             _ => {}
         }

@@ -287,7 +287,7 @@ impl Rewriter<'_, '_> {
             let (trigger, rule) = self.world.rules.borrow().rewrites[term.head()][index].clone();
             let mut bindings = Bindings::new(&rule.clause.variables);
             bindings
-                .unify(&trigger, term)
+                .unify_computed(&trigger, term)
                 .then(|| self.rewrite_with(&rule, &trigger, bindings, term))?
         })
     }
@@ -313,14 +313,16 @@ impl Rewriter<'_, '_> {
         if right.contains(term) || rule.permutes && right >= term || returns() {
             return None;
         }
-        if direct {
+        if direct && left == term {
             let inferable =
                 *from == 0 && clause.alone && trigger.variables().len() == arguments.len();
             return Some((right.clone(), self.equate(rule, &arguments, inferable)?));
         }
         let facts = self.conditions(clause, &arguments)?;
         self.applying.push(clause.number);
-        let (normal, steps) = self.reduce(left);
+        let (normal, steps) = Some(self.simplify_arguments(left))
+            .filter(|it| it.0 == *term)
+            .unwrap_or_else(|| self.reduce(left));
         self.applying.pop();
         let restated = equation.with_argument(*from, normal.clone());
         let steps = Trace::know(clause.citation, &arguments)

@@ -149,14 +149,22 @@ impl<'e> Narrower<'e> {
             .constants
             .iter()
             .filter(|it| it.pair().is_none() && (it.is_integer() || !number));
+        // A test of its type cannot tell one symbol from another, so most of them wait.
+        let is_compared = hint.is_some();
+        let mut symbols = 0..;
+        let price = |it: &Value| {
+            if it.is_integer() {
+                3
+            } else {
+                2 * u32::from(!is_compared && symbols.next() > Some(1))
+            }
+        };
+        let prices: Vec<_> = constants.clone().map(price).collect();
         let mut atoms: Vec<_> =
             hint.into_iter().chain((!number).then_some(Value::Null)).map(|it| (it, 0)).collect();
         let small = [(0, 0), (1, 1), (2, 2), (3, 3), (-1, 3), (4, 4), (5, 5)]
             .map(|(number, price)| (Value::Small(number), price));
-        for atom in small
-            .into_iter()
-            .chain(constants.map(|it| (it.clone(), u32::from(it.is_integer()) * 3)))
-        {
+        for atom in small.into_iter().chain(constants.cloned().zip(prices)) {
             if atoms.iter().all(|it| it.0 != atom.0) {
                 atoms.push(atom);
             }
