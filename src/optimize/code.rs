@@ -81,6 +81,10 @@ impl Coder<'_> {
             term = then;
         }
         // What only the branches compute is left to them, so that a tail call stays one.
+        while let Some(nested) = effects.iter().position(|it| it.as_sequence().is_some()) {
+            let parts = effects.swap_remove(nested).as_sequence();
+            effects.extend(parts.into_iter().flatten());
+        }
         let outside = before_branches(whole);
         order.retain(|it| {
             (counts[it] > 1 || effects.contains(it)) && outside.contains(it) && *it != whole

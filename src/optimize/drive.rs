@@ -6,12 +6,17 @@
 use rustc_hash::FxHashMap;
 
 use super::strict::{MAX_SIZE, Path, Source, after_effects, uses};
+use super::whistle::{choice_in, embeds, fails, has_moved, is_counter, is_large};
 use crate::kernel::{Head, Sort, Term};
 use crate::lang::eval::Logic;
 use crate::lang::{FunctionId, Origin, Primitive};
 
 /// Calls unfolded for one function; past this, calls are kept as they are.
-const MAX_UNFOLDINGS: u32 = 1500;
+const MAX_UNFOLDINGS: u32 = 6000;
+/// The rounds of an interpreted loop that are written out, if no test in them is left to run time.
+const MAX_ROUNDS: usize = 16;
+/// The terms looked at for one function; past this, the attempt is given up.
+const MAX_WORK: u32 = 40_000;
 /// The largest function that is inlined just to save its call.
 const SMALL: u32 = 30;
 
@@ -44,9 +49,12 @@ pub struct Driver<'b> {
     pub aims: Aims,
     /// The function being optimized, whose own calls stay.
     pub subject: FunctionId,
-    /// The recursive calls being unfolded, outermost first.
-    unfolding: Vec<Term>,
+    /// The recursive calls being unfolded, outermost first, each with the number of tests before it.
+    unfolding: Vec<(Term, usize)>,
     pub unfoldings: u32,
+    /// Whether one of those is an interpreter with a known program.
+    interpreting: bool,
+    work: u32,
     /// Whether a known argument has decided a test.
     pub specialized: bool,
 }
@@ -68,26 +76,6 @@ impl Term {
     }
 }
 
-/// Whether `small` can be had from `large` by deleting parts. In any endless sequence of terms
-/// this happens sooner or later, so it is the whistle that stops unfolding.
-pub fn embeds(small: &Term, large: &Term, room: &mut u32) -> bool {
-    let Some(left) = room.checked_sub(1) else { return true };
-    *room = left;
-    let couples = match (small.value(), large.value()) {
-        (Some(a), Some(b)) if a.is_integer() && b.is_integer() => {
-            a.number().pow(2) <= b.number().pow(2)
-        }
-        (Some(a), Some(b)) => a == b || a.size() < b.size(),
-        _ if small.as_variable().is_some() => large.as_variable().is_some(),
-        _ => {
-            small.head() == large.head()
-                && small.arguments().iter().zip(large.arguments()).all(|(a, b)| embeds(a, b, room))
-        }
-    };
-    couples
-        || small.size() < large.size() && large.arguments().iter().any(|it| embeds(small, it, room))
-}
-
 impl<'b> Driver<'b> {
     pub fn new(
         source: Source<'b>,
@@ -102,8 +90,18 @@ impl<'b> Driver<'b> {
             subject,
             unfolding: Vec::new(),
             unfoldings: 0,
+            interpreting: false,
+            work: 0,
             specialized: false,
         }
+    }
+
+    /// Counts one term. Says whether there is any work left.
+    pub fn spend(&mut self) -> bool {
+        crate::work::checkpoint();
+        self.work = self.work.saturating_add(1);
+
+        self.work < MAX_WORK
     }
 
     /// The body of the subject, driven.
@@ -126,8 +124,15 @@ impl<'b> Driver<'b> {
         scope: &Scope,
         mut arm: impl FnMut(&mut Self, &mut Scope, usize) -> Term,
     ) -> Term {
+        // What is evaluated before the test is no effect of a branch.
+        let mut path = scope.path.clone();
+        for effect in scope.effects.iter().rev() {
+            if !path.evaluated.contains(effect) {
+                path.pass(effect);
+            }
+        }
         let [then, otherwise] = [1, 2].map(|index| {
-            self.block(scope.path.under(test, index == 1), |it, inner| arm(it, inner, index))
+            self.block(path.under(test, index == 1), |it, inner| arm(it, inner, index))
         });
         Term::choose(test, &then, &otherwise)
     }
@@ -139,6 +144,9 @@ impl<'b> Driver<'b> {
         if let Some(done) = scope.done.get(term) {
             return done.clone();
         }
+        if !self.spend() {
+            return term.clone();
+        }
         let result = if let Some([first, then]) = term.as_sequence() {
             let first = self.drive(first, scope);
             scope.effects.push(first);
@@ -149,6 +157,7 @@ impl<'b> Driver<'b> {
             let inner = term.map_arguments(|argument| self.drive(argument, scope));
             self.source.inherit(&inner, term);
             match inner.head() {
+                _ if let Some(result) = self.by_cases(&inner, scope) => result,
                 Head::Primitive(op) => self.primitive(*op, &inner, scope),
                 Head::Call(_) => self.call(&inner, scope),
                 _ => inner,
@@ -158,8 +167,46 @@ impl<'b> Driver<'b> {
         result
     }
 
+    /// An interpreter that looks at a choice between known things, such as two places to jump to,
+    /// goes on with each of them apart.
+    fn by_cases(&mut self, term: &Term, scope: &mut Scope) -> Option<Term> {
+        let looks = match term.head() {
+            Head::Primitive(op) => {
+                self.interpreting
+                    && (op.is_predicate() && !op.takes_integers()
+                        || matches!(op, Primitive::Car | Primitive::Cdr))
+            }
+            Head::Call(_) => {
+                self.aims.specialize
+                    && self.may_unfold(term)
+                    && (term.has_program() || self.interpreting)
+            }
+            _ => false,
+        };
+        if let Some(failure) = term.arguments().iter().find(|it| looks && fails(it)) {
+            return Some(failure.clone());
+        }
+        let arguments = term
+            .arguments()
+            .iter()
+            .filter(|it| looks && (term.callee().is_some() || it.branches().is_some()));
+        let test = arguments.filter_map(choice_in).find(|it| scope.path.decide(it).is_none())?;
+        self.unfoldings += 1;
+        (self.unfoldings < MAX_UNFOLDINGS)
+            .then(|| self.fork(test, scope, |it, inner, _| it.drive(term, inner)))
+    }
+
     fn drive_if(&mut self, term: &Term, test: &Term, scope: &mut Scope) -> Term {
         let test = self.drive(test, scope);
+        if let Some([inner, yes, no]) = test.branches()
+            && self.is_worth_splitting(&test, [yes, no])
+            && scope.path.decide(inner).is_none()
+        {
+            self.unfoldings += 1;
+            return self.fork(inner, scope, |it, scope, index| {
+                it.drive(&term.with_argument(0, test.arguments()[index].clone()), scope)
+            });
+        }
         match truth(&test, &scope.path) {
             Some(holds) => {
                 scope.effects.push(test);
@@ -178,6 +225,14 @@ impl<'b> Driver<'b> {
                 }
             }
         }
+    }
+
+    /// Whether an `if` on `test`, which is itself an `if`, is better made in each of its branches.
+    fn is_worth_splitting(&self, test: &Term, [yes, no]: [&Term; 2]) -> bool {
+        let is_plain =
+            yes.value().zip(no.value()).is_some_and(|(yes, no)| yes.is_true() != no.is_true());
+        is_plain
+            || self.interpreting && self.unfoldings < MAX_UNFOLDINGS && choice_in(test).is_some()
     }
 
     fn primitive(&mut self, op: Primitive, term: &Term, scope: &mut Scope) -> Term {
@@ -214,14 +269,19 @@ impl<'b> Driver<'b> {
         self.source.book.group(id).recursive
     }
 
-    /// Whether calls of `id` may be unfolded at all.
-    pub fn may_unfold(&self, id: FunctionId) -> bool {
-        let book = self.source.book;
+    /// Whether `call` may be unfolded at all.
+    pub fn may_unfold(&self, call: &Term) -> bool {
+        let (book, Some(id)) = (self.source.book, call.callee()) else { return false };
+        // With its program known, an interpreter has nothing left to index.
+        let interprets = self.aims.specialize && (self.interpreting || call.has_program());
         id.index() < book.program().functions.len()
             && book.rank(id) != book.rank(self.subject)
             && crate::lang::ArrayOperation::meant_by(&book.program()[id]).is_none()
             && self.unfoldings < MAX_UNFOLDINGS
-            && self.settled.get(&id).is_none_or(|it| *it == Settled::Improved)
+            && self
+                .settled
+                .get(&id)
+                .is_none_or(|it| *it == Settled::Improved || *it == Settled::OnArray && interprets)
     }
 
     /// Whether the function of `call` builds pairs for its result.
@@ -243,7 +303,7 @@ impl<'b> Driver<'b> {
         self.aims.fuse
             && call
                 .callee()
-                .is_some_and(|id| self.may_unfold(id) && self.is_recursive(id) && builds(id))
+                .is_some_and(|id| self.may_unfold(call) && self.is_recursive(id) && builds(id))
     }
 
     /// The places of the arguments that the recursive function `id` takes apart, and keeps no
@@ -262,7 +322,7 @@ impl<'b> Driver<'b> {
     }
 
     pub fn call(&mut self, call: &Term, scope: &mut Scope) -> Term {
-        let Some(id) = call.callee().filter(|&id| self.may_unfold(id)) else { return call.clone() };
+        let Some(id) = call.callee().filter(|_| self.may_unfold(call)) else { return call.clone() };
         if let Some(value) = self.computed(call) {
             return value;
         }
@@ -295,7 +355,7 @@ impl<'b> Driver<'b> {
         let consumes = self.consumed(id).iter().any(|&place| known(&call.arguments()[place]));
         if !(self.aims.specialize && call.arguments().iter().any(known)
             || self.aims.fuse && consumes)
-            || self.whistles(call)
+            || self.whistles(call, &scope.path)
         {
             return call.clone();
         }
@@ -308,14 +368,11 @@ impl<'b> Driver<'b> {
             scope.effects.len(),
             scope.done.clone(),
         );
-        self.unfolding.push(call.clone());
+        self.unfolding.push((call.clone(), scope.path.tests.len()));
         let result = self.unfolded(call, &body, scope);
         self.unfolding.pop();
         // Peeling some rounds off a loop that still runs gains nothing.
-        if !consumes
-            && !call.arguments().iter().any(|it| it.value().is_some_and(|it| it.size() > 2))
-            && result.subterms().any(|it| it.callee() == Some(id))
-        {
+        if !consumes && !call.has_program() && result.subterms().any(|it| it.callee() == Some(id)) {
             (self.specialized, scope.done) = (specialized, done);
             scope.effects.truncate(effects);
             return call.clone();
@@ -342,9 +399,13 @@ impl<'b> Driver<'b> {
                 .then_some(call)
                 .filter(|_| self.aims.inline || self.aims.specialize)?,
         )?;
-        let mut budget = Logic { fuel: 20_000 };
+        let is_program = call.has_program() || call.arguments().is_empty();
+        let (mut budget, room) = (
+            Logic { fuel: 20_000 },
+            if is_program && self.aims.specialize { MAX_SIZE.into() } else { 200 },
+        );
         book.evaluate(&safe, &mut budget).ok().filter(|it| it.is_true())?;
-        let value = book.evaluate(call, &mut budget).ok().filter(|it| it.size() <= 200)?;
+        let value = book.evaluate(call, &mut budget).ok().filter(|it| it.size() <= room)?;
         self.specialized |= book.program()[call.callee()?].origin != Origin::Constant;
         Some(Term::constant(value))
     }
@@ -373,28 +434,32 @@ impl<'b> Driver<'b> {
     }
 
     /// Counting down, and walking a known program, go on; anything that grows is stopped.
-    fn whistles(&self, call: &Term) -> bool {
-        let large = |it: &Term| {
-            it.value().is_some_and(|it| it.is_integer() && it.number().pow(2) > 4096.into())
-        };
-        let has_program =
-            call.arguments().iter().any(|it| it.value().is_some_and(|it| it.size() > 2));
-        let repeats = |earlier: &&Term| {
-            let mut pairs = earlier.arguments().iter().zip(call.arguments());
-            // With a known program, a number may be a place in it.
-            let moved = has_program
-                && pairs.any(|(a, b)| {
-                    a != b && b.value().is_some_and(|it| it.is_integer()) && !large(b)
-                });
-            earlier.head() == call.head() && !moved && embeds(earlier, call, &mut 2000)
-        };
-        let counts_far = |earlier: &Term| {
+    fn whistles(&self, call: &Term, path: &Path) -> bool {
+        let (book, Some(id)) = (self.source.book, call.callee()) else { return true };
+        let mut repeats = self.unfolding.iter().rev().filter(|(earlier, _)| {
             earlier.head() == call.head()
-                && !has_program
-                && earlier.arguments().iter().zip(call.arguments()).any(|(a, b)| a != b && large(b))
+                && embeds(earlier, call, &mut 2000)
+                && !has_moved(earlier, call)
+        });
+        let has_forked = |tests: usize| tests < path.tests.len();
+        if call.has_program() {
+            // Past a test that is left to run time, a machine is left to the supercompiler, which finds its loops.
+            let first = self.unfolding.iter().find(|it| it.0.head() == call.head());
+            let has_fuel = || (0..call.arguments().len()).any(|place| is_counter(book, id, place));
+            return self.unfolding.len() > 1000
+                || first.is_some_and(|it| has_forked(it.1)) && has_fuel()
+                || repeats.enumerate().any(|(round, it)| round >= MAX_ROUNDS || has_forked(it.1));
+        }
+        let counts_far = |(earlier, _): &(Term, usize)| {
+            earlier.head() == call.head()
+                && earlier
+                    .arguments()
+                    .iter()
+                    .zip(call.arguments())
+                    .any(|(a, b)| a != b && is_large(b))
         };
-        self.unfolding.len() > 400
-            || self.unfolding.iter().rev().find(repeats).is_some()
+        self.unfolding.iter().rev().take_while(|it| !it.0.has_program()).count() > 400
+            || repeats.next().is_some()
             || self.unfolding.last().is_some_and(counts_far)
     }
 
@@ -426,7 +491,13 @@ impl<'b> Driver<'b> {
             scope.effects.push(argument.clone());
             scope.done.insert(argument.clone(), argument.clone());
         }
+        let interprets = self.aims.specialize
+            && call.has_program()
+            && call.callee().is_some_and(|id| self.is_recursive(id));
+        let outer = self.interpreting;
+        self.interpreting |= interprets;
         let result = self.drive(body, scope);
+        self.interpreting = outer;
         if result.size() > MAX_SIZE {
             self.unfoldings = MAX_UNFOLDINGS;
         }
@@ -440,7 +511,12 @@ impl<'b> Driver<'b> {
                 && (self.aims.repeat || uses(call, &call.arguments()[place]) == 1)
         };
         let Some(place) = self.consumed(call.callee()?).into_iter().find(fusable) else {
-            return self.unfold(call, scope);
+            let depth = self.unfolding.len();
+            self.unfolding
+                .extend(call.has_program().then(|| (call.clone(), scope.path.tests.len())));
+            let result = self.unfold(call, scope);
+            self.unfolding.truncate(depth);
+            return result;
         };
 
         let next = call.with_argument(place, self.step(&call.arguments()[place], scope)?);

@@ -17,6 +17,7 @@ use crate::syntax::{Problem, Symbol};
 
 /// The search that one proposal may have, in about microseconds.
 const WORK: u64 = 200_000;
+const WORK_PER_UNFOLDING: u64 = 2_000;
 /// The same for what gains little, and is proved at once if at all.
 const LIGHT_WORK: u64 = 40_000;
 
@@ -102,7 +103,12 @@ impl Optimizer<'_> {
             let hint = self.session.with_site(self.unit, |site| inherited_hint(site, *id, meaning));
             self.session.hints.extend(hint.map(|it| (*id, it)));
         }
-        let work = if record.pass == Pass::Simplify { LIGHT_WORK } else { WORK };
+        let work = if record.pass == Pass::Simplify {
+            LIGHT_WORK
+        } else {
+            WORK.max(WORK_PER_UNFOLDING * u64::from(proposal.unfoldings))
+        };
+
         let (steps, licence) = self.session.with_site(self.unit, |site| {
             let obligation = site.obligation(subject, Some(new), &record.guard)?;
             record.obligation = Some(obligation.claim().clone());
@@ -296,6 +302,16 @@ fn guard_of(site: &Site, subject: FunctionId) -> Result<Term, Problem> {
 
 /// A new function recurs as the innermost recursive call of its meaning does.
 fn inherited_hint(site: &Site, function: FunctionId, meaning: &Term) -> Option<Hint> {
+    if let Some([test, then, otherwise]) = meaning.branches() {
+        let (first, second) =
+            (inherited_hint(site, function, then)?, inherited_hint(site, function, otherwise)?);
+        let either =
+            |(a, b): (&Term, &Term)| if a == b { a.clone() } else { Term::choose(test, a, b) };
+        let measure =
+            first.measure.as_ref()?.iter().zip(second.measure.as_ref()?).map(either).collect();
+        let guard = first.guard.as_ref().zip(second.guard.as_ref()).map(either);
+        return Some(Hint { measure: Some(measure), guard, ..first });
+    }
     let is_recursive = |it: &Term| {
         it.loose() == 0 && it.callee().is_some_and(|id| site.book().group(id).recursive)
     };

@@ -10,6 +10,7 @@ mod drop_checks;
 mod gate;
 mod in_place;
 mod index_loops;
+mod merge;
 mod pass;
 mod proofs;
 mod proposal;
@@ -23,6 +24,7 @@ mod supercompile;
 mod targets;
 #[cfg(test)]
 mod tests;
+mod whistle;
 mod worth;
 
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -29,6 +29,8 @@ pub struct Proposal {
     pub opened: FxHashSet<FunctionId>,
     /// Whether to take it only if it does less work on sample inputs.
     pub must_pay: bool,
+    /// How many calls were unfolded, each of which the proof must unfold again.
+    pub unfoldings: u32,
     /// Whether it may change the order of growth, so that no later pass should copy the old code.
     pub is_algorithmic: bool,
     /// Claims that the proof will need, each with what to say if it is false.
@@ -79,6 +81,7 @@ impl Proposal {
             spans,
             opened,
             must_pay: true,
+            unfoldings: 0,
             is_algorithmic: false,
             conditions: Vec::new(),
             guard: None,

@@ -136,7 +136,13 @@ pub fn propose(theory: &dyn Theory, settled: &Settlements, subject: FunctionId) 
     let mentions = |claim: &Claim| {
         claim.term.subterms().filter_map(Term::callee).any(|id| functions.contains(&id))
     };
-    let theorems = theory.theorems(&mut |claim| mentions(claim), 40);
+    // Asking for a theorem has it proved, which a run must not wait for unless one may pay.
+    let pays = |claim: &Claim| {
+        [&driven, &definition.body].iter().any(|body| may_shorten(book, claim, body))
+    };
+    let any_pays = !theory.theorems(&mut |claim| mentions(claim) && pays(claim), 1).is_empty();
+    let theorems =
+        if any_pays { theory.theorems(&mut |claim| mentions(claim), 40) } else { Vec::new() };
     let guard = theorems.iter().rev().find_map(|it| hypotheses(&it.1, &definition.body));
     let equations = theorems.into_iter().flat_map(|(_, Claim { variables, term })| {
         let all = conclusions(&term).into_iter().filter(|it| it.term.op() == Some(Equal));
@@ -185,6 +191,19 @@ pub fn propose(theory: &dyn Theory, settled: &Settlements, subject: FunctionId) 
         proposals.insert(1, Proposal { guard, ..best.clone() });
     }
     proposals
+}
+
+/// Whether `theorem` equates a part of `body` with something that costs no more.
+fn may_shorten(book: &Book, theorem: &Claim, body: &Term) -> bool {
+    let cost = |it: &Term| term_cost(book, it, &mut FxHashSet::default());
+    let occurs = |side: &Term| {
+        side.subterms().any(|it| it.callee().is_some())
+            && body.subterms().any(|part| Bindings::new(&theorem.variables).unify(side, part))
+    };
+    let shortens = |[a, b]: &[Term; 2]| {
+        [(a, b), (b, a)].iter().any(|(from, to)| cost(to) <= cost(from) && occurs(from))
+    };
+    conclusions(&theorem.term).iter().filter_map(|it| it.term.operands(Equal)).any(shortens)
 }
 
 /// What `theorem` asks of the parameters, if it is to rewrite a call in `body`.

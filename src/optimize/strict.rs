@@ -113,6 +113,7 @@ pub fn always_evaluated(term: &Term) -> FxHashSet<Term> {
             continue;
         }
         match term.branches() {
+            Some([test, ..]) if term.size() > MAX_SIZE => pending.push(test),
             Some([test, then, otherwise]) => {
                 pending.push(test);
                 let other = always_evaluated(otherwise);

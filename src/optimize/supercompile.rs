@@ -6,15 +6,21 @@
 //! first. Each new function comes with the lemma that it agrees with its configuration, and a
 //! fold is that lemma's induction hypothesis.
 
-use super::drive::{Aims, Driver, Settlements, embeds};
+use rustc_hash::FxHashMap;
+
+use super::drive::{Aims, Driver, Settlements};
+use super::merge::without_mutual_recursion;
 use super::proposal::{Draft, Proposal};
 use super::strict::{MAX_SIZE, Path, Source, after_effects, uses};
+use super::whistle::{embeds, has_moved, is_counter};
 use crate::kernel::{Book, Head, Sort, Term, Variable};
 use crate::lang::{FunctionId, Primitive};
 use crate::script::terms_of;
 use crate::syntax::Symbol;
 
-const MAX_CONFIGURATIONS: usize = 60;
+const MAX_CONFIGURATIONS: usize = 200;
+/// The most code that is copied to a second place that needs it.
+const MOST_COPIED: u32 = 150;
 
 struct Configuration {
     term: Term,
@@ -29,6 +35,8 @@ struct Configuration {
 struct Supercompiler<'b> {
     driver: Driver<'b>,
     configurations: Vec<Configuration>,
+    /// What has become of each call of an interpreter.
+    finished: FxHashMap<Term, Term>,
 }
 
 /// The variables of a configuration being made, and what each stands for.
@@ -66,10 +74,11 @@ pub fn propose(
 ) -> Option<Proposal> {
     let call = book.definition(subject).ok()?.call(subject);
     let driver = Driver::new(Source::new(book), settled, subject, aims);
-    let mut compiler = Supercompiler { driver, configurations: Vec::new() };
+    let mut compiler =
+        Supercompiler { driver, configurations: Vec::new(), finished: FxHashMap::default() };
     let driven = compiler.driver.driven(&call);
     let body = compiler.finish(&driven, &driven, &Path::default().passing(&driven))?;
-    let Supercompiler { driver, configurations } = compiler;
+    let Supercompiler { mut driver, configurations, .. } = compiler;
     let nests = |it: &Configuration| {
         it.folded && it.term.arguments().iter().any(|it| it.callee().is_some())
     };
@@ -84,7 +93,11 @@ pub fn propose(
         Some(Draft { id: it.id, name, parameters: it.variables, body: it.body?, meaning: it.term })
     });
     let helpers = helpers.collect::<Option<_>>().filter(|_| fired && driven != call)?;
-    Some(Proposal::new(&driver.source, subject, suffix, body, helpers))
+    let (body, helpers) = without_mutual_recursion(&mut driver.source, body, helpers)?;
+    Some(Proposal {
+        unfoldings: driver.unfoldings,
+        ..Proposal::new(&driver.source, subject, suffix, body, helpers)
+    })
 }
 
 impl Supercompiler<'_> {
@@ -94,7 +107,7 @@ impl Supercompiler<'_> {
 
     /// Replaces the calls in `term` that are worth a function of their own. `whole` is the body.
     fn finish(&mut self, term: &Term, whole: &Term, path: &Path) -> Option<Term> {
-        if whole.size() > MAX_SIZE {
+        if whole.size() > MAX_SIZE || !self.driver.spend() {
             return None;
         }
         if term.sort() != Sort::Data {
@@ -112,6 +125,9 @@ impl Supercompiler<'_> {
                 &self.finish(first, whole, path)?,
                 &self.finish(then, whole, &after)?,
             ));
+        }
+        if let Some(done) = self.finished.get(term) {
+            return Some(done.clone());
         }
         let mut holes = Holes::default();
         let configuration = Some(term)
@@ -135,6 +151,9 @@ impl Supercompiler<'_> {
             ),
         };
         self.driver.source.inherit(&result, term);
+        if term.has_program() && term.subterms().all(|it| it.sort() == Sort::Data) {
+            self.finished.insert(term.clone(), result.clone());
+        }
         Some(result)
     }
 
@@ -162,13 +181,14 @@ impl Supercompiler<'_> {
     fn is_static(&self, id: FunctionId, place: usize, argument: &Term) -> bool {
         match argument.value() {
             Some(value) => value.pair().is_some() || self.is_constant_in(id, place),
-            None => matches!(argument.head(), Head::Lambda(_)),
+            None => matches!(argument.head(), Head::Lambda(_)) || argument.program_size() > 2,
         }
     }
 
     fn is_promising(&self, term: &Term, whole: &Term) -> bool {
-        let Some(id) =
-            term.callee().filter(|&id| self.driver.may_unfold(id) && self.driver.is_recursive(id))
+        let Some(id) = term
+            .callee()
+            .filter(|&id| self.driver.may_unfold(term) && self.driver.is_recursive(id))
         else {
             return false;
         };
@@ -176,18 +196,20 @@ impl Supercompiler<'_> {
             self.driver.aims.specialize && self.is_static(id, place, argument)
                 || self.fuses(term, place, whole)
         };
-        self.book().group(id).members.len() == 1
+        (self.book().group(id).members.len() == 1 || term.has_program())
             && term.arguments().iter().enumerate().any(promises)
     }
 
     fn abstracted(&self, call: &Term, whole: &Term, path: &Path, holes: &mut Holes) -> Term {
         let id = call.callee().expect("a configuration is a call");
-        let has_program =
-            call.arguments().iter().any(|it| it.value().is_some_and(|it| it.size() > 2));
+        let has_program = call.has_program();
         let names = self.book().program()[id].parameters();
         let argument = |(place, argument): (usize, &Term)| match argument.head() {
             Head::Lambda(_) => open_lambda(argument, path, holes),
             _ if self.fuses(call, place, whole) => self.abstracted(argument, whole, path, holes),
+            _ if has_program && is_counter(self.book(), id, place) => {
+                holes.fill(argument, names[place])
+            }
             Head::Constant(_) if self.is_static(id, place, argument) || has_program => {
                 argument.clone()
             }
@@ -210,23 +232,14 @@ impl Supercompiler<'_> {
             .iter()
             .rev()
             .filter(|it| it.body.is_none() && it.term.head() == term.head());
-        let has_program =
-            term.arguments().iter().any(|it| it.value().is_some_and(|it| it.size() > 2));
-        let elsewhere = |earlier: &Term| {
-            let small = |it: &Term| {
-                it.value().is_some_and(|it| it.is_integer() && it.number().pow(2) <= 1024.into())
-            };
-            has_program
-                && earlier.arguments().iter().zip(term.arguments()).any(|(a, b)| a != b && small(b))
-        };
-        let Some(earlier) =
-            open.find(|it| !repeats && !elsewhere(&it.term) && embeds(&it.term, &term, &mut 5000))
-        else {
+        let Some(earlier) = open.find(|it| {
+            !repeats && embeds(&it.term, &term, &mut 5000) && !has_moved(&it.term, &term)
+        }) else {
             return (repeats || self.configurations.len() < MAX_CONFIGURATIONS)
                 .then_some((term, holes));
         };
         let mut general = Holes::default();
-        let shared = common(&earlier.term, &term, &holes, &mut general);
+        let shared = common(&earlier.term, &term, Symbol::new("x"), &holes, &mut general);
         let has_content = shared.arguments().iter().any(|it| it.as_variable().is_none());
         (has_content && self.configurations.len() < MAX_CONFIGURATIONS).then_some((shared, general))
     }
@@ -265,7 +278,26 @@ impl Supercompiler<'_> {
             );
         }
         let configuration = &mut self.configurations[index];
-        configuration.folded |= configuration.body.is_none();
+        let is_shared =
+            |body: &Term| known.is_some() && term.has_program() && body.size() > MOST_COPIED;
+        // Known fuel stays an argument, or its proof would have to run the interpreter until it is spent.
+        let is_fuel = |(variable, argument): (&Variable, &Term)| {
+            argument.value().is_some()
+                && term.arguments().iter().enumerate().any(|(place, it)| {
+                    it.as_variable() == Some(*variable)
+                        && term
+                            .callee()
+                            .is_some_and(|id| is_counter(self.driver.source.book, id, place))
+                })
+        };
+        let has_fuel =
+            term.has_program() && configuration.variables.iter().zip(&arguments).any(is_fuel);
+        let is_large = |body: &Term| {
+            term.has_program()
+                && body.substitute(&configuration.variables, &arguments).size() > MAX_SIZE / 4
+        };
+        configuration.folded |=
+            has_fuel || configuration.body.as_ref().is_none_or(|it| is_shared(it) || is_large(it));
         match configuration.body.clone().filter(|_| !configuration.folded) {
             None => Some(Term::call(configuration.id, arguments)),
             // Nothing came back to it, so its code goes in place.
@@ -299,18 +331,26 @@ fn open_lambda(term: &Term, path: &Path, holes: &mut Holes) -> Term {
     }
 }
 
+/// The key of an entry in an association list, which is a good name for its value.
+fn key_of(entry: &Term) -> Option<Symbol> {
+    let [key, _] = entry.halves()?;
+    key.value()?.to_syntax(&mut 1).name().filter(|it| it.as_str().chars().all(char::is_alphabetic))
+}
+
 /// The pairs and constants of `term`, with variables for the rest.
 fn skeleton(term: &Term, wish: Symbol, holes: &mut Holes) -> Term {
     match term.head() {
-        Head::Constant(value) if !value.is_integer() => term.clone(),
-        Head::Primitive(Primitive::Cons) => term.map_arguments(|it| skeleton(it, wish, holes)),
+        Head::Constant(_) => term.clone(),
+        Head::Primitive(Primitive::Cons) => {
+            term.map_arguments(|it| skeleton(it, key_of(term).unwrap_or(wish), holes))
+        }
         _ => holes.fill(term, wish),
     }
 }
 
 /// The most specific generalization of `earlier` and `term`, whose own variables are `holes`.
-fn common(earlier: &Term, term: &Term, holes: &Holes, general: &mut Holes) -> Term {
-    let wish = term.as_variable().or(earlier.as_variable()).map_or(Symbol::new("x"), |it| it.name);
+fn common(earlier: &Term, term: &Term, wish: Symbol, holes: &Holes, general: &mut Holes) -> Term {
+    let wish = term.as_variable().or(earlier.as_variable()).map_or(wish, |it| it.name);
     match term.head() {
         Head::Lambda(_) => open_lambda(
             &term.substitute(&holes.variables, &holes.arguments),
@@ -322,8 +362,20 @@ fn common(earlier: &Term, term: &Term, holes: &Holes, general: &mut Holes) -> Te
                 .arguments()
                 .iter()
                 .zip(term.arguments())
-                .map(|(a, b)| common(a, b, holes, general));
+                .map(|(a, b)| common(a, b, key_of(term).unwrap_or(wish), holes, general));
             term.with_arguments(arguments.collect())
+        }
+        // A store keeps its shape when the values in it are no longer known.
+        _ if let Some(([a, b], [car, cdr])) = earlier.halves().zip(term.halves())
+            && (a == car
+                || term.program_size() > 2
+                || a.halves().zip(car.halves()).is_some_and(|(a, b)| a[0] == b[0])) =>
+        {
+            let wish = key_of(term).unwrap_or(wish);
+            Term::primitive(
+                Primitive::Cons,
+                [&common(&a, &car, wish, holes, general), &common(&b, &cdr, wish, holes, general)],
+            )
         }
         _ => general.fill(&term.substitute(&holes.variables, &holes.arguments), wish),
     }

@@ -11,6 +11,12 @@
 
 (define (total-above l k) (fold-right + 0 (filter (lambda (x) (> x k)) l)))
 
+;; The consumer chooses each of its items by a test.
+;; applied: renamed-twice fuse
+(define (renamed l) (if (pair? l) (cons (if (eq? (car l) 'a) 'b (car l)) (renamed (cdr l))) '()))
+(define (renamed-twice l) (renamed (renamed l)))
+(renamed-twice '(a b c))
+
 ;; Fusing would skip the divisions that `front` has no use for, and one of them fails.
 (define (front n l) (if (or (= n 0) (null? l)) '() (cons (car l) (front (- n 1) (cdr l)))))
 (define (first-tenths n l) (front n (map (lambda (x) (quotient 10 x)) l)))
