@@ -59,7 +59,7 @@ fn is_unfinished(text: &str) -> bool {
         && read(FileId::default(), text).is_err_and(|it| is_open(&it.message))
 }
 
-/// Returns `false` if it cannot start.
+/// Returns `false` if it cannot read its file or its input.
 pub fn run(file: Option<&Path>) -> bool {
     let Some(mut session) = Session::start(file) else { return false };
     let config = Config::builder().completion_type(CompletionType::List).build();
@@ -71,13 +71,20 @@ pub fn run(file: Option<&Path>) -> bool {
         _ = ctrlc::set_handler(|| work::cancel(true));
         console::output("Type an expression or a definition, or ,help\n");
     }
-    let mut text = String::new();
+    let (mut text, mut waiting) = (String::new(), Vec::new());
     loop {
         editor.set_helper(Some(Words(
             COMMANDS.iter().map(|it| it.0.to_string()).chain(session.names()).collect(),
         )));
         let prompt = if text.is_empty() { session.prompt() } else { "... ".into() };
-        let at_end = match editor.readline(if is_terminal { prompt.as_str() } else { "" }) {
+        let at_end = match waiting
+            .pop()
+            .map_or_else(|| editor.readline(if is_terminal { prompt.as_str() } else { "" }), Ok)
+        {
+            Ok(lines) if lines.contains('\r') => {
+                waiting.extend(lines.rsplit('\r').map(String::from));
+                continue;
+            }
             Ok(line) => {
                 text += &format!("{line}\n");
                 false
@@ -86,7 +93,13 @@ pub fn run(file: Option<&Path>) -> bool {
                 text.clear();
                 false
             }
-            Err(_) => true,
+            Err(ReadlineError::Eof) => true,
+            Err(error) => {
+                console::error(&format!(
+                    "error: cannot read the input, which must be UTF-8: {error}\n"
+                ));
+                return false;
+            }
         };
         if at_end || !is_unfinished(&text) {
             let input = std::mem::take(&mut text);
