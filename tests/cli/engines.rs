@@ -46,7 +46,7 @@ pub fn headers<'t>(text: &'t str, key: &str) -> impl Iterator<Item = &'t str> {
     text.lines().filter_map(move |line| line.split_once(&format!(";; {key}: ")).map(|it| it.1))
 }
 
-fn printed(text: &str) -> String {
+pub fn printed(text: &str) -> String {
     headers(text, "prints").map(|line| format!("{line}\n")).collect()
 }
 

@@ -18,4 +18,5 @@ mod optimize;
 mod repl;
 mod run;
 mod search;
+mod studies;
 mod support;

@@ -1,8 +1,9 @@
 //! The examples in `README.md` and `docs/`. `docs/architecture.md` gives the conventions.
 
 use std::fs;
+use std::path::PathBuf;
 
-use crate::support::{Folder, files_in, project};
+use crate::support::{Folder, files_in, project, studies};
 
 struct Block<'a> {
     line: usize,
@@ -73,12 +74,8 @@ fn transcript(folder: &Folder, text: &str) -> Vec<String> {
     faults
 }
 
-fn faults_in(page: &str) -> Vec<(usize, String)> {
-    let (folder, mut program, mut faults) = (Folder::default(), String::new(), Vec::new());
-    for path in files_in("proofs", "proof") {
-        let name = path.file_name().unwrap().to_str().unwrap();
-        folder.write(&format!("proofs/{name}"), fs::read(&path).unwrap());
-    }
+fn faults_in(page: &str, folder: Folder) -> Vec<(usize, String)> {
+    let (mut program, mut faults) = (String::new(), Vec::new());
     for block in blocks(page) {
         match block.language {
             "scheme" if !block.options.contains(&"fragment") => {
@@ -120,11 +117,20 @@ fn faults_in(page: &str) -> Vec<(usize, String)> {
     faults
 }
 
-#[test]
-fn examples_do_what_the_manual_says() {
+fn copy(source: &str, folder: &Folder, target: &str) {
+    let paths = fs::read_dir(project().join(source)).unwrap().map(|it| it.unwrap().path());
+    for path in paths.filter(|it| it.is_file()) {
+        folder.write(
+            &format!("{target}/{}", path.file_name().unwrap().display()),
+            fs::read(&path).unwrap(),
+        );
+    }
+}
+
+fn assert_right(pages: impl Iterator<Item = (PathBuf, Folder)>) {
     let mut report = String::new();
-    for path in files_in("docs", "md").into_iter().chain([project().join("README.md")]) {
-        for (line, fault) in faults_in(&fs::read_to_string(&path).unwrap()) {
+    for (path, folder) in pages {
+        for (line, fault) in faults_in(&fs::read_to_string(&path).unwrap(), folder) {
             report += &format!("{}:{line}: {fault}\n", path.display());
         }
     }
@@ -132,6 +138,26 @@ fn examples_do_what_the_manual_says() {
 }
 
 #[test]
+fn examples_do_what_the_manual_says() {
+    let pages = files_in("docs", "md").into_iter().chain([project().join("README.md")]);
+    assert_right(pages.map(|it| {
+        let folder = Folder::default();
+        copy("proofs", &folder, "proofs");
+        (it, folder)
+    }));
+}
+
+#[test]
+fn case_studies_do_what_their_pages_say() {
+    assert_right(studies().iter().map(|study| {
+        let folder = Folder::default().below(study);
+        studies().iter().for_each(|it| copy(it, &folder, &format!("../../{it}")));
+        (project().join(study).join("README.md"), folder)
+    }));
+}
+
+#[test]
 fn a_wrong_example_is_noticed() {
-    assert_eq!(faults_in("```scheme\n(f)\n```\n```console\n$ prove --version\n0\n```").len(), 2);
+    let page = "```scheme\n(f)\n```\n```console\n$ prove --version\n0\n```";
+    assert_eq!(faults_in(page, Folder::default()).len(), 2);
 }

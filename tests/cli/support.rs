@@ -21,6 +21,15 @@ pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
     paths
 }
 
+/// The folders of the case studies, each of which has a README.
+pub fn studies() -> Vec<String> {
+    let entries = fs::read_dir(project().join("examples")).unwrap().map(|it| it.unwrap().path());
+    entries
+        .filter(|it| it.join("README.md").exists())
+        .map(|it| format!("examples/{}", it.file_name().unwrap().display()))
+        .collect()
+}
+
 /// Compares `text` with the snapshot in `tests/cases/FOLDER` that is named after `case`.
 pub fn snapshot(folder: &str, case: &Path, suffix: &str, text: &str) {
     let mut settings = insta::Settings::new();
@@ -79,11 +88,16 @@ impl Run {
     }
 }
 
-pub struct Folder(TempDir);
+pub struct Folder {
+    path: PathBuf,
+    /// Removes the files when it is dropped.
+    _root: TempDir,
+}
 
 impl Default for Folder {
     fn default() -> Folder {
-        Folder(TempDir::new().unwrap())
+        let root = TempDir::new().unwrap();
+        Folder { path: root.path().into(), _root: root }
     }
 }
 
@@ -93,14 +107,21 @@ impl Folder {
         self
     }
 
+    /// The same, working in a new folder inside it.
+    pub fn below(self, name: &str) -> Folder {
+        let path = self.path.join(name);
+        fs::create_dir_all(&path).unwrap();
+        Folder { path, ..self }
+    }
+
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        let path = self.0.path().join(name);
+        let path = self.path.join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, contents).unwrap();
     }
 
     pub fn path(&self) -> &Path {
-        self.0.path()
+        &self.path
     }
 
     pub fn read(&self, name: &str) -> String {
@@ -129,6 +150,6 @@ impl Folder {
     }
 
     pub fn prove(&self, arguments: &[&str]) -> Run {
-        prove_in(self.0.path(), arguments)
+        prove_in(&self.path, arguments)
     }
 }
