@@ -62,7 +62,7 @@ pub fn theorems(checker: &Checker, pattern: &Syntax) -> String {
     let found: Vec<_> = all.iter().rev().filter_map(describe).collect();
     match found.len() {
         0 => "no theorem fits; (import (prove lists)) and the other libraries bring more\n".into(),
-        ..=MOST => found.concat(),
+        1..=MOST => found.concat(),
         count => format!("{}... and {} more\n", found[..MOST].concat(), count - MOST),
     }
 }
