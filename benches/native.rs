@@ -1,10 +1,10 @@
 //! Native code beside Chez Scheme, Guile, and a quicksort written in Rust.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use crate::chart::chart;
-use crate::measure::{PROVE, input, is_installed, milliseconds, peak_mebibytes};
+use crate::measure::{PROVE, files, input, is_installed, milliseconds, peak_mebibytes};
 use crate::run::{expect_output, guile, header};
 
 /// The argument on which this program is itself the peer that is written in Rust.
@@ -66,9 +66,7 @@ fn contestants(path: &Path, text: &str, call: &str) -> Result<[Option<Command>; 
 /// `native [FOLDER]`: each program's `;; bench:` call, as a table in Markdown and a chart.
 pub fn racing(arguments: &[String]) -> Result<(), String> {
     let folder = arguments.first().map_or("tests/cases/programs", String::as_str);
-    let entries = std::fs::read_dir(folder).map_err(|error| format!("{folder}: {error}"))?;
-    let mut paths: Vec<PathBuf> = entries.filter_map(|it| Some(it.ok()?.path())).collect();
-    paths.sort();
+    let paths = files(folder.as_ref(), "scm")?;
     println!(
         "| Program | `prove` | Of that, proofs | `prove -O0` | Chez Scheme | Guile | Rust | Times Chez's speed |"
     );

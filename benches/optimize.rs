@@ -1,9 +1,9 @@
 //! How long optimizing takes, with its proofs.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use crate::measure::{PROVE, input, is_installed, milliseconds};
+use crate::measure::{PROVE, files, input, is_installed, milliseconds};
 
 const PEER: &str = "chezscheme";
 const MOST_START_UPS: f64 = 2.0;
@@ -47,10 +47,7 @@ pub fn optimizing(arguments: &[String]) -> Result<(), String> {
 
 /// Returns the worst ratio.
 fn beside_start_up(folder: &str) -> Result<f64, String> {
-    let entries = std::fs::read_dir(folder).map_err(|error| format!("{folder}: {error}"))?;
-    let mut paths: Vec<PathBuf> = entries.flatten().map(|it| it.path()).collect();
-    paths.retain(|path| path.extension().is_some_and(|it| it == "scm"));
-    paths.sort();
+    let paths = files(folder.as_ref(), "scm")?;
     let (empty, mut worst) = (input("empty.ss", "")?, 0.0_f64);
     for path in paths {
         let mut commands = vec![optimize(&path)];

@@ -1,24 +1,16 @@
 //! How long `(auto)` takes to prove a claim, and to give up on one.
 
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use crate::acl2;
-use crate::measure::{PROVE, input, median, usage};
+use crate::measure::{PROVE, files, input, median, usage};
 
 const PEER_SECONDS: &str = "2";
 const MOST_SECONDS: f64 = 15.0;
 const MOST_MEBIBYTES: f64 = 1024.0;
-
-fn problems(folder: &Path) -> Result<Vec<PathBuf>, String> {
-    let entries = fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
-    let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
-    paths.retain(|path| path.extension().is_some_and(|it| it == "proof"));
-    paths.sort();
-    Ok(paths)
-}
 
 fn check(path: &Path) -> Command {
     let mut command = Command::new(PROVE);
@@ -52,7 +44,8 @@ pub fn proving(folders: &[String]) -> Result<(), String> {
     }
     let mut slower = false;
     for folder in folders {
-        let (paths, mut own, mut peers) = (problems(Path::new(folder))?, Vec::new(), Vec::new());
+        let (paths, mut own, mut peers) =
+            (files(Path::new(folder), "proof")?, Vec::new(), Vec::new());
         for path in &paths {
             own.extend(success(check(path)));
             peers.extend(
@@ -74,7 +67,10 @@ pub fn proving(folders: &[String]) -> Result<(), String> {
 pub fn giving_up(arguments: &[String]) -> Result<(), String> {
     let default = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/hopeless");
     let mut missed = false;
-    for path in problems(Path::new(arguments.first().map_or(default, String::as_str)))? {
+    for path in files(Path::new(arguments.first().map_or(default, String::as_str)), "proof")? {
+        if !check(&path).output().is_ok_and(|it| it.status.code() == Some(1)) {
+            return Err(format!("{} does not end unproved", path.display()));
+        }
         let Some((seconds, mebibytes)) = usage(&check(&path)) else {
             println!("  GNU time is not installed, so nothing is measured");
             break;

@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 use super::goal::{Goal, Role};
 use super::rewrite::Rewriter;
 use super::search::{Plan, Prover};
-use super::testing::{Experiment, Tester};
+
 use super::trace::Trace;
-use super::world::{Budget, World};
+use super::world::World;
 use super::{Counterexample, Theory, Thoroughness};
 use crate::kernel::{Book, Claim, Premise, Proof, Safety, Sort, Term, with_companions};
 use crate::lang::FunctionId;
@@ -66,8 +66,9 @@ impl Derivation<'_> {
             world.add_theorems(&terms, &[]);
         } else if self.described.is_some() {
             let mut speaks = |claim: &Claim| {
-                let about =
-                    |it: &Term| it.callee().map(|id| world.book.guarded_by(id).unwrap_or(id));
+                let about = |it: &Term| {
+                    it.callee().map(|id| world.book.subject_of_predicate(id).unwrap_or(id))
+                };
                 claim.term.subterms().any(|it| about(it) == self.described)
             };
             world.add_rules(&world.theory.theorems(&mut speaks, 8), &[]);
@@ -115,13 +116,6 @@ impl Derivation<'_> {
         }
         prover.script(&last).ok_or(None)
     }
-}
-
-/// Steps for a claim that needs no induction.
-pub fn evident(theory: &dyn Theory, claim: &Claim, work: u64) -> Option<Steps> {
-    let world = World::new(theory, work);
-    let prover = Prover::new(&world, &claim.term);
-    prover.script(&prover.directly(claim, Plan::new(0).splitting(0))?)
 }
 
 impl Prover<'_, '_> {
@@ -223,41 +217,4 @@ fn uses(book: &Book, user: &Agreement, lemma: &Agreement) -> Vec<Vec<Term>> {
     found.sort();
     found.dedup();
     found
-}
-
-/// Decides tests by types and linear arithmetic, with no case splits.
-pub struct Facts<'w>(World<'w>);
-
-impl<'w> Facts<'w> {
-    pub fn new(theory: &'w dyn Theory) -> Self {
-        Facts(World::new(theory, 20_000))
-    }
-
-    pub fn imply(&self, premises: &[Premise], wanted: &Premise) -> bool {
-        let goal =
-            premises.iter().fold(Goal::default(), |goal, it| goal.with(it.clone(), Role::Given));
-        goal.premises().any(|it| it == wanted)
-            || Rewriter::new(&self.0, goal.premises())
-                .decide(&wanted.test)
-                .is_some_and(|it| it.0 == wanted.holds)
-    }
-}
-
-/// Some arguments for `call`, whose own are variables, on which `wanted` hold.
-pub fn sample_arguments(book: &Book, call: &Term, wanted: &[Term], count: usize) -> Vec<Vec<Term>> {
-    let (budget, variables) = (
-        Budget::new(10_000),
-        call.arguments().iter().filter_map(Term::as_variable).collect::<Vec<_>>(),
-    );
-    let (tester, terms) =
-        (Tester::new(book, &budget, call, 1), [wanted, std::slice::from_ref(call)].concat());
-    let Some(experiment) = Experiment::new(&tester, &variables, &terms) else { return Vec::new() };
-    let (premises, mut runner): (Vec<_>, _) =
-        (wanted.iter().map(|it| Premise::new(it, true)).collect(), experiment.runner());
-    let fitting = experiment
-        .samples(&premises, 4 * count)
-        .filter(|it| (0..wanted.len()).all(|index| runner.holds(index, it) == Some(true)));
-    let all: Vec<Vec<Term>> =
-        fitting.map(|sample| sample.iter().map(|it| experiment.term(it)).collect()).collect();
-    all.into_iter().rev().take(count).collect()
 }

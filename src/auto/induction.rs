@@ -391,7 +391,7 @@ impl Prover<'_, '_> {
                 .iter()
                 .map(|it| bare(it).substitute(parameters, call.arguments()))
                 .collect();
-            let weight = weight * 4 + function.gate.as_ref().map_or(0, |it| it.depth(6)) as i64;
+            let weight = weight * 4 + function.opening.as_ref().map_or(0, |it| it.depth(6)) as i64;
             if usable && measure.iter().any(Term::has_variables) {
                 candidates.push((measure, call.clone(), weight));
             }

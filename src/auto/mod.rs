@@ -6,6 +6,7 @@
 
 mod branches;
 mod derivation;
+mod facts;
 mod goal;
 mod induction;
 mod lemmas;
@@ -22,13 +23,15 @@ mod testing;
 mod trace;
 mod world;
 
-pub use derivation::{Agreement, Derivation, Facts, evident, sample_arguments};
+pub use derivation::{Agreement, Derivation};
+pub use facts::{Facts, evident};
 pub use ranking::{Hint, rankings};
 pub use rewrite::polynomial_term;
 pub use saturation::{Node, Saturation};
 pub use simplify::simplify;
 pub use strategy::finish;
 pub use termination::{Terminating, terminating};
+pub use testing::sample_arguments;
 pub use testing::{Counterexample, Thoroughness};
 
 use crate::kernel::{Admission, Book, Claim};
@@ -103,7 +106,7 @@ impl<F: Fn(FunctionId) -> bool> Theory for Closing<'_, F> {
     }
 
     fn admission(&self, function: FunctionId) -> Result<Admission, Problem> {
-        match (self.is_closed)(self.book().guarded_by(function).unwrap_or(function)) {
+        match (self.is_closed)(self.book().subject_of_predicate(function).unwrap_or(function)) {
             true => Err(Problem::new(format!(
                 "`{}` is left closed here",
                 self.book().program()[function].name

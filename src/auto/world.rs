@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Theory;
-use super::rewrite::{Gate, Rules};
+use super::rewrite::{Opening, Rules};
 use crate::kernel::{Book, Definition, Ranking, Term, Variable};
 use crate::lang::FunctionId;
 
@@ -50,7 +50,7 @@ pub struct Openable<'w> {
     pub definition: &'w Definition,
     pub ranking: Ranking,
     /// `None` if it is not recursive.
-    pub gate: Option<Rc<Gate>>,
+    pub opening: Option<Rc<Opening>>,
     /// The parameters that decide how it recurs.
     pub steering: Vec<Variable>,
     pub tested: Vec<Variable>,
@@ -86,11 +86,9 @@ impl<'w> World<'w> {
     }
 
     pub fn openable(&self, id: FunctionId) -> Option<Rc<Openable<'w>>> {
-        if self
-            .only
-            .as_ref()
-            .is_some_and(|only| !only.borrow().contains(&self.book.guarded_by(id).unwrap_or(id)))
-        {
+        if self.only.as_ref().is_some_and(|only| {
+            !only.borrow().contains(&self.book.subject_of_predicate(id).unwrap_or(id))
+        }) {
             return None;
         }
         if let Some(known) = self.openable.borrow().get(&id) {
@@ -99,12 +97,12 @@ impl<'w> World<'w> {
         let found = self.theory.admission(id).ok().zip(self.book.definition(id).ok()).map(
             |(admission, definition)| {
                 let ranking = admission.ranking().clone();
-                let (gate, parameters) = self
+                let (opening, parameters) = self
                     .is_recursive(id)
-                    .then(|| Gate::of(self.book, definition, &ranking))
+                    .then(|| Opening::of(self.book, definition, &ranking))
                     .unzip();
                 let [steering, tested] = parameters.unwrap_or_default();
-                Rc::new(Openable { definition, ranking, gate, steering, tested })
+                Rc::new(Openable { definition, ranking, opening, steering, tested })
             },
         );
         self.openable.borrow_mut().insert(id, found.clone());

@@ -64,7 +64,7 @@ impl Site<'_> {
         let (book, name) = (self.book(), self.book().program()[function].name);
         book.definition(function)
             .map_err(|opaque| opaque_problem(&format!("`{name}`"), &opaque))?;
-        if let Some(guarded) = book.guarded_by(function) {
+        if let Some(guarded) = book.subject_of_predicate(function) {
             let Resolved { admission, horizon } = self.resolve(guarded)?;
             return Ok(Resolved {
                 admission: admission.of_safety(book).expect("it has this predicate"),

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::Pass;
 use crate::kernel::{Book, with_companions};
 use crate::lang::call_graph::{Group, groups};
 use crate::lang::expand::{Expander, Module, Names};
 use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin};
-use crate::optimize::Pass;
+
 use crate::script::{Parser, Phrase, Steps, or_auto};
 use crate::syntax::{Datum, Mark, Problem, Span, Symbol, Syntax};
 

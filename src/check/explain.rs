@@ -53,7 +53,7 @@ impl Checker<'_> {
         (forms, written)
     }
 
-    /// Declares the totality proofs that are not yet in force. Those of built-ins need no search.
+    /// Declares the totality proofs that are not yet in force. Those of built-ins need no declaration.
     pub fn write_implicit(
         &self,
         needed: &[Arc<Implicit>],

@@ -66,7 +66,7 @@ impl Growth<'_> {
         self.align();
         let new =
             (first..self.book.program().functions.len()).map(|index| FunctionId(index as u32));
-        new.filter(|&id| self.book.guarded_by(id).is_some())
+        new.filter(|&id| self.book.subject_of_predicate(id).is_some())
             .for_each(|id| self.expander.bind_derived(module, id));
         outcome
     }

@@ -207,7 +207,10 @@ impl Loader {
         if self.files.contains_key(&key) {
             return Ok(None);
         }
-        let file = self.sources.add(path.display().to_string(), self.unsaved.text(path)?);
+        // A file that is missing is named too, so that `--watch` waits for it.
+        let text = self.unsaved.text(path);
+        let file = self.sources.add(path.display().to_string(), text.clone().unwrap_or_default());
+        text?;
         self.files.insert(key, file);
         Ok(Some(file))
     }

@@ -11,6 +11,7 @@ mod growth;
 mod j_bob;
 mod libraries;
 mod load;
+mod pass;
 mod reuse;
 mod revise;
 mod runs;
@@ -29,6 +30,7 @@ use crate::kernel::{Claim, Term};
 
 pub use declaration::{Declaration, Kind, Runs};
 pub use load::{LoadError, Unit};
+pub use pass::Pass;
 pub use session::Session;
 pub use site::Site;
 pub use unsaved::{Unsaved, canonical};

@@ -2,6 +2,7 @@
 
 use super::declaration::Runs;
 use super::site::Site;
+use super::verdict::of_claim;
 use super::{Checker, Declaration, Kind, Outcome};
 use crate::auto::Counterexample;
 use crate::kernel::{
@@ -122,7 +123,7 @@ impl<'c> Site<'c> {
             let mut runner = Runner::new(self, obligation.claim().clone())?;
             let proved = runner.prove(&declaration.steps);
             outcome.found = runner.found;
-            outcome.theorem = Some(proved?);
+            outcome.theorem = Some(of_claim(proved?, obligation.claim()));
             outcome.assumptions.extend(obligation.assumptions());
             Ok::<_, Failure>(())
         };

@@ -46,7 +46,7 @@ impl Session {
 
     /// So that `function` is admitted anew, by a hint.
     pub fn forget(&mut self, book: &Book, function: FunctionId) {
-        self.resolved.retain(|&id, _| book.guarded_by(id).unwrap_or(id) != function);
+        self.resolved.retain(|&id, _| book.subject_of_predicate(id).unwrap_or(id) != function);
     }
 
     pub fn with_site<T>(&mut self, unit: &Unit, task: impl FnOnce(&Site) -> T) -> T {

@@ -91,7 +91,8 @@ impl<'c> Site<'c> {
         }
     }
 
-    /// A library's proofs are checked as written, whatever the options.
+    /// A library's proofs are checked as written, whatever the options. Asking marks the verdict as
+    /// one that a new theorem may change.
     pub fn may_search(&self) -> bool {
         self.has_searched.set(true);
         self.checker.options.auto && self.place >= self.checker.unit.first_own

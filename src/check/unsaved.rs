@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::syntax::{Problem, read_text};
+use crate::syntax::{Problem, read_text, with_plain_ends};
 
 #[derive(Clone, Default)]
 pub struct Unsaved(FxHashMap<PathBuf, Arc<str>>);
@@ -20,7 +20,7 @@ pub fn canonical(path: &Path) -> PathBuf {
 
 impl Unsaved {
     pub fn set(&mut self, path: &Path, text: &str) {
-        self.0.insert(canonical(path), text.replace("\r\n", "\n").replace('\r', "\n").into());
+        self.0.insert(canonical(path), with_plain_ends(text).into());
     }
 
     pub fn text(&self, path: &Path) -> Result<Arc<str>, Problem> {

@@ -108,6 +108,12 @@ impl Checker<'_> {
     }
 }
 
+/// What runs the steps is not trusted to have proved the claim that it was given.
+pub(super) fn of_claim(theorem: Theorem, claim: &Claim) -> Theorem {
+    assert!(theorem.claim() == claim, "the theorem is of another claim");
+    theorem
+}
+
 /// Points the problem at its step, or failing that at its declaration.
 fn placed(Failure { problem, step }: Failure, declaration: &Declaration) -> Problem {
     let mut problem = *problem;
@@ -119,7 +125,7 @@ fn placed(Failure { problem, step }: Failure, declaration: &Declaration) -> Prob
     };
     let inside = |step: crate::syntax::Span| {
         let first = problem.labels.first().map(|label| label.0);
-        first.is_some_and(|it| it.file == step.file && step.start <= it.start && it.end <= step.end)
+        first.is_some_and(|it| step.contains(it))
     };
     match step.filter(|step| step.start < step.end) {
         Some(step) if inside(step) => problem.labels[0].1 = format!("in {proof}"),
@@ -173,7 +179,7 @@ impl Site<'_> {
             outcome.counterexample = Some(counterexample.bindings(&notation));
         }
         outcome.found = runner.found;
-        outcome.theorem = Some(proved?);
+        outcome.theorem = Some(of_claim(proved?, &claim));
         Ok(())
     }
 

@@ -79,7 +79,7 @@ pub fn main() -> ExitCode {
         .map_err(std::io::Error::other)
         .and_then(|()| work::thread().spawn(move || run(&arguments.command)));
     let exit = match started.map(std::thread::JoinHandle::join) {
-        Ok(Ok(exit)) => exit,
+        Ok(Ok(exit)) => console::unless_lost(exit),
         Ok(Err(_)) => {
             console::error("error: this is a fault in `prove`; please report it, with the input\n");
             Exit::BadInput

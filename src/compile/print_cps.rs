@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::cps::{Atom, Callee, Continuation, Exit, Label, Operation, Procedure, convert};
 use super::liveness::Liveness;
 use super::names::Namer;
+use super::scheme::with_bindings;
 use crate::lang::{Executable, FunctionId, Primitive};
 use crate::syntax::{Symbol, Syntax, pretty};
 
@@ -140,14 +141,5 @@ impl Printer<'_> {
             }
         };
         with_bindings(statements.chain(joins).collect(), exit)
-    }
-}
-
-pub(super) fn with_bindings(bindings: Vec<Syntax>, body: Syntax) -> Syntax {
-    match bindings.len() {
-        0 => body,
-        count => {
-            Syntax::form(if count == 1 { "let" } else { "let*" }, [Syntax::list(bindings), body])
-        }
     }
 }

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{Namer, is_plain};
-use super::print_cps::with_bindings;
 use crate::lang::call_graph::groups;
 use crate::lang::{Executable, Expr, ExprKind, FunctionId, Origin, Primitive, Value};
 use crate::syntax::{Datum, MAX_NESTING, Symbol, Syntax, pretty};
@@ -25,7 +24,7 @@ const KEYWORDS: &str = "define lambda let let* if quote begin apply list display
 /// Syntax in Guile or Chez, which a call that comes before its definition would be taken for.
 const HOST_SYNTAX: &str = "and or cond case when unless do letrec letrec* let-values assert while include import \
     export module library guard parameterize time rec meta alias syntax datum record-case fluid-let else \
-    case-lambda define-values trace untrace receive quasiquote unquote cons-stream load start-stack _";
+    case-lambda define-values trace untrace receive quasiquote unquote cons-stream load start-stack";
 
 pub(super) fn literal(value: &Value) -> Syntax {
     let datum = value.to_syntax(&mut { usize::MAX });
@@ -283,5 +282,14 @@ impl Printer<'_> {
                 self.known_call(id, [captured, own].concat()),
             ],
         )
+    }
+}
+
+pub(super) fn with_bindings(bindings: Vec<Syntax>, body: Syntax) -> Syntax {
+    match bindings.len() {
+        0 => body,
+        count => {
+            Syntax::form(if count == 1 { "let" } else { "let*" }, [Syntax::list(bindings), body])
+        }
     }
 }

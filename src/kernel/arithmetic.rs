@@ -153,7 +153,7 @@ impl Proof<'_> {
         match same_polynomials(self.focus(), result) {
             Some(true) => self.replace(result.clone()),
             Some(false) => Err(Refusal::NotAnIdentity),
-            None => Err(Refusal::OutOfBudget),
+            None => Err(Refusal::PolynomialTooLarge),
         }
     }
 
@@ -170,7 +170,7 @@ impl Proof<'_> {
                     return Err(Refusal::NotAPremise(factor.clone()));
                 }
                 let (bound, exact) = Polynomial::bound_by(factor).ok_or(Refusal::BadCertificate)?;
-                product = product.times(&bound).ok_or(Refusal::OutOfBudget)?;
+                product = product.times(&bound).ok_or(Refusal::PolynomialTooLarge)?;
                 is_zero |= exact;
             }
             if *coefficient < IBig::ZERO && !is_zero {

@@ -1,5 +1,5 @@
-//! The checker. It is the only maker of [`Theorem`], [`Admission`] and [`Licence`], and it does no search, no
-//! input or output, and no printing.
+//! The checker. It is the only maker of [`Theorem`], [`Admission`], [`Licence`] and [`Linked`], and
+//! it does no search, no input or output, and no printing.
 //!
 //! A [`Book`] reads a program as functions of the logic. A [`Proof`] starts from a claim, and each
 //! of its methods either takes one sound step or returns a [`Refusal`] and changes nothing.
@@ -41,6 +41,7 @@ pub use safety::{Safety, with_companions};
 pub use substitution::Substitution;
 pub use term::{Head, Sort, Term, Variable};
 pub use theorem::Theorem;
+pub use threading::is_single_threaded;
 pub use totality::{Admission, Ranking, Totality};
 
 use crate::lang::FunctionId;
@@ -63,6 +64,7 @@ pub enum Refusal {
     /// The focus is neither the given term nor this, its value.
     WrongValue(Term),
     OutOfBudget,
+    PolynomialTooLarge,
     TooDeep,
     NotAnIdentity,
     NotAPremise(Premise),
@@ -83,4 +85,3 @@ pub enum Refusal {
 }
 
 type Verdict<T = ()> = Result<T, Refusal>;
-pub use threading::is_single_threaded;

@@ -169,7 +169,7 @@ impl Book {
     }
 
     /// The function whose no-error predicate `id` is.
-    pub fn guarded_by(&self, id: FunctionId) -> Option<FunctionId> {
+    pub fn subject_of_predicate(&self, id: FunctionId) -> Option<FunctionId> {
         self.entries[id.index()].predicate_of
     }
 

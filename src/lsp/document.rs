@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::text;
 use crate::check::{Checker, Options, Unsaved, canonical};
 use crate::report::Optimizations;
-use crate::syntax::{Sources, Span, Syntax};
+use crate::syntax::{Sources, Span, Syntax, with_plain_ends};
 use crate::workspace::Workspace;
 
 pub struct Document {
@@ -19,10 +19,6 @@ pub struct Document {
     pub text: String,
     pub workspace: Workspace,
     optimizations: OnceLock<Option<Optimizations>>,
-}
-
-fn with_plain_ends(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 impl Document {

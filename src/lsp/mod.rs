@@ -94,16 +94,16 @@ impl Server {
     fn hear(&mut self, Notification { method, params }: &Notification) {
         let (about, method) = (&params["textDocument"], method.as_str());
         let uri = about["uri"].as_str().unwrap_or_default();
-        let Some(
-            "textDocument/didOpen"
-            | "textDocument/didChange"
-            | "textDocument/didSave"
-            | "textDocument/didClose"
-            | "workspace/didChangeWatchedFiles",
-        ) = Some(method)
-        else {
+        const EDITS: [&str; 5] = [
+            "textDocument/didOpen",
+            "textDocument/didChange",
+            "textDocument/didSave",
+            "textDocument/didClose",
+            "workspace/didChangeWatchedFiles",
+        ];
+        if !EDITS.contains(&method) {
             return;
-        };
+        }
         self.stop_jobs();
         self.is_behind = true;
         if let Some(text) = about["text"].as_str() {

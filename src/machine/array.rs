@@ -73,7 +73,7 @@ impl Heap {
     fn zeros(&mut self, length: Word, roots: &mut dyn Roots) -> Result<(Word, usize), Fault> {
         let Some(count) = usize::try_from(length >> 1).ok().filter(|_| word::is_small(length))
         else {
-            return Err(Fault::Index(self.load(length)?, 0));
+            return Err(Fault::Length(self.load(length)?));
         };
         self.reserve(FIRST_AT + count + 1, roots)?;
         let start = self.put(&[word::immediate(HEADER, count + 2), length])?;

@@ -13,6 +13,8 @@ pub enum Fault {
     Call(BadCall),
     /// An index, and the length of the array that it is outside of.
     Index(Value, usize),
+    /// What an array was to have as its length.
+    Length(Value),
     OutOfMemory {
         limit_words: usize,
     },
@@ -58,6 +60,9 @@ impl Fault {
 
     fn message(&self) -> String {
         match self {
+            Fault::Length(length) => {
+                format!("make-array: expected a natural number, not {}", length.brief())
+            }
             Fault::Index(index, length) => {
                 format!("{} is no index of a list of length {length}", index.brief())
             }
@@ -107,6 +112,7 @@ fn plain(name: Symbol) -> &'static str {
     ["/n", "/1", "/2", "/3"]
         .iter()
         .find_map(|suffix| name.as_str().strip_suffix(suffix))
+        .filter(|_| crate::lang::expand::in_prelude(name.as_str()))
         .unwrap_or(name.as_str())
 }
 

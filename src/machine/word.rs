@@ -45,7 +45,7 @@ pub fn pointer(address: usize, tag: Word) -> Word {
 }
 
 pub fn address(word: Word) -> usize {
-    (word >> TAG_BITS) as usize
+    (word.cast_unsigned() >> TAG_BITS) as usize
 }
 
 pub fn immediate(kind: Word, number: usize) -> Word {

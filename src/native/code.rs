@@ -109,8 +109,11 @@ impl Code {
         self.module.finalize_definitions().map_err(fault)?;
         for (&id, it) in ids.iter().zip(compiled) {
             let start = self.module.get_finalized_function(id).addr();
-            Rc::make_mut(&mut self.saved)
-                .extend(it.saved.into_iter().map(|(offset, saved)| (start + offset, saved)));
+            Rc::make_mut(&mut self.saved).extend(
+                it.saved
+                    .into_iter()
+                    .map(|(offset, saved)| ((start + offset) & super::frames::ADDRESS_MASK, saved)),
+            );
         }
         Ok(ids[0].as_u32())
     }

@@ -11,7 +11,7 @@ use crate::machine::Roots;
 use crate::machine::word::Word;
 
 /// Some processors sign a return address in its top bits.
-const ADDRESS_MASK: usize = (1 << 47) - 1;
+pub(super) const ADDRESS_MASK: usize = (1 << 47) - 1;
 
 #[derive(Clone, Copy, Default)]
 pub struct Saved {

@@ -107,7 +107,7 @@ pub fn with_laws(library: Library, operations: Operations, claim: &Term) -> Opti
     let mut called: Vec<_> = claim
         .subterms()
         .filter_map(Term::callee)
-        .map(|id| book.guarded_by(id).unwrap_or(id))
+        .map(|id| book.subject_of_predicate(id).unwrap_or(id))
         .collect();
     for law in
         accessors::bounds(book, operations)?.iter().filter(|it| called.contains(&it.function))

@@ -155,6 +155,9 @@ impl IndexLoop {
                     variable.sort,
                     open.iter().position(|it| *it == variable),
                 ) {
+                    (Sort::Function(0), _) => {
+                        Term::new(Head::Lambda(0), [Term::integer(SAMPLE_PIVOT)])
+                    }
                     (Sort::Function(count), _) => {
                         let last = Term::new(Head::Bound(0), []);
                         Term::new(
@@ -178,7 +181,7 @@ impl IndexLoop {
         self.runs.iter().any(|it| it.len() > 2).then_some(())
     }
 
-    /// `None` if the run is long, or if it indexes outside the list.
+    /// `None` if the run is long, or if an index is too large to compute with.
     fn states(&self, book: &Book, mut call: Term) -> Option<Vec<State>> {
         let (definition, mut states) = (book.definition(self.function).ok()?, Vec::new());
         while call.callee() == Some(self.function) {
@@ -194,7 +197,9 @@ impl IndexLoop {
                 integers(arguments[self.list].value()?).filter(|_| states.len() < MAX_ROUNDS)?;
             let indexes =
                 Value::list(self.indexes.iter().filter_map(|&it| arguments[it].value().cloned()));
-            let places = [integers(&indexes)?, vec![items.len() as i64]].concat();
+            let indexes = integers(&indexes)
+                .filter(|all| all.iter().all(|it| it.unsigned_abs() < 1 << 40))?;
+            let places = [indexes, vec![items.len() as i64]].concat();
             states.push(State { items, places });
             call = definition.body.substitute(&definition.parameters, &arguments);
             while let Some([test, then, otherwise]) = call.branches() {

@@ -11,7 +11,7 @@ mod gate;
 mod in_place;
 mod index_loops;
 mod merge;
-mod pass;
+
 mod proofs;
 mod proposal;
 mod requirements;
@@ -29,7 +29,7 @@ mod worth;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use pass::Pass;
+pub use crate::check::Pass;
 pub use requirements::settle_requirements;
 
 use crate::check::{Kind, Runs, Session, Unit};
@@ -172,7 +172,7 @@ impl<'u> Optimizer<'u> {
             |id: FunctionId| matches!(book.program()[id].origin, Origin::Defined | Origin::Lifted);
         let is_open = |id: FunctionId| {
             book.definition(id).is_ok()
-                && book.guarded_by(id).is_none()
+                && book.subject_of_predicate(id).is_none()
                 && !self.settled.contains_key(&id)
         };
         let mut found: Vec<_> =

@@ -352,6 +352,9 @@ impl Runner<'_> {
             Refusal::OutOfBudget => {
                 format!("this step needs more than its budget of {COMPUTE_BUDGET} units of work")
             }
+            Refusal::PolynomialTooLarge => {
+                "the polynomial is too large: the limits are 10,000 terms and degree 64".into()
+            }
             Refusal::TooDeep => {
                 format!("this step would nest the claim more than {MAX_DEPTH} deep")
             }

@@ -87,17 +87,4 @@ impl Term {
         };
         self.operands(crate::lang::Primitive::Cons).cloned().or_else(constant)
     }
-
-    /// Whether this call is given a constant large enough to be a program that it interprets.
-    pub fn has_program(&self) -> bool {
-        self.arguments().iter().any(|it| it.program_size() > 2)
-    }
-
-    /// The size of this constant, or of the largest one that this `cons` is built around.
-    pub fn program_size(&self) -> u64 {
-        match self.operands::<2>(crate::lang::Primitive::Cons).filter(|_| self.size() < 1000) {
-            Some([car, cdr]) => car.program_size().max(cdr.program_size()),
-            None => self.value().map_or(0, |it| it.size()),
-        }
-    }
 }

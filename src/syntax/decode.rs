@@ -22,7 +22,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, &'static str> {
         text.remove(0);
     }
     if text.contains('\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
+        text = with_plain_ends(&text);
     }
     let trimmed = text.trim_end_matches('\n');
     if trimmed.ends_with(char::from(CTRL_Z)) {
@@ -73,4 +73,9 @@ fn mixed(bytes: &[u8]) -> Option<String> {
         text.extend(chunk.invalid().iter().map(|&byte| upper_half[usize::from(byte & 0x7F)]));
     }
     Some(text)
+}
+
+/// With `\n` for every line end.
+pub fn with_plain_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }

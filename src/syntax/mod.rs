@@ -15,6 +15,7 @@ mod tests;
 mod token;
 
 pub use datum::{Datum, Identifier, Mark, Syntax};
+pub use decode::with_plain_ends;
 pub use pretty::{pretty, pretty_around, pretty_marked};
 pub use print::{write_string, write_symbol};
 pub use problem::{FileId, Problem, Span};

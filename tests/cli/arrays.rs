@@ -5,6 +5,7 @@ use std::fs;
 use fastrand::Rng;
 
 use crate::optimize::{agrees, measure, program, sample};
+use crate::support::Folder;
 use crate::support::project;
 
 #[test]
@@ -134,4 +135,19 @@ fn generated_programs_with_sharing_agree() {
         on_arrays += usize::from(code.stdout.contains("trap array"));
     }
     assert!(on_arrays > 0);
+}
+
+#[test]
+fn odd_loops_and_sizes_do_not_upset_the_passes() {
+    let run = |text: &str| Folder::default().with("a.scm", text).prove(&["run", "a.scm"]);
+    let fill =
+        "(define (fill l i f) (if (>= i (length l)) l (fill (array-set l i (f)) (+ i 1) f)))";
+    run(&format!("{fill} (fill '(1 2 3) 0 (lambda () 7))")).expect(0, "(7 7 7)");
+    run("(define (f n) (array->list (make-array n))) (f -1)")
+        .expect(1, "expected a natural number");
+    let far =
+        "(define (g l i k) (if (or (>= i (length l)) (< i k)) l (g (array-set l i 0) (+ i 1) k)))";
+    run(&format!("{far} (define (h l) (g l 0 -9223372036854775808)) (h '(1 2 3))"))
+        .expect(0, "(0 0 0)");
+    run("(define (add/2 a b) a) (apply add/2 '(1))").expect(1, "`add/2` takes");
 }

@@ -142,5 +142,29 @@ fn watching_follows_included_files_and_new_ones() {
     wait_for("1 refuted");
     folder.write("src/b.proof", "(define (g) #true) (assure g)");
     wait_for("1 proved, 1 refuted");
+    folder.write("src/b.proof", "(include \"../later.scm\") (assure g)");
+    wait_for("1 refuted, 1 error");
+    folder.write("later.scm", "(define (g) #true)");
+    wait_for("1 proved, 1 refuted");
     child.kill().and_then(|()| child.wait()).unwrap();
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_a_failure() {
+    let (folder, full) = (
+        Folder::default().with("a.proof", "(define (f) #true) (assure f)"),
+        std::fs::File::create("/dev/full").unwrap(),
+    );
+    let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+    let output = command
+        .args(["check", "--format=junit", "a.proof"])
+        .current_dir(folder.path())
+        .stdout(full)
+        .output()
+        .unwrap();
+    assert!(
+        output.status.code() == Some(1) && output.stderr.starts_with(b"error: cannot write"),
+        "{output:?}"
+    );
 }

@@ -49,9 +49,8 @@ impl Prover<'_, '_> {
             }
             tried.push(claim.clone());
             let budget = &self.world.budget;
-            let refutation = budget.within(budget.left() / 4, || {
-                self.refute_by(goal.clone(), &claim, &arguments, 0)
-            })?;
+            let refutation = budget
+                .within(budget.left() / 4, || self.refute_by(goal.clone(), &claim, &arguments))?;
             match self.attempt(&claim, depth - 1) {
                 Attempt::Failed => return None,
                 Attempt::Proved => self.add_if_useful(&claim, &conjecture),
@@ -67,12 +66,11 @@ impl Prover<'_, '_> {
         mut goal: Goal,
         claim: &Claim,
         arguments: &[Term],
-        depth: u32,
     ) -> Option<Refutation> {
         let instance = claim.term.substitute(&claim.variables, arguments);
         let known = Trace::know(self.citation(claim), arguments);
         let inference = goal.infer(Premise::new(&instance, true), Role::Induction, known);
-        Some(self.refute(goal, Plan::new(depth).splitting(2))?.after(vec![inference]))
+        Some(self.refute(goal, Plan::new(0).splitting(2))?.after(vec![inference]))
     }
 
     /// An equation becomes a rule only if it rewrites towards something simpler.

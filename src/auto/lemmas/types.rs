@@ -139,7 +139,7 @@ impl Prover<'_, '_> {
     pub fn survey(&self, claim: &Claim) {
         let mut functions = reachable(self.world.book, [&claim.term]);
         let is_predicate = |id: &FunctionId| {
-            self.world.book.guarded_by(*id).is_some() && self.world.is_recursive(*id)
+            self.world.book.subject_of_predicate(*id).is_some() && self.world.is_recursive(*id)
         };
         let predicates: Vec<_> = functions.iter().copied().filter(is_predicate).take(40).collect();
         if !predicates.is_empty() && !functions.contains(&self.world.theory.helpers().is_list) {
@@ -279,7 +279,7 @@ impl Prover<'_, '_> {
                 return;
             }
             let Some(refutation) =
-                self.refute_by(Goal::denying(&own.term), &all, &terms_of(&own.variables), 0)
+                self.refute_by(Goal::denying(&own.term), &all, &terms_of(&own.variables))
             else {
                 return;
             };

@@ -4,8 +4,8 @@
 
 mod arithmetic;
 mod decide;
-mod gate;
 mod linear;
+mod opening;
 mod primitives;
 mod rules;
 
@@ -14,7 +14,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 pub use arithmetic::polynomial_term;
-pub use gate::Gate;
+pub use opening::Opening;
 pub use rules::{Equation, Rules, unfolded};
 
 use super::trace::Trace;
@@ -267,7 +267,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
 
     /// The steps that establish the function's guard, if `call` should be opened.
     fn may_open(&mut self, function: &Openable, call: &Term) -> Result<Trace, Option<Blocked>> {
-        let Some(gate) = &function.gate else { return Ok(Trace::default()) };
+        let Some(opening) = &function.opening else { return Ok(Trace::default()) };
         // Arithmetic can go on deciding the next test for ever, a step further each time.
         let far = |it: &Term| {
             it.operands(Primitive::Subtract)
@@ -307,7 +307,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             if self.world.held.borrow().iter().any(holds) {
                 return Err(None);
             }
-            self.passes(gate, &mut at_call, false, &mut 400)?;
+            self.passes(opening, &mut at_call, false, &mut 400)?;
         }
         let guard = at_call.apply(&function.ranking.guard);
         self.establish(&guard, true).ok_or_else(|| {
@@ -318,12 +318,12 @@ impl<'a, 'w> Rewriter<'a, 'w> {
 
     fn passes(
         &mut self,
-        gate: &Gate,
+        opening: &Opening,
         at_call: &mut Substitution,
         started: bool,
         room: &mut u32,
     ) -> Result<(), Option<Blocked>> {
-        let Gate::Test { test, steers, then, otherwise } = gate else { return Ok(()) };
+        let Opening::Test { test, steers, then, otherwise } = opening else { return Ok(()) };
         *room = room.checked_sub(1).ok_or(None)?;
         let test = self.reduce(&at_call.apply(test)).0;
         if let Some((holds, _)) = self.decide(&test) {

@@ -1,5 +1,6 @@
 //! Running claims on values: to find counterexamples, and to check guesses before proving them.
 
+mod arguments;
 mod climbing;
 mod counterexample;
 mod experiment;
@@ -13,6 +14,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub use arguments::sample_arguments;
 pub use counterexample::{Counterexample, Thoroughness};
 pub use experiment::{Experiment, Runner, Sample};
 pub use usage::Usage;

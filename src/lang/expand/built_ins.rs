@@ -142,9 +142,18 @@ pub(super) fn lookup(name: Symbol) -> Option<Binding> {
 }
 
 pub fn names() -> impl Iterator<Item = &'static str> {
-    let defined = DEFINITIONS.keys().copied().filter(|name| !name.contains('/'));
+    let defined =
+        DEFINITIONS.keys().copied().filter(|name| !name.trim_end_matches('/').contains('/'));
     let listed = [Keyword::NAMES, Primitive::names(), OPEN_CODED].into_iter().flatten().copied();
-    listed.chain(SYNONYMS.iter().map(|(synonym, _)| *synonym)).chain(defined)
+    listed
+        .chain(SYNONYMS.iter().map(|(synonym, _)| *synonym))
+        .chain(defined)
+        .chain(["caar", "cadr", "cdar", "cddr", "caddr", "cdddr", "cadddr"])
+}
+
+/// Whether the prelude defines `name`.
+pub fn in_prelude(name: &str) -> bool {
+    DEFINITIONS.contains_key(name)
 }
 
 /// Why a name from full Scheme is left out, if it is one.

@@ -20,7 +20,7 @@ mod top_level;
 use rustc_hash::FxHashMap;
 
 pub use binding_forms::MAX_PARAMETERS;
-pub use built_ins::{PRELUDE, names as built_in_names};
+pub use built_ins::{PRELUDE, in_prelude, names as built_in_names};
 pub use scope::Names;
 pub use top_level::Module;
 

@@ -30,14 +30,14 @@ impl Sorter {
     pub(super) fn checks_of(&self, library: Library, call: &Term) -> Option<Vec<Term>> {
         let book = &library.0.book;
         let own = written_out(book, &book.no_error(&[], &self.call)?);
-        let own = own
-            .subterms()
-            .find(|it| it.callee().and_then(|id| book.guarded_by(id)) == self.core.callee())?;
+        let own = own.subterms().find(|it| {
+            it.callee().and_then(|id| book.subject_of_predicate(id)) == self.core.callee()
+        })?;
         let predicate = book.definition(own.callee()?).ok()?;
         let body =
             written_out(book, &predicate.body.substitute(&predicate.parameters, own.arguments()));
         let checks = |it: &&Term| {
-            it.callee().and_then(|id| book.guarded_by(id)) == call.callee()
+            it.callee().and_then(|id| book.subject_of_predicate(id)) == call.callee()
                 && it.arguments().starts_with(call.arguments())
         };
         Some(body.subterms().filter(checks).cloned().collect())

@@ -7,14 +7,14 @@ use crate::kernel::{Book, Definition, Head, Ranking, Term, Variable};
 use crate::lang::Primitive;
 
 /// The tests on the way to a function's recursive calls, with `and`, `or` and `not` taken apart.
-pub enum Gate {
-    Open,
+pub enum Opening {
+    Now,
     /// A test that `steers` must be decided. Any other may be left in the result as an `if`.
     Test {
         test: Term,
         steers: bool,
-        then: Rc<Gate>,
-        otherwise: Rc<Gate>,
+        then: Rc<Opening>,
+        otherwise: Rc<Opening>,
     },
 }
 
@@ -30,23 +30,23 @@ struct Builder<'a> {
     room: usize,
 }
 
-impl Gate {
+impl Opening {
     /// How many steering tests lie on the longest way through.
     pub fn depth(&self, room: u32) -> usize {
         match self {
-            Gate::Test { steers, then, otherwise, .. } if room > 0 => {
+            Opening::Test { steers, then, otherwise, .. } if room > 0 => {
                 usize::from(*steers) + then.depth(room - 1).max(otherwise.depth(room - 1))
             }
             _ => 0,
         }
     }
 
-    /// The gate, the parameters that the recursion takes apart or counts with, and all that it tests.
+    /// The opening, the parameters that the recursion takes apart or counts with, and all that it tests.
     pub fn of(
         book: &Book,
         definition: &Definition,
         ranking: &Ranking,
-    ) -> (Rc<Gate>, [Vec<Variable>; 2]) {
+    ) -> (Rc<Opening>, [Vec<Variable>; 2]) {
         let rank = book.rank(ranking.function);
         let mut measured: Vec<_> = ranking.measure.iter().flat_map(Term::variables).collect();
         let (mut passed, mut rebuilds) = (Vec::new(), false);
@@ -69,9 +69,9 @@ impl Gate {
         let subjects = measured.iter().copied().map(Term::variable).chain(passed).collect();
         let mut builder =
             Builder { book, rank, subjects, measured, rebuilds, room: 2000, tested: Vec::new() };
-        let gate = builder.gate(&definition.body);
+        let opening = builder.opening(&definition.body);
         builder.measured.retain(|it| builder.tested.contains(it));
-        (gate, [builder.measured, builder.tested])
+        (opening, [builder.measured, builder.tested])
     }
 }
 
@@ -89,24 +89,24 @@ impl Builder<'_> {
         term.subterms().any(|it| it.callee().is_some_and(|id| self.book.rank(id) == self.rank))
     }
 
-    fn gate(&mut self, term: &Term) -> Rc<Gate> {
+    fn opening(&mut self, term: &Term) -> Rc<Opening> {
         if self.room == 0 || !self.recurs(term) {
-            return Rc::new(Gate::Open);
+            return Rc::new(Opening::Now);
         }
         self.room -= 1;
         match term.branches() {
             Some([test, then, otherwise]) => {
-                let (then, otherwise) = (self.gate(then), self.gate(otherwise));
+                let (then, otherwise) = (self.opening(then), self.opening(otherwise));
                 self.test(test, then, otherwise)
             }
             None => match term.arguments().iter().find(|it| self.recurs(it)) {
-                Some(inner) => self.gate(inner),
-                None => Rc::new(Gate::Open),
+                Some(inner) => self.opening(inner),
+                None => Rc::new(Opening::Now),
             },
         }
     }
 
-    fn test(&mut self, test: &Term, then: Rc<Gate>, otherwise: Rc<Gate>) -> Rc<Gate> {
+    fn test(&mut self, test: &Term, then: Rc<Opening>, otherwise: Rc<Opening>) -> Rc<Opening> {
         self.room = self.room.saturating_sub(1);
         match (test.head(), test.arguments()) {
             (Head::Constant(value), _) => {
@@ -127,10 +127,10 @@ impl Builder<'_> {
                 self.test(first, yes, no)
             }
             // What follows a recursive call no longer holds the recursion back.
-            _ if self.recurs(test) => Rc::new(Gate::Open),
+            _ if self.recurs(test) => Rc::new(Opening::Now),
             _ => {
                 self.tested.extend(test.variables());
-                Rc::new(Gate::Test {
+                Rc::new(Opening::Test {
                     test: test.clone(),
                     steers: self.steers(test),
                     then,
@@ -158,6 +158,21 @@ impl Builder<'_> {
             (Head::Primitive(_), [subject]) => is_subject(subject),
             (Head::Call(id), [subject]) => !self.book.group(*id).recursive && is_subject(subject),
             _ => false,
+        }
+    }
+}
+
+impl Term {
+    /// Whether this call is given a constant large enough to be a program that it interprets.
+    pub fn has_program(&self) -> bool {
+        self.arguments().iter().any(|it| it.program_size() > 2)
+    }
+
+    /// The size of this constant, or of the largest one that this `cons` is built around.
+    pub fn program_size(&self) -> u64 {
+        match self.operands::<2>(Primitive::Cons).filter(|_| self.size() < 1000) {
+            Some([car, cdr]) => car.program_size().max(cdr.program_size()),
+            None => self.value().map_or(0, |it| it.size()),
         }
     }
 }

@@ -16,7 +16,7 @@ pub enum Pass {
     Accumulate,
     /// Fold constants, inline, share, and rewrite by algebra and theorems
     Simplify,
-    /// Leave out type checks that must pass
+    /// Leave out type and bounds checks that must pass
     DropChecks,
 }
 

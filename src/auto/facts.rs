@@ -1,0 +1,34 @@
+//! Quick questions that the passes ask, which need no induction.
+
+use super::Theory;
+use super::goal::{Goal, Role};
+use super::rewrite::Rewriter;
+use super::search::{Plan, Prover};
+use super::world::World;
+use crate::kernel::{Claim, Premise};
+use crate::script::Steps;
+
+/// Steps for a claim that needs no induction.
+pub fn evident(theory: &dyn Theory, claim: &Claim, work: u64) -> Option<Steps> {
+    let world = World::new(theory, work);
+    let prover = Prover::new(&world, &claim.term);
+    prover.script(&prover.directly(claim, Plan::new(0).splitting(0))?)
+}
+
+/// Decides tests by types and linear arithmetic, with no case splits.
+pub struct Facts<'w>(World<'w>);
+
+impl<'w> Facts<'w> {
+    pub fn new(theory: &'w dyn Theory) -> Self {
+        Facts(World::new(theory, 20_000))
+    }
+
+    pub fn imply(&self, premises: &[Premise], wanted: &Premise) -> bool {
+        let goal =
+            premises.iter().fold(Goal::default(), |goal, it| goal.with(it.clone(), Role::Given));
+        goal.premises().any(|it| it == wanted)
+            || Rewriter::new(&self.0, goal.premises())
+                .decide(&wanted.test)
+                .is_some_and(|it| it.0 == wanted.holds)
+    }
+}
