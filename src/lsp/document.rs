@@ -29,7 +29,7 @@ impl Document {
             uri: uri.into(),
             path,
             version: Value::Null,
-            text: with_plain_ends(text),
+            text: with_plain_ends(text).into(),
             workspace,
             optimizations: OnceLock::new(),
         }

@@ -6,13 +6,33 @@ use std::path::{Path, PathBuf};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::{Value, json};
 
+/// Counting bytes in short runs is many times faster than searching for each.
+const RUN: usize = 255;
+
+fn line_ends(bytes: &[u8]) -> usize {
+    bytes
+        .chunks(RUN)
+        .map(|run| usize::from(run.iter().map(|&it| u8::from(it == b'\n')).sum::<u8>()))
+        .sum()
+}
+
+fn line_start(text: &str, mut line: usize) -> usize {
+    for (number, run) in text.as_bytes().chunks(RUN).enumerate() {
+        let count = line_ends(run);
+        if line <= count {
+            let ends = run.iter().zip(1..).filter(|it| *it.0 == b'\n').map(|it| it.1);
+            return number * RUN + ends.take(line).last().unwrap_or(0);
+        }
+        line -= count;
+    }
+    text.len()
+}
+
 /// The byte at `position`. One past the end of a line, or of the text, is that end.
 pub fn offset(text: &str, position: &Value) -> usize {
     let [line, column] =
         ["line", "character"].map(|it| position[it].as_u64().unwrap_or(0) as usize);
-    let start = line
-        .checked_sub(1)
-        .map_or(0, |before| text.match_indices('\n').nth(before).map_or(text.len(), |it| it.0 + 1));
+    let start = line_start(text, line);
     let mut units = 0;
     let fits = |letter: &char| {
         units += letter.len_utf16();
@@ -24,7 +44,7 @@ pub fn offset(text: &str, position: &Value) -> usize {
 fn position(text: &str, offset: usize) -> Value {
     let before = &text[..text.floor_char_boundary(offset)];
     let line = &before[before.rfind('\n').map_or(0, |it| it + 1)..];
-    json!({"line": before.matches('\n').count(), "character": line.encode_utf16().count()})
+    json!({"line": line_ends(before.as_bytes()), "character": line.encode_utf16().count()})
 }
 
 pub fn range(text: &str, bytes: Range<usize>) -> Value {
@@ -52,4 +72,17 @@ pub fn uri_of(path: &Path) -> String {
 pub fn fenced(code: &str) -> String {
     let fence = "`".repeat(code.split(|it| it != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
     format!("{fence}scheme\n{code}\n{fence}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_position_leads_back_to_its_offset() {
+        let text: String = (0..300).map(|width| "é😀x".repeat(width % 7) + "\n").collect();
+        for (place, _) in text.char_indices() {
+            assert_eq!(offset(&text, &position(&text, place)), place);
+        }
+    }
 }

@@ -1,5 +1,7 @@
 //! The bytes of a file to text with `\n` line ends, whichever editor saved it.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashSet;
 
 const BINARY: &str = "it is a binary file, not text";
@@ -22,7 +24,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, &'static str> {
         text.remove(0);
     }
     if text.contains('\r') {
-        text = with_plain_ends(&text);
+        text = with_plain_ends(&text).into();
     }
     let trimmed = text.trim_end_matches('\n');
     if trimmed.ends_with(char::from(CTRL_Z)) {
@@ -76,6 +78,10 @@ fn mixed(bytes: &[u8]) -> Option<String> {
 }
 
 /// With `\n` for every line end.
-pub fn with_plain_ends(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n")
+pub fn with_plain_ends(text: &str) -> Cow<'_, str> {
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n").into()
+    } else {
+        text.into()
+    }
 }
