@@ -95,6 +95,8 @@ fn runaways_end_at_the_limit() {
         "(define (f k) (f (lambda () k))) (f 0)",
         "(define (f n l) (f (+ n 1) (cons n l))) (f (expt 10 1000) '())",
         "(define (f . l) (apply f (append l l))) (f 0)",
+        "(define (f c) (define (g) (if c a 0)) (define a (g)) a) (f #true)",
+        "(letrec ((g (lambda () b)) (h (lambda () a)) (a (g)) (b (h))) a)",
     ];
     for engine in ["eval", "ram", "native"] {
         for text in runaways {

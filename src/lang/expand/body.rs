@@ -249,20 +249,24 @@ impl Expander {
                 let mut early = Vec::new();
                 self.program[id].body.walk(&mut |expr| early.extend(late(expr)));
                 reached.extend(self.program[id].body.references());
-                for Prefix { slot, value } in early.into_iter().map(|at| &prefixes[at]) {
-                    if !self.current.delayed.contains_key(slot) {
-                        let thunk = self.declare_lifted(
-                            self.variables[slot.index()],
-                            (0, false),
-                            value.span,
-                        );
-                        self.complete(thunk, Vec::new(), value.clone());
-                        self.current.delayed.insert(*slot, thunk);
-                        reached.push(thunk);
+                for prefix in early.into_iter().map(|at| &prefixes[at]) {
+                    if !self.current.delayed.contains_key(&prefix.slot) {
+                        reached.push(self.delay(prefix)?);
                     }
                 }
             }
         }
         Ok(())
+    }
+
+    fn delay(&mut self, Prefix { slot, value }: &Prefix) -> Expansion<FunctionId> {
+        let (name, span) = (self.variables[slot.index()], value.span);
+        let thunk = self.declare_lifted(name, (0, false), span);
+        // Out of tail position, a value that needs itself fills the stack and does not loop for ever.
+        let result = self.variable(name);
+        let kept = Prefix { slot: result, value: value.clone() };
+        self.complete(thunk, Vec::new(), wrap(vec![kept], Expr::local(result, span), span)?);
+        self.current.delayed.insert(*slot, thunk);
+        Ok(thunk)
     }
 }
