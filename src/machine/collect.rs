@@ -166,6 +166,7 @@ impl Heap {
         if words > self.settings.memory_words.saturating_sub(self.old.len() / 2) {
             return Err(self.out_of_memory());
         }
+        self.choose_page_size();
         // Each collection reads the whole stack, so a deep one must make collections rarer.
         // So must many survivors: a larger nursery gives them longer to die.
         let usual = if 8 * survived > young {

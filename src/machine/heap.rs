@@ -23,6 +23,8 @@ pub const LOW_WORDS: usize = 1 << 22;
 /// A nursery that stays in the cache.
 pub(super) const NURSERY_WORDS: usize = 1 << 17;
 
+const LARGE_PAGE_WORDS: usize = 1 << 18;
+
 /// Zeroed words that take memory only once they are touched.
 pub struct Region(MmapMut);
 
@@ -47,15 +49,30 @@ impl Region {
         self.0.as_mut_ptr().expose_provenance()
     }
 
-    /// Touching memory a small page at a time can take longer than the program's own work.
-    pub fn prefer_large_pages(&self, words: Range<usize>) {
-        #[cfg(target_os = "linux")]
-        let _ = self.0.advise_range(
-            memmap2::Advice::HugePage,
-            words.start * size_of::<Word>(),
-            words.len() * size_of::<Word>(),
-        );
-        let _ = words;
+    /// Asks for large pages, and keeps them only if the one at the `unused` word comes quickly.
+    /// They usually save most of the cost of touching memory, but a virtual machine that has handed
+    /// its idle memory back to the host takes several times as long over them as over small ones.
+    #[cfg(target_os = "linux")]
+    fn try_large_pages(&mut self, unused: usize) -> bool {
+        use std::time::{Duration, Instant};
+
+        /// About what the same memory costs in small pages.
+        const FAIR_TIME: Duration = Duration::from_micros(1500);
+        if self.0.advise(memmap2::Advice::HugePage).is_err() {
+            return false;
+        }
+        let start = Instant::now();
+        self.words_mut()[unused] = 0;
+        let is_quick = start.elapsed() < FAIR_TIME;
+        if !is_quick {
+            let _ = self.0.advise(memmap2::Advice::NoHugePage);
+        }
+        is_quick
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn try_large_pages(&mut self, _unused: usize) -> bool {
+        false
     }
 
     /// Gives the pages of `words` back to the system.
@@ -83,6 +100,7 @@ pub struct Heap {
     pub(super) spare: usize,
     /// How full the old space may get before it is collected too.
     pub(super) old_limit: usize,
+    wants_large_pages: bool,
     /// The words allocated before the last collection.
     pub(super) allocated: u64,
     /// The elements of old arrays that may point into the nursery.
@@ -95,10 +113,10 @@ impl Heap {
     /// Allocation starts among the constants, which have room for `constant_words` and are never
     /// collected, and goes on in the nursery after [`Heap::seal_constants`].
     pub fn new(settings: Settings, constant_words: usize) -> Result<Heap, Fault> {
-        const ALIGNMENT: usize = 1 << 18;
         // In the worst case everything in a full old space and a full nursery survives.
-        let space = (2 * settings.memory_words + 8 * NURSERY_WORDS).next_multiple_of(ALIGNMENT);
-        let old = (LOW_WORDS + constant_words).next_multiple_of(ALIGNMENT);
+        let space =
+            (2 * settings.memory_words + 8 * NURSERY_WORDS).next_multiple_of(LARGE_PAGE_WORDS);
+        let old = (LOW_WORDS + constant_words).next_multiple_of(LARGE_PAGE_WORDS);
         Ok(Heap {
             memory: Region::new(old + 3 * space)?,
             settings,
@@ -108,6 +126,7 @@ impl Heap {
             old: old..old,
             spare: old + 2 * space,
             old_limit: (16 * NURSERY_WORDS).min(settings.memory_words),
+            wants_large_pages: false,
             allocated: 0,
             updated: FxHashSet::default(),
             texts: Vec::new(),
@@ -118,7 +137,15 @@ impl Heap {
     /// For native code, where the collector and the system take much of the time.
     pub fn tune_for_speed(&mut self) {
         self.old_limit = (2 * self.old_limit).min(self.settings.memory_words);
-        self.memory.prefer_large_pages(self.old.start..self.memory.words().len());
+        self.wants_large_pages = true;
+    }
+
+    /// After a collection. A program that keeps little is not worth a large page.
+    pub(super) fn choose_page_size(&mut self) {
+        let is_large = (LARGE_PAGE_WORDS..=self.settings.memory_words).contains(&self.old.len());
+        if self.wants_large_pages && is_large {
+            self.wants_large_pages = self.memory.try_large_pages(self.old.end + LARGE_PAGE_WORDS);
+        }
     }
 
     /// The words that the nursery may ever take.

@@ -93,8 +93,6 @@ impl<'a> Runtime<'a> {
     pub fn run(&mut self) -> Result<(), Stopped> {
         let words = self.settings.memory_words + SPARE_STACK_WORDS;
         let mut stack = Region::new(words)?;
-        // Most programs touch only the top, which is not worth a large page.
-        stack.prefer_large_pages(0..words - (1 << 15));
         self.stack_top = stack.address() + words * size_of::<Word>();
         self.publish_limits();
         for &entry in self.surroundings.plan.entries {
