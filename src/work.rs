@@ -39,3 +39,18 @@ pub const STACK_BYTES: usize = 512 << 20;
 pub fn thread() -> std::thread::Builder {
     std::thread::Builder::new().stack_size(STACK_BYTES)
 }
+
+/// How many working threads to start: as many as are `wanted`, or by default one for each core, but
+/// no more than leave half of the address space for data. It is small only under `ulimit -v`.
+pub fn threads_with_room(wanted: Option<usize>) -> usize {
+    let asked_of_rayon =
+        || std::env::var("RAYON_NUM_THREADS").ok()?.parse().ok().filter(|&it| it > 0);
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let wanted = wanted.or_else(asked_of_rayon).unwrap_or_else(cores);
+    // The command itself runs on one more.
+    let fits = |count: &usize| {
+        let bytes = (count + 1).saturating_mul(2 * STACK_BYTES);
+        memmap2::MmapOptions::new().len(bytes).no_reserve_swap().map_anon().is_ok()
+    };
+    (2..=wanted).rev().find(fits).unwrap_or(1)
+}

@@ -32,3 +32,15 @@ impl<'w> Facts<'w> {
                 .is_some_and(|it| it.0 == wanted.holds)
     }
 }
+
+/// Whether a short search, with at most one induction, proves `claim`.
+pub fn soon_proves(theory: &dyn Theory, claim: &Claim, work: u64) -> bool {
+    let world = World::new(theory, work);
+    world.add_theorems(&[&claim.term], &[]);
+    let (prover, budget) = (Prover::new(&world, &claim.term), &world.budget);
+    let directly = || budget.within(work / 4, || prover.directly(claim, Plan::new(0))).is_some();
+    directly() || {
+        budget.within(work / 4, || prover.survey(claim));
+        directly() || prover.induct(claim, 0).is_some()
+    }
+}

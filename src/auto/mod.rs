@@ -24,7 +24,7 @@ mod trace;
 mod world;
 
 pub use derivation::{Agreement, Derivation};
-pub use facts::{Facts, evident};
+pub use facts::{Facts, evident, soon_proves};
 pub use ranking::{Hint, rankings};
 pub use rewrite::polynomial_term;
 pub use saturation::{Node, Saturation};
@@ -33,6 +33,8 @@ pub use strategy::finish;
 pub use termination::{Terminating, terminating};
 pub use testing::sample_arguments;
 pub use testing::{Counterexample, Thoroughness};
+
+use rustc_hash::FxHashSet;
 
 use crate::kernel::{Admission, Book, Claim};
 use crate::lang::FunctionId;
@@ -59,6 +61,11 @@ pub trait Theory {
         relevant: &mut dyn FnMut(&Claim) -> bool,
         most: usize,
     ) -> Vec<(Symbol, Claim)>;
+
+    /// The same, for the theorems that could rewrite a term made of `functions`.
+    fn theorems_on(&self, functions: &FxHashSet<FunctionId>, most: usize) -> Vec<(Symbol, Claim)> {
+        self.theorems(&mut |claim| relevance::may_match(claim, functions), most)
+    }
 
     fn helpers(&self) -> Helpers;
 }

@@ -13,7 +13,7 @@ use crate::syntax::Symbol;
 pub const MOST_THEOREMS: usize = 300;
 
 /// Part of a conclusion must be made of `functions`, or it could never match.
-fn may_match(claim: &Claim, functions: &FxHashSet<FunctionId>) -> bool {
+pub(super) fn may_match(claim: &Claim, functions: &FxHashSet<FunctionId>) -> bool {
     let within = |term: &Term| {
         let mut calls = term.subterms().filter_map(Term::callee).peekable();
         calls.peek().is_some() && calls.all(|id| functions.contains(&id))
@@ -34,7 +34,7 @@ pub fn relevant(theory: &dyn Theory, terms: &[&Term], most: usize) -> Vec<(Symbo
     let mut theorems = Vec::new();
     for _ in 0..3 {
         let before = functions.len();
-        theorems = theory.theorems(&mut |claim| may_match(claim, &functions), most);
+        theorems = theory.theorems_on(&functions, most);
         functions.extend(reachable(book, theorems.iter().map(|it| &it.1.term)));
         if functions.len() == before || theorems.len() == most {
             break;

@@ -189,8 +189,7 @@ impl Site<'_> {
             let given = optimizing.and_then(|given| {
                 hints.iter().map(|it| given.get(&it.function).cloned()).collect::<Option<Vec<_>>>()
             });
-            let search =
-                |hints: &[Hint]| auto::terminating(&site, hints, Some(callees), false, limits);
+            let search = |hints: &[Hint]| site.terminating(hints, Some(callees), false, limits);
             let follow =
                 |hints: &[Hint]| site.by_script(hints, callees).or_else(|| search(hints).ok());
             let found = given.and_then(|it| follow(&it)).map_or_else(|| search(&hints), Ok).map_err(|_| {

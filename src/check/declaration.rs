@@ -1,29 +1,34 @@
-//! Declarations: what a file asks to have checked.
+//! Declarations: what a file asks to have checked. This reads what each one states, and
+//! `proof_text` reads its steps.
 
 use std::sync::Arc;
 
 use super::Pass;
-use crate::kernel::{Book, with_companions};
-use crate::lang::call_graph::{Group, groups};
-use crate::lang::expand::{Expander, Module, Names};
-use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin};
-
-use crate::script::{Parser, Phrase, Steps, or_auto};
-use crate::syntax::{Datum, Mark, Problem, Span, Symbol, Syntax};
+use super::gather::Form;
+use crate::lang::expand::{Module, Names, Position};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Program};
+use crate::resolve::Resolver;
+use crate::script::Steps;
+use crate::syntax::{Problem, Span, Symbol, Syntax};
 
 pub struct Declaration {
     pub kind: Kind,
     /// The first name in it.
     pub name: Symbol,
-    /// What it is about, as written: a name, or a curried instance.
+    /// What it is about, as a user would write it: a name, or a curried instance.
     pub title: Symbol,
-    /// The whole form, and the place of its subject.
+    /// The whole form, written likewise, and the place of its subject.
     pub form: Syntax,
     pub span: Span,
+    /// The number of the top-level form that it is, or that it `is_nested` in.
+    pub source: usize,
+    pub is_nested: bool,
     /// The function that `name` names.
     pub function: FunctionId,
     pub steps: Steps,
-    /// What names mean in its file.
+    /// The same steps as a stored proof may have meant them, if that differs.
+    pub stored_reading: Option<Steps>,
+    /// How functions are named in its file.
     pub names: Arc<Names>,
 }
 
@@ -48,17 +53,17 @@ pub enum Kind {
 /// `safe`, or with another function, `equivalent`.
 pub struct Runs {
     pub other: Option<FunctionId>,
-    pub guard: Option<Phrase>,
+    pub guard: Option<Function>,
     /// How later proofs cite it: `(safe f)` or `(equivalent f g)`.
     pub citation: Symbol,
 }
 
-/// What a totality declaration says of one function of a group.
+/// What a declaration says of one function. Each term is a function of that one's parameters.
 pub struct Annotation {
     pub function: FunctionId,
-    pub measure: Option<Vec<Phrase>>,
-    pub guard: Option<Phrase>,
-    pub returns: Option<Phrase>,
+    pub measure: Option<Vec<Function>>,
+    pub guard: Option<Function>,
+    pub returns: Option<Function>,
 }
 
 impl Kind {
@@ -90,26 +95,42 @@ const SHAPES: &[(&str, &str)] = &[
 const J_BOB_SHAPES: &[(&str, &str)] =
     &[("assume-total", "(#%assume-total FUNCTION)"), ("rewrite", "(#%rewrite NAME STEP...)")];
 
-impl Declaration {
-    /// How steps cite it, if not by a name.
-    pub(super) fn instance(&self) -> Option<Syntax> {
-        let items = self.form.parts().0;
-        match &self.kind {
-            Kind::Runs(runs) => Some(Syntax::form(
-                self.kind.keyword(),
-                items[1..=1 + usize::from(runs.other.is_some())].iter().cloned(),
-            )),
-            Kind::Assure(_) | Kind::Assume(_) => items[1].items().map(|_| items[1].clone()),
-            _ => None,
-        }
+pub(super) type Read<T> = Result<T, Problem>;
+
+/// What a declaration states, and the forms after that, which are its steps.
+pub(super) struct Statement<'f> {
+    pub kind: Kind,
+    pub function: FunctionId,
+    pub steps: &'f [Syntax],
+}
+
+pub(super) struct Reader<'a> {
+    pub resolver: Resolver<'a>,
+    pub names: Arc<Names>,
+    /// The curried instances that have been declared, as they are cited.
+    pub instances: Vec<Syntax>,
+    warnings: &'a mut Vec<Problem>,
+    /// Of the declaration that is being read.
+    pub module: Module,
+    pub is_nested: bool,
+}
+
+/// The function that `expr` plainly makes a closure of, and how many values that captures.
+pub(super) fn closure_of(
+    program: &Program,
+    expr: &Expr,
+    depth: u32,
+) -> Option<(FunctionId, usize)> {
+    let body = |id: FunctionId| closure_of(program, &program[id].body, depth + 1);
+    match expr.kind {
+        _ if depth > 16 => None,
+        ExprKind::Closure(id) => Some((id, expr.parts.len())),
+        ExprKind::Let(_) => closure_of(program, &expr.parts[1], depth),
+        ExprKind::Call(id) => body(id),
+        ExprKind::Apply => body(closure_of(program, &expr.parts[0], depth + 1)?.0),
+        _ => None,
     }
 }
-
-pub(super) fn is_declaration(form: &Syntax) -> bool {
-    SHAPES.iter().any(|shape| form.operands_of(shape.0).is_some())
-}
-
-type Read<T> = Result<T, Problem>;
 
 fn pass_named(name: &Syntax) -> Read<Pass> {
     Pass::ALL.into_iter().find(|it| name.is(it.name())).ok_or_else(|| {
@@ -118,225 +139,163 @@ fn pass_named(name: &Syntax) -> Read<Pass> {
     })
 }
 
-pub(super) struct Reader<'a> {
-    expander: &'a mut Expander,
-    /// It holds at least the subjects of `safe` and `equivalent`.
-    book: &'a Book,
-    module: Module,
-    names: Arc<Names>,
-    instances: Vec<Syntax>,
-    groups: Vec<Arc<Group>>,
-}
-
-/// A module's declarations, its top-level expressions, and its names.
-type Contents = (Vec<Declaration>, Vec<FunctionId>, Arc<Names>);
-
 impl<'a> Reader<'a> {
-    pub fn new(expander: &'a mut Expander, book: &'a Book, module: Module) -> Self {
-        let names = Arc::new(expander.names(module));
-        Reader { expander, book, module, names, instances: Vec::new(), groups: Vec::new() }
+    pub fn new(resolver: Resolver<'a>, names: Arc<Names>, warnings: &'a mut Vec<Problem>) -> Self {
+        let (instances, module) = Default::default();
+        Reader { resolver, names, instances, warnings, module, is_nested: false }
     }
 
-    pub fn knowing(self, instances: Vec<Syntax>) -> Self {
-        Reader { instances, ..self }
+    pub fn expression(&mut self, form: &Syntax, at: Position, module: Module) -> Read<FunctionId> {
+        let id = self.resolver.expander.top_level_expression(module, form);
+        self.resolver.settle_if_needed()?;
+        id.inspect(|&id| _ = self.resolver.expander.positions.insert(id, at))
     }
 
-    pub fn read(mut self, forms: &[Syntax]) -> Result<Contents, Vec<Problem>> {
-        let (mut declarations, mut expressions, mut problems) =
-            (Vec::new(), Vec::new(), Vec::new());
-        for form in forms {
-            let read = match self.shape_of(form) {
-                Some((keyword, shape)) => {
-                    self.declaration(keyword, shape, form).map(|it| declarations.push(it))
-                }
-                None => self
-                    .expander
-                    .top_level_expression(self.module, form)
-                    .map(|it| expressions.push(it)),
-            };
-            problems.extend(read.err());
-        }
-        // Steps may have brought in more of the prelude.
-        let names = Arc::new(self.expander.names(self.module));
-        declarations.iter_mut().for_each(|declaration| declaration.names = names.clone());
-        if problems.is_empty() { Ok((declarations, expressions, names)) } else { Err(problems) }
-    }
-
-    /// Where the user has a function named `total`, say, `(total x)` calls it unless `x` names
-    /// a function, or is a call that plainly returns one.
-    fn shape_of(&self, form: &Syntax) -> Option<(&'static str, &'static str)> {
-        let (head, operands) = form.items()?.split_first()?;
-        let name = head.name()?;
-        let shapes = SHAPES.iter().chain(J_BOB_SHAPES.iter().filter(|_| self.module.is_j_bob));
-        let shape =
-            shapes.into_iter().find(|shape| shape.0 == name.as_str().trim_start_matches("#%"))?;
-        (!self.names.defines(name) || operands.first().is_some_and(|it| self.is_function(it)))
-            .then_some(*shape)
-    }
-
-    fn is_function(&self, subject: &Syntax) -> bool {
-        let heads: Vec<_> =
-            std::iter::successors(Some(subject), |it| it.items()?.first()).collect();
-        let program = &self.expander.program;
-        let Some(id) = heads.last().and_then(|it| self.names.function(it.name()?)) else {
-            return false;
-        };
-        let calls = heads.len() - 1 + usize::from(program[id].origin == Origin::Constant);
-        (0..calls).try_fold(id, |id, _| Some(self.closure_of(&program[id].body, 0)?.0)).is_some()
-    }
-
-    fn parser(&mut self) -> Parser<'_> {
-        Parser { expander: self.expander, module: self.module, instances: &self.instances }
-    }
-
-    fn declaration(&mut self, keyword: &str, shape: &str, form: &Syntax) -> Read<Declaration> {
-        let wrong = || {
-            Problem::at(form.span, format!("this `{keyword}` is not well formed"))
-                .note(format!("write {shape}"))
-        };
-        let form = &self.with_plain_subject(form);
-        let (subject, rest) = form.parts().0[1..].split_first().ok_or_else(wrong)?;
-        let first = subject.innermost_head();
-        let name = first.name().ok_or_else(wrong)?;
-        let function = self.function(first)?;
-        let (kind, steps) = match keyword {
-            "assume" if !rest.is_empty() => return Err(wrong()),
-            "assume-total" => (Kind::AssumeTotal, [].into()),
-            "assure" | "assume" | "rewrite" => {
-                let predicate = match subject.name() {
-                    Some(_) => self.reference(function, subject.span),
-                    None => self.expander.term(self.module, &[], subject)?,
-                };
-                let variables = self.variables_of(&predicate.body);
-                let steps = or_auto(self.parser().steps(rest, &variables)?, form);
-                self.instances.extend(subject.items().map(|_| subject.clone()));
-                (
-                    match keyword {
-                        "assure" => Kind::Assure(predicate),
-                        "assume" => Kind::Assume(predicate),
-                        _ => Kind::Rewrite(predicate),
-                    },
-                    steps,
-                )
-            }
-            _ if subject.name().is_none() => return Err(wrong()),
-            "safe" => self.runs(function, 1, form)?,
-            "equivalent" if !rest.is_empty() => self.runs(function, 2, form)?,
-            "require-optimization" if let [pass] = rest => {
-                (Kind::Requirement(pass_named(pass)?), [].into())
-            }
-            "equivalent" | "require-optimization" => return Err(wrong()),
-            _ => self.totality(keyword == "total", function, rest, form)?,
-        };
-        let title = subject.name().unwrap_or_else(|| Symbol::new(&subject.to_string()));
-        let (form, names) = (form.clone(), self.names.clone());
-        Ok(Declaration { kind, name, title, form, span: subject.span, function, steps, names })
-    }
-
-    /// A macro may define a function that the user cannot name, and declare something of it. The
-    /// declaration then goes by the name that proofs have for that function.
-    fn with_plain_subject(&mut self, form: &Syntax) -> Syntax {
-        let mut items = form.parts().0.to_vec();
-        if let Some(subject) = items.get_mut(1)
-            && subject.identifier().is_some_and(|it| it.mark != Mark::default())
-            && let Ok(term) = self.expander.term(self.module, &[], subject)
-            && let ExprKind::Closure(id) | ExprKind::Call(id) = term.body.kind
-            && self.expander.program[id].origin != Origin::Anonymous
+    /// `None` if `syntax` is an expression. It is what is left of the top-level `form`, whose
+    /// number is `source`, once that has given up its definitions.
+    pub fn declaration(
+        &mut self,
+        syntax: &Syntax,
+        form: &Form,
+        source: usize,
+        module: Module,
+    ) -> Option<Read<Declaration>> {
+        (self.module, self.is_nested) = (module, !syntax.is_same_list(&form.syntax));
+        let (head, operands) = syntax.items()?.split_first()?;
+        let word = head.name()?.as_str().trim_start_matches("#%");
+        let mut shapes = SHAPES.iter().chain(J_BOB_SHAPES.iter().filter(|_| module.is_j_bob));
+        let &(keyword, shape) = shapes.find(|it| it.0 == word)?;
+        if self.resolver.expander.is_defined(module, head)
+            && self.is_call(head, operands, form.is_in_proof_file)
         {
-            subject.datum = Datum::Identifier(self.names.of(&self.expander.program, id).into());
+            return None;
         }
-        Syntax { datum: Datum::List(items.into()), span: form.span }
+        let wrong = Problem::at(syntax.span, format!("this `{keyword}` is not well formed"))
+            .note(format!("write {shape}"));
+        let statement = self.statement(keyword, operands, wrong);
+        Some(statement.and_then(|it| self.with_steps(it, syntax, source)))
     }
 
-    fn function(&mut self, name: &Syntax) -> Read<FunctionId> {
-        let symbol =
-            name.name().ok_or_else(|| Problem::at(name.span, "expected a function's name here"))?;
-        let known = self.names.function(symbol);
-        let known = known.or_else(|| {
-            self.expander.demand(Symbol::new(symbol.as_str().trim_start_matches("#%")))
-        });
-        known.ok_or_else(|| match self.expander.term(self.module, &[], name) {
-            Err(unbound) => unbound,
-            Ok(_) => {
-                Problem::at(name.span, format!("`{name}` is a primitive, not a defined function"))
-            }
-        })
-    }
-
-    fn reference(&self, id: FunctionId, span: Span) -> Function {
-        let constant = self.expander.program[id].origin == Origin::Constant;
-        let kind = if constant { ExprKind::Call(id) } else { ExprKind::Closure(id) };
-        Function::anonymous(Vec::new(), 0, Expr::new(kind, Vec::new(), span))
-    }
-
-    /// The names that the claim of this predicate will give its variables.
-    fn variables_of(&self, predicate: &Expr) -> Vec<Symbol> {
-        let program = &self.expander.program;
-        let mut variables: Vec<Symbol> = Vec::new();
-        let mut next = self.closure_of(predicate, 0);
-        for _ in 0..64 {
-            let Some((id, given)) = next else { break };
-            for name in &program[id].parameters()[given..] {
-                variables.push(name.fresh(|it| variables.contains(&it)));
-            }
-            next = self.closure_of(&program[id].body, 0);
+    /// Whether a form calls the user's own `total`, say. In a program it does unless its operand is
+    /// plainly a function. In a proof file it does only if it is given data, as no declaration is:
+    /// a written-out copy of a program may hold such a call.
+    fn is_call(&mut self, head: &Syntax, operands: &[Syntax], is_in_proof_file: bool) -> bool {
+        let subject = operands.first();
+        if !is_in_proof_file {
+            return !subject.is_some_and(|it| self.is_function(it));
         }
-        variables
-    }
-
-    /// The function that `expr` plainly makes a closure of, and how many values that captures.
-    fn closure_of(&self, expr: &Expr, depth: usize) -> Option<(FunctionId, usize)> {
-        let body = |id: FunctionId| self.closure_of(&self.expander.program[id].body, depth + 1);
-        match expr.kind {
-            _ if depth > 16 => None,
-            ExprKind::Closure(id) => Some((id, expr.parts.len())),
-            ExprKind::Let(_) => self.closure_of(&expr.parts[1], depth),
-            ExprKind::Call(id) => body(id),
-            ExprKind::Apply => body(self.closure_of(&expr.parts[0], depth + 1)?.0),
-            _ => None,
-        }
-    }
-
-    /// Reads a declaration that starts with the names of `count` functions.
-    fn runs(&mut self, function: FunctionId, count: usize, form: &Syntax) -> Read<(Kind, Steps)> {
-        let (names, rest) = form.parts().0[1..].split_at(count);
-        let other = names.get(1).map(|it| self.function(it)).transpose()?;
-        let (annotation, steps) = self.annotation(function, rest)?;
-        if annotation.measure.is_some() || annotation.returns.is_some() {
-            return Err(Problem::at(
-                form.span,
-                "a measure belongs in a `total` declaration before this one",
-            ));
-        }
-        let definition = (function.index() < self.book.program().functions.len())
-            .then(|| self.book.definition(function).ok());
-        let variables = match definition.flatten() {
-            Some(definition) => {
-                with_companions(&definition.parameters).iter().map(|it| it.name).collect()
-            }
-            None => self.expander.program[function].parameters().to_vec(),
+        let is_data = |it: &Syntax| match it.parts().0 {
+            [] => it.name().is_none(),
+            [first, ..] => first.is("quote") || head.is("total") && !first.is("lambda"),
         };
-        let steps = or_auto(self.parser().steps(steps, &variables)?, form);
-        let cited =
-            Syntax::form(if count == 1 { "safe" } else { "equivalent" }, names.iter().cloned());
+        let is_call = subject.is_none_or(is_data) && self.function(head).is_ok();
+        if is_call {
+            let message = format!("this calls the function `{head}`, and declares nothing");
+            self.warnings.push(Problem::at(head.span, message));
+        }
+        is_call
+    }
+
+    fn is_function(&mut self, subject: &Syntax) -> bool {
+        let (head, calls) = (subject.innermost_head(), subject.head_depth());
+        let Ok(id) = self.function(head) else { return false };
+        let program = self.resolver.book.program();
+        let calls = calls + usize::from(program[id].origin == Origin::Constant);
+        (0..calls)
+            .try_fold(id, |id, _| Some(closure_of(program, &program[id].body, 0)?.0))
+            .is_some()
+    }
+
+    fn statement<'f>(
+        &mut self,
+        keyword: &str,
+        operands: &'f [Syntax],
+        wrong: Problem,
+    ) -> Read<Statement<'f>> {
+        let Some((subject, rest)) = operands.split_first() else { return Err(wrong) };
+        if subject.innermost_head().name().is_none() {
+            return Err(wrong);
+        }
+        let function = self.function(subject.innermost_head())?;
+        let (kind, steps) = match (keyword, rest) {
+            ("assure", _) => (Kind::Assure(self.predicate(subject, function)?), rest),
+            ("assume", []) => (Kind::Assume(self.predicate(subject, function)?), rest),
+            _ if subject.name().is_none() => return Err(wrong),
+            ("rewrite", _) => (Kind::Rewrite(self.predicate(subject, function)?), rest),
+            ("assume-total", []) => (Kind::AssumeTotal, rest),
+            ("safe", _) => self.runs(function, None, rest, wrong)?,
+            ("equivalent", [other, rest @ ..]) => {
+                let other = self.function(other)?;
+                self.runs(function, Some(other), rest, wrong)?
+            }
+            ("require-optimization", [pass]) => (Kind::Requirement(pass_named(pass)?), &[][..]),
+            ("total" | "admit", _) => self.totality(keyword == "total", function, rest)?,
+            _ => return Err(wrong),
+        };
+        Ok(Statement { kind, function, steps })
+    }
+
+    /// The function that `name` means, which the book has read by the time this returns.
+    fn function(&mut self, name: &Syntax) -> Read<FunctionId> {
+        if name.name().is_none() {
+            return Err(Problem::at(name.span, "expected a function's name here"));
+        }
+        let Some(id) = self.resolver.function(self.module, name)? else {
+            self.resolver.term(self.module, &[], &[], name)?;
+            let message = format!("`{name}` is a primitive, not a defined function");
+            return Err(Problem::at(name.span, message));
+        };
+        self.resolver.settle_to(id);
+        Ok(id)
+    }
+
+    /// An expression whose value is the predicate. `id` is the function at the head of `subject`.
+    fn predicate(&mut self, subject: &Syntax, id: FunctionId) -> Read<Function> {
+        if subject.name().is_none() {
+            return self.resolver.term(self.module, &[], &[], subject);
+        }
+        let is_constant = self.resolver.book.program()[id].origin == Origin::Constant;
+        let kind = if is_constant { ExprKind::Call(id) } else { ExprKind::Closure(id) };
+        Ok(Function::anonymous(Vec::new(), 0, Expr::new(kind, Vec::new(), subject.span)))
+    }
+
+    fn runs<'f>(
+        &mut self,
+        function: FunctionId,
+        other: Option<FunctionId>,
+        forms: &'f [Syntax],
+        wrong: Problem,
+    ) -> Read<(Kind, &'f [Syntax])> {
+        let (annotation, steps) = self.annotation(function, forms)?;
+        if annotation.measure.is_some() || annotation.returns.is_some() {
+            let message = "a measure belongs in a `total` declaration before this one".into();
+            return Err(Problem { message, notes: Vec::new(), ..wrong });
+        }
+        // A function that has no predicate is reported when the declaration is checked.
+        let mut names = Vec::new();
+        for id in [function].into_iter().chain(other) {
+            _ = self.resolver.derive_safety(id);
+            names.push(Syntax::symbol(self.names.of(self.resolver.book.program(), id)));
+        }
+        let cited = Syntax::form(if other.is_some() { "equivalent" } else { "safe" }, names);
         let citation = Symbol::new(&cited.to_string());
-        self.instances.push(cited);
         Ok((Kind::Runs(Runs { other, guard: annotation.guard, citation }), steps))
     }
 
-    fn totality(
+    fn totality<'f>(
         &mut self,
         whole_runs: bool,
         function: FunctionId,
-        forms: &[Syntax],
-        form: &Syntax,
-    ) -> Read<(Kind, Steps)> {
+        forms: &'f [Syntax],
+    ) -> Read<(Kind, &'f [Syntax])> {
         let (own, mut rest) = self.annotation(function, forms)?;
         let mut members = vec![own];
         while let Some([name, options @ ..]) = rest.first().and_then(|it| it.operands_of("with")) {
             let other = self.function(name)?;
             let (annotation, extra) = self.annotation(other, options)?;
-            if !extra.is_empty() || !self.group(function).members.contains(&other) {
+            if !extra.is_empty()
+                || self.resolver.book.rank(other) != self.resolver.book.rank(function)
+            {
                 return Err(Problem::at(rest[0].span, "this `with` is not well formed").note(
                     "write (with FUNCTION (measure TERM...) (when GUARD)) for a function that is mutually recursive with this one",
                 ));
@@ -344,19 +303,7 @@ impl<'a> Reader<'a> {
             members.push(annotation);
             rest = &rest[1..];
         }
-        let mut variables = Vec::new();
-        for &member in &self.group(function).members {
-            let function = &self.expander.program[member];
-            let new = function
-                .parameters()
-                .iter()
-                .filter(|it| function.origin != Origin::Anonymous && !variables.contains(*it));
-            variables.extend(new.copied().collect::<Vec<_>>());
-        }
-        Ok((
-            Kind::Total { whole_runs, members },
-            or_auto(self.parser().steps(rest, &variables)?, form),
-        ))
+        Ok((Kind::Total { whole_runs, members }, rest))
     }
 
     fn annotation<'f>(
@@ -364,48 +311,29 @@ impl<'a> Reader<'a> {
         function: FunctionId,
         mut forms: &'f [Syntax],
     ) -> Read<(Annotation, &'f [Syntax])> {
-        let parameters = self.expander.program[function].parameters().to_vec();
+        let parameters = self.resolver.book.program()[function].parameters().to_vec();
+        let aliases = self.resolver.expander.aliases(function, &parameters, self.is_nested);
+        let mut term = |form| self.resolver.term(self.module, &parameters, &aliases, form);
         let mut annotation = Annotation { function, measure: None, guard: None, returns: None };
         while let Some((form, rest)) = forms.split_first() {
-            let mut phrase = |term| match self.parser().phrase(term, &parameters) {
-                Phrase::Written(ref written) if let Err(problem) = &**written => {
-                    Err(problem.clone())
-                }
-                phrase => Ok(phrase),
-            };
             match (form.operands_of("measure"), form.operands_of("when")) {
                 (Some(terms @ [_, ..]), _) if annotation.measure.is_none() => {
-                    annotation.measure = Some(terms.iter().map(phrase).collect::<Read<_>>()?);
+                    annotation.measure = Some(terms.iter().map(&mut term).collect::<Read<_>>()?);
                 }
                 (_, Some([guard])) if annotation.guard.is_none() => {
-                    annotation.guard = Some(phrase(guard)?)
+                    annotation.guard = Some(term(guard)?)
                 }
                 (None, None) if let Some([predicate]) = form.operands_of("returns") => {
-                    annotation.returns = Some(phrase(predicate)?);
+                    annotation.returns = Some(term(predicate)?);
                 }
                 (None, None) => break,
                 _ => {
-                    return Err(Problem::at(
-                        form.span,
-                        "write (measure TERM...) and (when GUARD), each at most once",
-                    ));
+                    let message = "write (measure TERM...) and (when GUARD), each at most once";
+                    return Err(Problem::at(form.span, message));
                 }
             }
             forms = rest;
         }
         Ok((annotation, forms))
-    }
-
-    fn group(&mut self, function: FunctionId) -> Arc<Group> {
-        if function.index() >= self.groups.len() {
-            let first = self.groups.len();
-            let new = groups(&self.expander.program, first).into_iter().map(Arc::new);
-            let mut members: Vec<_> = new
-                .flat_map(|it| it.members.clone().into_iter().map(move |id| (id, it.clone())))
-                .collect();
-            members.sort_by_key(|member| member.0);
-            self.groups.extend(members.into_iter().map(|member| member.1));
-        }
-        self.groups[function.index()].clone()
     }
 }

@@ -3,7 +3,7 @@
 use super::Unit;
 use crate::kernel::Linked;
 use crate::lang::{Executable, Expr, ExprKind, Function, FunctionId, Origin, Slot, Value};
-use crate::syntax::{Span, Symbol};
+use crate::syntax::Symbol;
 
 impl Unit {
     /// The user's top-level functions, apart from those that only state a claim.
@@ -19,6 +19,10 @@ impl Unit {
         self.own(Origin::Defined).filter(|id| !claims.contains(id)).collect()
     }
 
+    pub fn own_declarations(&self) -> &[super::Declaration] {
+        &self.declarations[self.first_own..]
+    }
+
     pub fn own(&self, origin: Origin) -> impl Iterator<Item = FunctionId> {
         let program = self.book.program();
         program
@@ -30,7 +34,8 @@ impl Unit {
     /// The user's top-level values and expressions, in the order in which they are written.
     pub fn executable(&self, linked: &Linked) -> Executable {
         let mut program = linked.program().clone();
-        let mut entries = self.expressions.clone();
+        let position = |id| self.expander.positions[&id];
+        let mut entries: Vec<_> = self.expressions.iter().map(|&id| (position(id), id)).collect();
         for id in self.own(Origin::Constant) {
             // A definition is evaluated, since it may fail, but prints nothing.
             let span = program[id].span;
@@ -39,21 +44,14 @@ impl Unit {
                 Expr::constant(Value::list([Value::values_tag()]), span),
             ];
             let body = Expr::new(ExprKind::Let(Slot(0)), parts, span);
-            entries.push(program.add(Function {
+            let entry = program.add(Function {
                 name: Symbol::new("top"),
                 ..Function::anonymous(vec![Symbol::new("_")], 0, body)
-            }));
+            });
+            entries.push((position(id), entry));
         }
-        let mut forms: Vec<_> =
-            self.forms.iter().enumerate().map(|(place, form)| (form.span, place)).collect();
-        forms.sort_unstable();
-        let place = |span: Span| {
-            let before =
-                forms.partition_point(|it| (it.0.file, it.0.start) <= (span.file, span.start));
-            let around = forms[..before].last().filter(|it| it.0.file == span.file);
-            (around.map_or(usize::MAX, |it| it.1), span.start)
-        };
-        entries.sort_by_cached_key(|&id| place(program[id].span));
+        entries.sort_unstable();
+        let entries = entries.into_iter().map(|(_, id)| id).collect();
         Executable { program, entries, exported: Vec::new() }
     }
 }

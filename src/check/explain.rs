@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::admission::Implicit;
-use super::load::WRITTEN_OUT;
+use super::copies::WRITTEN_OUT;
+use super::gather::{Form, Layer, PROGRAM};
 use super::{Checker, Kind, Status};
 use crate::kernel::{Ranking, Variable};
+use crate::lang::expand::DECLARATIONS;
 use crate::script::{Found, Notation};
 use crate::syntax::{Datum, Syntax, pretty};
 
@@ -25,32 +27,51 @@ impl Checker<'_> {
 
     /// With `only_proved`, the declarations that would fail, or run the optimizer, are left out.
     pub fn explained_forms(&self, only_proved: bool) -> (Vec<Syntax>, Written) {
-        let (unit, mut forms) = (self.unit, Vec::new());
-        let top_level: FxHashSet<_> = unit.forms.iter().map(|form| form.span).collect();
-        let places: FxHashMap<_, _> =
-            self.own().map(|place| (unit.declarations[place].form.span, place)).collect();
-        if places.keys().any(|span| !top_level.contains(span)) {
+        let (unit, mut forms, mut written) = (self.unit, Vec::new(), Written::default());
+        let has_mark = unit.forms.iter().any(|it| it.syntax.operands_of(WRITTEN_OUT).is_some());
+        if !has_mark && unit.own_declarations().iter().any(|it| it.is_nested) {
             forms.push(Syntax::form(WRITTEN_OUT, []));
         }
-        let (mut written, mut left) = (FxHashMap::default(), self.own().peekable());
-        for form in unit.forms.iter().map(Some).chain([None]) {
-            let last = form.map_or(Some(&usize::MAX), |form| places.get(&form.span));
-            let Some(last) = last else {
-                forms.extend(form.cloned());
-                continue;
-            };
-            while let Some(place) = left.next_if(|place| place <= last) {
-                if only_proved
-                    && (matches!(unit.declarations[place].kind, Kind::Requirement(_))
-                        || self.outcome(place).status != Status::Proved)
-                {
-                    continue;
-                }
-                self.write_implicit(&self.outcome(place).implicit, &mut written, &mut forms);
-                forms.push(self.explained(place));
+        let (mut left, keeps_layers) = (self.own().peekable(), self.layers_matter());
+        for (source, form) in unit.forms.iter().enumerate() {
+            let is_here = |place: &usize| unit.declarations[*place].source == source;
+            let places: Vec<_> = std::iter::from_fn(|| left.next_if(is_here)).collect();
+            let mut own = Vec::new();
+            if places.iter().all(|&it| unit.declarations[it].is_nested) {
+                own.push(form.syntax.clone());
             }
+            for place in places {
+                let is_requirement = matches!(unit.declarations[place].kind, Kind::Requirement(_));
+                if !only_proved || !is_requirement && self.outcome(place).status == Status::Proved {
+                    self.write_implicit(&self.outcome(place).implicit, &mut written, &mut own);
+                    own.push(self.explained(place));
+                }
+            }
+            forms.extend(own.into_iter().map(|syntax| match form.layer {
+                Layer::Program(number) if keeps_layers => {
+                    Syntax::form(PROGRAM, [Datum::Integer(number.into()).into(), syntax])
+                }
+                _ => syntax,
+            }));
         }
         (forms, written)
+    }
+
+    /// Whether the forms might mean something else if they simply stood in one proof file. They
+    /// would where a program uses a name that a later layer hides, or calls its own `total`.
+    fn layers_matter(&self) -> bool {
+        let unit = self.unit;
+        let is_hidden = |name: &Syntax, form: &Form| {
+            let is_keyword = DECLARATIONS.iter().any(|it| name.is(it));
+            let [own, last] = [form.layer, Layer::Proofs].map(|it| unit.modules[&it]);
+            is_keyword && unit.expander.is_defined(own, name) && !form.is_in_proof_file
+                || unit.expander.is_hidden_later(own, last, name)
+        };
+        unit.forms.iter().filter(|it| it.layer != Layer::Proofs).any(|form| {
+            let mut pending = vec![&form.syntax];
+            std::iter::from_fn(|| pending.pop().inspect(|it| pending.extend(it.parts().0)))
+                .any(|it| is_hidden(it, form))
+        })
     }
 
     /// Declares the totality proofs that are not yet in force. Those of built-ins need no declaration.

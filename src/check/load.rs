@@ -1,26 +1,24 @@
-//! From a path to a unit: a file with the proof beside it, what they include, and their libraries.
+//! From a path to a unit: a program, the proofs beside it, what they include, and their libraries.
+//!
+//! One expansion resolves them all. After it, a function is a number in the book, and whether two
+//! things are the same is a question for their fingerprints.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::declaration::{Declaration, Reader, is_declaration};
-use super::growth::{Growth, SAFE};
-use super::unsaved::{Unsaved, canonical};
-use super::{j_bob, libraries};
+use super::declaration::{Declaration, Reader};
+use super::gather::{Form, Gathered, Layer};
+use super::unsaved::{Unsaved, is_proof_file};
+use super::{copies, j_bob, libraries};
 use crate::auto::Helpers;
 use crate::kernel::Book;
 use crate::lang::FunctionId;
-use crate::lang::expand::{Expander, Module, Names, PRELUDE};
-use crate::syntax::{Datum, FileId, Problem, Sources, Span, Symbol, Syntax, read};
-
-/// How deeply files may include one another.
-const MAX_INCLUDE_DEPTH: usize = 200;
-
-/// The form by which `prove explain` says that it has written out, at top level, the declarations
-/// that macros and `begin`s in the file make.
-pub(super) const WRITTEN_OUT: &str = "#%declarations-written-out";
+use crate::lang::expand::{Expander, Module, Names, PRELUDE, TopLevelForm};
+use crate::resolve::Resolver;
+use crate::syntax::{FileId, Problem, Sources, Symbol, Syntax, read};
 
 pub struct Unit {
     pub sources: Sources,
@@ -34,16 +32,18 @@ pub struct Unit {
     /// The files read, by their canonical paths.
     pub files: FxHashMap<PathBuf, FileId>,
     /// The top-level forms, with those of included files in their places.
-    pub forms: Vec<Syntax>,
+    pub forms: Vec<Form>,
     pub helpers: Helpers,
+    /// What may not have been read as the user meant it.
+    pub warnings: Vec<Problem>,
     /// The verdict on each `require-optimization`, by its place, once the optimizer has run.
     pub requirements: FxHashMap<usize, Result<(), Problem>>,
     /// The number of functions before the optimizer added any.
     pub first_added: usize,
+    /// Whether the file beside this one has been left out.
+    pub(super) stands_alone: bool,
     pub(super) expander: Expander,
-    pub(super) module: Module,
-    /// The names in each top-level form, once an edit has needed them.
-    pub(super) mentions: FxHashMap<Span, Vec<Symbol>>,
+    pub(super) modules: BTreeMap<Layer, Module>,
 }
 
 pub struct LoadError {
@@ -53,22 +53,9 @@ pub struct LoadError {
 
 type Loaded<T> = Result<T, Vec<Problem>>;
 
-#[derive(Default)]
-struct Loader {
-    sources: Sources,
-    expander: Expander,
-    /// It lags behind the expander until a no-error predicate is needed.
-    book: Book,
-    mentions_safety: bool,
-    libraries: FxHashMap<&'static str, Module>,
-    declarations: Vec<Declaration>,
-    files: FxHashMap<PathBuf, FileId>,
-    unsaved: Unsaved,
-}
-
 impl Unit {
     /// Loads `path`. `x.scm` and `x.proof` in one folder are one unit, whichever is named, unless
-    /// the proof was named and only makes sense alone.
+    /// the proof was named and holds a copy of the program.
     pub fn load(path: &Path) -> Result<Unit, LoadError> {
         Unit::load_with(path, &[], &Unsaved::default())
     }
@@ -79,266 +66,204 @@ impl Unit {
         expressions: &[String],
         unsaved: &Unsaved,
     ) -> Result<Unit, LoadError> {
-        let load = |paths: &[&Path]| Unit::load_all(paths, expressions, unsaved);
-        match unsaved.companion(path) {
-            Some(proof) if path.extension().is_some_and(|it| it == "scm") => load(&[path, &proof]),
-            Some(program) => load(&[&program, path]).or_else(|error| {
-                // What `prove explain` prints holds the program already.
-                let (program, alone) = (load(&[&program]).ok(), load(&[path]).ok());
-                alone
-                    .filter(|alone| program.is_some_and(|it| alone.holds_copy_of(&it)))
-                    .ok_or(error)
-            }),
-            None => load(&[path]),
-        }
-    }
-
-    /// Whether it has each definition of `other` word for word, and each of its declarations.
-    fn holds_copy_of(&self, other: &Unit) -> bool {
-        let contents = |unit: &Unit| {
-            let definitions =
-                unit.forms.iter().filter(|it| it.defined_name().is_some()).map(Syntax::to_string);
-            let claims = unit.declarations[unit.first_own..]
-                .iter()
-                .map(|it| format!("{} {}", it.form.innermost_head(), it.title));
-            definitions.chain(claims).collect::<rustc_hash::FxHashSet<_>>()
+        let load = |paths: &[&Path]| Unit::load_all(paths, path, expressions, unsaved);
+        let Some(other) = unsaved.companion(path) else { return load(&[path]) };
+        let (program, proof) = if is_proof_file(path) { (&*other, path) } else { (path, &*other) };
+        let mut error = match load(&[program, proof]) {
+            Ok(unit) => return Ok(unit),
+            Err(error) => error,
         };
-        contents(other).is_subset(&contents(self))
+        let alone = |path: &Path| Unit::load_all(&[path], path, &[], unsaved);
+        let Ok(proofs) = alone(proof) else { return Err(error) };
+        let original = alone(program);
+        let mut unit = match original.as_ref().map(|it| copies::difference(it, &proofs)) {
+            Ok(None) if path == proof => load(&[proof])?,
+            // Only with `.scm` does the name alone say that the two files belong together.
+            _ if program.extension().is_some_and(|it| it != "scm") => {
+                let (program, proof) = (program.display(), proof.display());
+                let warning = Problem::new(format!("{proof} is not about {program}"))
+                    .note(format!("they cannot be read together: {}", error.problems[0].message));
+                Unit { warnings: vec![warning], ..load(&[path])? }
+            }
+            difference => {
+                let stale = |it| format!("{} is no copy of this program: {it}", proof.display());
+                error.problems[0].notes.extend(difference.ok().flatten().map(stale));
+                return Err(error);
+            }
+        };
+        // The other file's parts are named too, so that `--watch` sees them change.
+        for name in original.iter().flat_map(|it| it.sources.names()) {
+            unit.sources.add(name.into(), "");
+        }
+        unit.stands_alone = true;
+        Ok(unit)
     }
 
+    /// The `expressions` see what the end of the file at `named` sees.
     fn load_all(
         paths: &[&Path],
+        named: &Path,
         expressions: &[String],
         unsaved: &Unsaved,
     ) -> Result<Unit, LoadError> {
-        let mut given = Vec::new();
-        let mut unit = Unit::build(|loader, forms| {
-            loader.unsaved = unsaved.clone();
-            paths.iter().try_for_each(|path| loader.file(path, forms, 0))?;
-            for text in expressions {
-                let file = loader.sources.add("<-e>".into(), text.as_str());
-                let before = forms.len();
-                loader.forms(file, Path::new(""), forms, 0)?;
-                given.push(file);
-                if forms.len() == before {
-                    return Err(Problem::new("-e needs an expression"));
-                }
-            }
-            Ok(())
-        })?;
+        let mut gathered = Gathered { unsaved: unsaved.clone(), ..Gathered::default() };
+        gathered.sources.add("<built-in>".into(), PRELUDE);
+        let given: Result<Vec<_>, _> =
+            paths.iter().try_for_each(|path| gathered.add_file(path)).and_then(|()| {
+                expressions.iter().map(|it| gathered.add_expression(it, named)).collect()
+            });
+        let given = given
+            .map_err(|it| LoadError { sources: gathered.sources.clone(), problems: vec![it] })?;
+        let mut unit = Unit::expand(gathered)?;
         let program = unit.book.program();
         unit.expressions.retain(|&id| given.is_empty() || given.contains(&program[id].span.file));
         Ok(unit)
     }
 
-    /// Reads the unit again, with an import of these libraries at its head, unless that fails.
-    pub fn import(&mut self, libraries: &[&str]) {
-        let import = Syntax::form(
-            "import",
-            libraries.iter().map(|it| Syntax::form("prove", [Syntax::word(it)])),
-        );
-        let kept: FxHashSet<_> =
-            self.expressions.iter().map(|&id| self.book.program()[id].span).collect();
-        let rebuilt = Unit::build(|loader, forms| {
-            (loader.sources, loader.files) = (self.sources.clone(), self.files.clone());
-            loader.mentions_safety = true;
-            forms.extend([import].into_iter().chain(self.forms.iter().cloned()));
-            Ok(())
-        });
-        if let Ok(mut unit) = rebuilt {
-            unit.expressions.retain(|&id| kept.contains(&unit.book.program()[id].span));
-            *self = unit;
-        }
+    pub(super) fn expand(gathered: Gathered) -> Result<Unit, LoadError> {
+        let Gathered { sources, files, forms, .. } = gathered;
+        let mut loader = Loader { sources, ..Loader::default() };
+        let top = loader.top_level(&forms, false);
+        let Loader { sources, expander, book, declarations, warnings, .. } = loader;
+        let Top { modules, names, first_own, expressions, helpers } = match top {
+            Ok(top) => top,
+            Err(problems) => return Err(LoadError { sources, problems }),
+        };
+        Ok(Unit {
+            first_added: book.program().functions.len(),
+            requirements: FxHashMap::default(),
+            stands_alone: false,
+            sources,
+            book,
+            names,
+            declarations,
+            first_own,
+            expressions,
+            files,
+            forms,
+            helpers,
+            warnings,
+            expander,
+            modules,
+        })
     }
 
-    fn build(
-        gather: impl FnOnce(&mut Loader, &mut Vec<Syntax>) -> Result<(), Problem>,
-    ) -> Result<Unit, LoadError> {
-        let mut loader = Loader::default();
-        loader.sources.add("<built-in>".into(), PRELUDE);
-        let mut forms = Vec::new();
-        let gathered = gather(&mut loader, &mut forms).map_err(|problem| vec![problem]);
-        match gathered.and_then(|()| loader.module(&forms, false)) {
-            Err(problems) => Err(LoadError { sources: loader.sources, problems }),
-            Ok(top) => {
-                let Loader { sources, mut expander, mut book, declarations, files, .. } = loader;
-                let Top { names, first_own, expressions, helpers, module } = top;
-                let mut functions = std::mem::take(&mut expander.program.functions);
-                functions.drain(..book.program().functions.len());
-                book.extend(functions);
-                Ok(Unit {
-                    first_added: book.program().functions.len(),
-                    requirements: FxHashMap::default(),
-                    expander,
-                    module,
-                    sources,
-                    book,
-                    names,
-                    declarations,
-                    first_own,
-                    expressions,
-                    files,
-                    mentions: FxHashMap::default(),
-                    forms,
-                    helpers,
-                })
-            }
-        }
+    /// The top-level function that `id` was lifted out of, or else itself.
+    pub fn owner(&self, id: FunctionId) -> FunctionId {
+        self.expander.owners.get(&id).copied().unwrap_or(id)
+    }
+
+    /// The top-level form that defines `id`, if the user wrote one.
+    pub fn form_of(&self, id: FunctionId) -> Option<&Syntax> {
+        let is_own = id.index() < self.first_added && !self.book.program()[id].built_in;
+        let position = self.expander.positions.get(&self.owner(id)).filter(|_| is_own)?;
+        Some(&self.forms[position.form].syntax)
     }
 }
 
+#[derive(Default)]
+struct Loader {
+    sources: Sources,
+    expander: Expander,
+    book: Book,
+    libraries: FxHashMap<&'static str, Module>,
+    declarations: Vec<Declaration>,
+    warnings: Vec<Problem>,
+}
+
 struct Top {
-    module: Module,
+    modules: BTreeMap<Layer, Module>,
     helpers: Helpers,
     names: Arc<Names>,
     first_own: usize,
     expressions: Vec<FunctionId>,
 }
 
+/// The libraries that `form` asks for, if it is an import.
+fn imported(form: &Syntax) -> Option<&[Syntax]> {
+    form.operands_of("import").or(form.operands_of("use-modules"))
+}
+
 impl Loader {
-    fn file(&mut self, path: &Path, forms: &mut Vec<Syntax>, depth: usize) -> Result<(), Problem> {
-        let Some(file) = self.open(path)? else { return Ok(()) };
-        self.forms(file, path.parent().unwrap_or(Path::new("")), forms, depth)
-    }
-
-    /// `None` for a file that has been read already.
-    fn open(&mut self, path: &Path) -> Result<Option<FileId>, Problem> {
-        let key = canonical(path);
-        if self.files.contains_key(&key) {
-            return Ok(None);
-        }
-        // A file that is missing is named too, so that `--watch` waits for it.
-        let text = self.unsaved.text(path);
-        let file = self.sources.add(path.display().to_string(), text.clone().unwrap_or_default());
-        text?;
-        self.files.insert(key, file);
-        Ok(Some(file))
-    }
-
-    /// A J-Bob file's forms, after those of the files of proofs that it loads. J-Bob itself is left out.
-    fn with_loaded(
-        &mut self,
-        forms: Vec<Syntax>,
-        folder: &Path,
-        depth: usize,
-    ) -> Result<Vec<Syntax>, Problem> {
-        let mut all = Vec::new();
-        for form in forms {
-            let paths = j_bob::loaded(&form)
-                .into_iter()
-                .flat_map(|it| [folder.join(it.as_str()), folder.join(format!("{it}.lisp"))]);
-            for path in paths.filter(|_| depth < MAX_INCLUDE_DEPTH) {
-                // Even J-Bob counts as read, so that it is not checked alone as one of a folder's files.
-                let Ok(Some(file)) = self.open(&path) else { continue };
-                let forms = read(file, self.sources.text(file));
-                let text = self.sources.text(file).to_lowercase();
-                if text.contains("(j-bob/") && !text.contains("(defun j-bob/step") {
-                    all.extend(self.with_loaded(
-                        forms?,
-                        path.parent().unwrap_or(folder),
-                        depth + 1,
-                    )?);
-                }
-            }
-            all.push(form);
-        }
-        Ok(all)
-    }
-
-    /// Adds the forms of `file`, with those of the files it includes in their places.
-    fn forms(
-        &mut self,
-        file: FileId,
-        folder: &Path,
-        forms: &mut Vec<Syntax>,
-        depth: usize,
-    ) -> Result<(), Problem> {
-        self.mentions_safety |= self.sources.text(file).contains(SAFE);
-        let own = read(file, self.sources.text(file))?;
-        if own.iter().any(j_bob::is_call) {
-            let folds_case = self.sources.name(file).ends_with(".lisp");
-            return j_bob::translate(&self.with_loaded(own, folder, depth)?, folds_case)
-                .map(|it| forms.extend(it));
-        }
-        for form in own {
-            let Some(operands) = form.operands_of("include") else {
-                forms.push(form);
-                continue;
-            };
-            if depth >= MAX_INCLUDE_DEPTH {
-                return Err(Problem::at(
-                    form.span,
-                    format!("files include one another more than {MAX_INCLUDE_DEPTH} deep"),
-                ));
-            }
-            for operand in operands {
-                let Datum::String(name) = operand.datum else {
-                    return Err(Problem::at(
-                        operand.span,
-                        "`include` needs a path in double quotes",
-                    ));
-                };
-                let placed = |it: Problem| {
-                    if it.labels.is_empty() { it.label(operand.span, "included here") } else { it }
-                };
-                self.file(&folder.join(name.as_str()), forms, depth + 1).map_err(placed)?;
-            }
-        }
-        Ok(())
-    }
-
     fn library(&mut self, name: &'static str, text: &'static str) -> Loaded<Module> {
         if !self.libraries.contains_key(name) {
-            let file = self.sources.add(name.into(), text);
-            let forms = read(file, text).map_err(|problem| vec![problem])?;
-            let own = std::mem::replace(&mut self.mentions_safety, text.contains(SAFE));
-            let module = self.module(&forms, true)?.module;
-            self.mentions_safety = own;
-            self.libraries.insert(name, module);
+            let forms = read(self.sources.add(name.into(), text), text).map_err(|it| vec![it])?;
+            let form = |syntax| Form { syntax, layer: Layer::Proofs, is_in_proof_file: true };
+            let top = self.top_level(&forms.into_iter().map(form).collect::<Vec<_>>(), true)?;
+            self.libraries.insert(name, top.modules[&Layer::Proofs]);
         }
         Ok(self.libraries[name])
     }
 
-    fn module(&mut self, forms: &[Syntax], library: bool) -> Loaded<Top> {
-        let mut module = self.expander.module(library);
-        let mut rest = Vec::new();
-        for form in forms {
-            let Some(names) = form.operands_of("import").or(form.operands_of("use-modules")) else {
-                rest.push(form.clone());
-                continue;
-            };
-            for name in names {
-                if let Some((name, text)) =
-                    libraries::find(name).map_err(|problem| vec![problem])?
-                {
-                    let imported = self.library(name, text)?;
-                    self.expander.import(imported, module);
-                }
+    /// A module for each layer of `forms`. They all see the libraries that any of them imports.
+    fn modules(&mut self, forms: &[Form], is_library: bool) -> Loaded<BTreeMap<Layer, Module>> {
+        let mut libraries = Vec::new();
+        for name in forms.iter().filter_map(|it| imported(&it.syntax)).flatten() {
+            if let Some((name, text)) = libraries::find(name).map_err(|it| vec![it])? {
+                libraries.push(self.library(name, text)?);
             }
         }
-        module.is_j_bob =
-            rest.extract_if(.., |form| form.operands_of(j_bob::MARK).is_some()).count() > 0;
-        let written_out =
-            rest.extract_if(.., |form| form.operands_of(WRITTEN_OUT).is_some()).count() > 0;
-        let mut others = Growth { expander: &mut self.expander, book: &mut self.book, module }
-            .define_all(&rest, self.mentions_safety)?;
-        if written_out {
-            let own: FxHashSet<_> = rest.iter().map(|form| form.span).collect();
-            others.retain(|form| own.contains(&form.span) || !is_declaration(form));
+        let mut module = self.expander.module(is_library, &libraries);
+        module.is_j_bob = forms.iter().any(|it| it.syntax.operands_of(j_bob::MARK).is_some());
+        let mut modules: BTreeMap<_, _> = forms.iter().map(|it| (it.layer, module)).collect();
+        modules.insert(Layer::Proofs, module);
+        for later in modules.values_mut().skip(1) {
+            module = self.expander.layer_over(module);
+            *later = module;
         }
+        Ok(modules)
+    }
+
+    fn top_level(&mut self, forms: &[Form], is_library: bool) -> Loaded<Top> {
+        let modules = self.modules(forms, is_library)?;
+        let (last, nothing) = (modules[&Layer::Proofs], Syntax::form("#%begin", []));
+        let is_directive = |form: &Syntax| {
+            imported(form).is_some()
+                || [j_bob::MARK, copies::WRITTEN_OUT]
+                    .iter()
+                    .any(|it| form.operands_of(it).is_some())
+        };
+        let placed = forms.iter().map(|it| TopLevelForm {
+            syntax: if is_directive(&it.syntax) { &nothing } else { &it.syntax },
+            module: modules[&it.layer],
+            always_declares: it.is_in_proof_file,
+        });
+        let others = self.expander.define_all(&placed.collect::<Vec<_>>())?;
         // Found steps may name these, so they must be known when the names are recorded.
         let helpers = Helpers::new(|name| {
             self.expander.demand(Symbol::new(name)).expect("it is in the prelude")
         });
-        let first_own = self.declarations.len();
-        let (mut declarations, expressions, names) =
-            Reader::new(&mut self.expander, &self.book, module).read(&others)?;
-        // A J-Bob file may define one name in several places, and then all but the first are numbered.
-        for declaration in declarations.iter_mut().filter(|_| module.is_j_bob) {
-            let written = Symbol::new(self.sources.slice(declaration.span));
-            (declaration.name, declaration.title) = (written, written);
+        let mut resolver = Resolver { expander: &mut self.expander, book: &mut self.book };
+        resolver.settle()?;
+
+        let names = Arc::new(resolver.expander.names(last));
+        let mut reader = Reader::new(resolver, names, &mut self.warnings);
+        let (mut declarations, mut expressions, mut problems) = (vec![], vec![], vec![]);
+        for (position, syntax) in &others {
+            let form = &forms[position.form];
+            let module = modules[&form.layer];
+            let read = match reader.declaration(syntax, form, position.form, module) {
+                Some(declaration) => declaration.map(|it| declarations.push(it)),
+                None => reader.expression(syntax, *position, module).map(|it| expressions.push(it)),
+            };
+            problems.extend(read.err());
         }
-        self.declarations.extend(declarations);
-        Ok(Top { module, names, first_own, expressions, helpers })
+        problems.extend(reader.resolver.settle().err().into_iter().flatten());
+        if !problems.is_empty() {
+            return Err(problems);
+        }
+        copies::drop_written_out(&mut declarations, forms, &self.book);
+
+        // Steps may have brought in more of the prelude.
+        let (names, first_own) = (Arc::new(self.expander.names(last)), self.declarations.len());
+        for mut declaration in declarations {
+            // A J-Bob file may define one name in several places. All but the first are numbered.
+            if last.is_j_bob {
+                declaration.name = Symbol::new(self.sources.slice(declaration.span));
+                declaration.title = declaration.name;
+            }
+            self.declarations.push(Declaration { names: names.clone(), ..declaration });
+        }
+        Ok(Top { modules, names, first_own, expressions, helpers })
     }
 }

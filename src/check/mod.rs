@@ -3,22 +3,28 @@
 //! Each declaration is checked once, by whichever thread first needs it, and sees only those
 //! before it. So verdicts never depend on the number of threads.
 
+mod additions;
 mod admission;
+mod copies;
 mod declaration;
+mod edit;
 mod executable;
 mod explain;
-mod growth;
+mod findings;
+mod gather;
 mod j_bob;
 mod libraries;
 mod load;
 mod pass;
+mod proof_text;
+mod record;
 mod reuse;
-mod revise;
 mod runs;
 mod session;
 mod site;
 mod total;
 mod unsaved;
+mod vacuity;
 mod verdict;
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
@@ -26,14 +32,19 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::fingerprint::{Fingerprint, Hasher};
 use crate::kernel::{Claim, Term};
+use crate::lang::Origin;
 
 pub use declaration::{Declaration, Kind, Runs};
+pub use findings::Findings;
+pub use gather::{Form, TYPED};
 pub use load::{LoadError, Unit};
 pub use pass::Pass;
+pub use record::Recorded;
 pub use session::Session;
 pub use site::Site;
-pub use unsaved::{Unsaved, canonical};
+pub use unsaved::{PROGRAM_EXTENSIONS, Unsaved, canonical, is_proof_file};
 pub use verdict::{Outcome, Status};
 
 #[derive(Clone, Copy, Debug)]
@@ -61,6 +72,8 @@ struct Memory {
     claims: Vec<OnceLock<Option<Claim>>>,
     /// Claims that have no counterexample to find, so that an edit of their proofs is answered at once.
     unrefuted: Arc<Mutex<FxHashSet<Term>>>,
+    /// Searches that have been made before, perhaps for another version of the unit.
+    findings: Option<Arc<findings::Recall>>,
     index: site::Index,
     attempts: admission::Attempts,
 }
@@ -79,6 +92,7 @@ impl Memory {
             requirements: OnceLock::new(),
             attempts: Default::default(),
             unrefuted: Arc::default(),
+            findings: None,
         }
     }
 }
@@ -103,6 +117,30 @@ impl<'u> Checker<'u> {
         self.memory.requirements.get_or_init(optimize);
     }
 
+    /// Of what each of the user's declarations states, with all that it reaches.
+    pub fn statements(&self) -> Vec<Fingerprint> {
+        let (book, declarations) = (&self.unit.book, self.unit.own_declarations());
+        let mut fingerprints = copies::fingerprints(book);
+        declarations.iter().map(|it| it.statement(book, &mut fingerprints)).collect()
+    }
+
+    /// Of all that the optimizer's work depends on: the functions, and the proofs about them.
+    pub fn fingerprint(&self) -> Fingerprint {
+        let (unit, mut hasher) = (self.unit, Hasher::default());
+        let mut fingerprints = copies::fingerprints(&unit.book);
+        for id in unit.own(Origin::Defined).chain(unit.own(Origin::Constant)) {
+            hasher.part(fingerprints.of(id));
+        }
+        for &id in &unit.expressions {
+            hasher.part(fingerprints.of(id));
+        }
+        for declaration in unit.own_declarations() {
+            hasher.part(declaration.statement(&unit.book, &mut fingerprints));
+            hasher.text(&declaration.form);
+        }
+        hasher.text(unit.first_own).finish()
+    }
+
     /// The user's declarations. A library's are checked when they are cited.
     pub fn own(&self) -> impl Iterator<Item = usize> + use<> {
         self.unit.first_own..self.unit.declarations.len()
@@ -117,7 +155,7 @@ impl<'u> Checker<'u> {
         self.own().par_bridge().for_each(|index| {
             crate::work::checkpoint();
             started(&self.unit.declarations[index]);
-            self.outcome(index);
+            self.warning(index);
         });
         self.own().map(|index| (&self.unit.declarations[index], self.outcome(index))).collect()
     }

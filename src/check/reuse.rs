@@ -1,15 +1,13 @@
-//! Keeping verdicts across an edit. Each records what it asked of earlier declarations, and is kept
-//! if they all still give the same answers. So a new proof of the same claim affects nothing else.
+//! Keeping verdicts across an edit within declarations, which leaves the book as it is. Each
+//! verdict records what it asked of earlier declarations, and is kept if they all still give the
+//! same answers. So a new proof of the same claim affects nothing else.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::site::Subject;
 use super::{Checker, Kind, Memory, Outcome, Status, Unit};
 use crate::kernel::{Claim, Ranking, Term};
-use crate::lang::FunctionId;
 use crate::syntax::Symbol;
 
 #[derive(PartialEq)]
@@ -57,58 +55,40 @@ impl Checker<'_> {
     pub fn grounds(&self, place: usize) -> BTreeSet<usize> {
         self.outcome(place).asked.iter().filter_map(|it| self.speaker(it.0, place)).collect()
     }
-
-    /// Whether the verdict at `place` is the one from before the last edit.
-    pub fn is_reused(&self, place: usize) -> bool {
-        let earlier = self.memory.earlier.get(place).and_then(Option::as_ref);
-        earlier
-            .zip(self.memory.outcomes[place].get())
-            .is_some_and(|(earlier, now)| Arc::ptr_eq(earlier, now))
-    }
-}
-
-fn reachable(unit: &Unit, start: FunctionId) -> FxHashSet<FunctionId> {
-    let (mut pending, mut seen) = (vec![start], FxHashSet::default());
-    while let Some(id) = pending.pop() {
-        if seen.insert(id) {
-            pending.extend(unit.book.program()[id].body.references());
-        }
-    }
-    seen
 }
 
 impl Memory {
-    /// For `unit` after an edit. `origins` gives the old place of each declaration that is kept.
-    pub(super) fn revised(&self, unit: &Unit, origins: &[Option<usize>]) -> Memory {
-        let (mut memory, mut changed) =
-            (Memory { unrefuted: self.unrefuted.clone(), ..Memory::new(unit) }, Vec::new());
-        let proved = self
-            .outcomes
-            .iter()
-            .filter_map(|it| it.get().filter(|it| it.status == Status::Proved)?.theorem.as_ref());
-        self.unrefuted().extend(proved.map(|it| it.claim().term.clone()));
-        for ((place, declaration), origin) in unit.declarations.iter().enumerate().zip(origins) {
+    /// For `unit` after the declarations at the `edited` places have been replaced.
+    pub(super) fn after_edit(&self, unit: &Unit, edited: &[usize]) -> Memory {
+        let mut memory = Memory {
+            unrefuted: self.unrefuted.clone(),
+            findings: self.findings.clone(),
+            claims: self.claims.clone(),
+            ..Memory::new(unit)
+        };
+        for (place, declaration) in unit.declarations.iter().enumerate() {
             let known =
-                origin.and_then(|it| self.outcomes[it].get().or(self.earlier.get(it)?.as_ref()));
-            // A search that failed may succeed with a new theorem on any of its functions.
-            let may_be_helped = || {
-                let own = reachable(unit, declaration.function);
-                changed.iter().any(|&id| !reachable(unit, id).is_disjoint(&own))
-            };
-            let is_current = |it: &&Arc<Outcome>| {
-                it.problems
-                    .iter()
-                    .flat_map(|it| &it.labels)
-                    .all(|it| unit.sources.current(it.0).is_some())
+                self.outcomes[place].get().or(self.earlier.get(place).and_then(Option::as_ref));
+            if edited.contains(&place) {
+                // A claim that has been proved needs no hunt for a counterexample.
+                let proved = known.filter(|it| it.status == Status::Proved);
+                let theorem = proved.and_then(|it| it.theorem.as_ref());
+                self.unrefuted().extend(theorem.map(|it| it.claim().term.clone()));
+                memory.claims[place].take();
+                memory.earlier.push(None);
+                continue;
+            }
+            // A search sees every theorem before it. If none that matters has changed, it is
+            // answered from the findings.
+            let is_current = |outcome: &&Arc<Outcome>| {
+                let has_searched =
+                    outcome.has_searched || outcome.warning.get().is_some_and(|it| it.has_searched);
+                let mut labels = outcome.problems.iter().flat_map(|it| &it.labels);
+                labels.all(|it| unit.sources.current(it.0).is_some())
                     && !matches!(declaration.kind, Kind::Requirement(_))
-                    && (it.status != Status::Unproved || !it.has_searched || !may_be_helped())
+                    && (!has_searched || edited.iter().all(|&it| it > place))
             };
-            let kept = known.filter(is_current).cloned();
-            changed.extend(
-                (kept.is_none() && place >= unit.first_own).then_some(declaration.function),
-            );
-            memory.earlier.push(kept);
-            origin.iter().for_each(|&it| memory.claims[place] = self.claims[it].clone());
+            memory.earlier.push(known.filter(is_current).cloned());
         }
         memory
     }

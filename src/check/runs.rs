@@ -6,27 +6,30 @@ use super::verdict::of_claim;
 use super::{Checker, Declaration, Kind, Outcome};
 use crate::auto::Counterexample;
 use crate::kernel::{
-    COMPUTE_BUDGET, Claim, Licence, Obligation, Refusal, Sort, Term, Theorem, with_companions,
+    Book, COMPUTE_BUDGET, Claim, Licence, Obligation, Refusal, Sort, Term, Theorem, with_companions,
 };
 use crate::lang::FunctionId;
 use crate::lang::eval::Logic;
-use crate::script::{Context, Failure, Runner, opaque_problem, terms_of};
+use crate::script::{Context, Failure, Runner, Step, opaque_problem, term_of, terms_of};
 use crate::syntax::{Problem, Symbol};
 
-impl<'c> Site<'c> {
-    fn guard(&self, function: FunctionId, runs: &Runs) -> Result<Term, Problem> {
-        let book = self.book();
+impl Runs {
+    /// The guard, in terms of the parameters of `function`.
+    pub(super) fn guard_for(&self, book: &Book, function: FunctionId) -> Result<Term, Problem> {
         let definition = |id: FunctionId| {
             book.definition(id)
                 .map_err(|it| opaque_problem(&format!("`{}`", book.program()[id].name), &it))
         };
-        runs.other.map(definition).transpose()?;
+        self.other.map(definition).transpose()?;
         let parameters = &definition(function)?.parameters;
-        runs.guard
-            .as_ref()
-            .map_or_else(|| Ok(Term::boolean(true)), |it| it.read(book, parameters, Sort::Data))
+        match &self.guard {
+            Some(guard) => term_of(guard, book, parameters, Sort::Data),
+            None => Ok(Term::boolean(true)),
+        }
     }
+}
 
+impl<'c> Site<'c> {
     /// That `function` is safe on `guard`, or with `other`, that the two are equivalent there.
     pub fn obligation(
         &self,
@@ -113,15 +116,16 @@ impl<'c> Site<'c> {
     pub(super) fn runs(
         &self,
         declaration: &Declaration,
+        steps: &[Step],
         runs: &Runs,
         outcome: &mut Outcome,
     ) -> Result<(), Failure> {
         let function = declaration.function;
-        let guard = self.guard(function, runs)?;
+        let guard = runs.guard_for(self.book(), function)?;
         let mut prove = || {
             let obligation = self.obligation(function, runs.other, &guard)?;
             let mut runner = Runner::new(self, obligation.claim().clone())?;
-            let proved = runner.prove(&declaration.steps);
+            let proved = runner.prove(steps);
             outcome.found = runner.found;
             outcome.theorem = Some(of_claim(proved?, obligation.claim()));
             outcome.assumptions.extend(obligation.assumptions());
@@ -183,7 +187,7 @@ impl Checker<'_> {
     pub fn guard_at(&self, place: usize) -> Option<Term> {
         let declaration = &self.unit.declarations[place];
         let Kind::Runs(runs) = &declaration.kind else { return None };
-        Site::new(self, place, &declaration.names).guard(declaration.function, runs).ok()
+        runs.guard_for(&self.unit.book, declaration.function).ok()
     }
 
     /// The licence that the `equivalent` at `place` earns.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::admission::{Implicit, Resolved};
+use super::findings::{Findings, Recall};
 use super::site::Site;
 use super::{Checker, Memory, Options, Unit};
 use crate::auto::Hint;
@@ -39,9 +40,17 @@ impl Session {
         Checker { unit, options, memory: self.memory.clone() }
     }
 
-    /// For `unit` after [`Unit::revise`], which gave the `origins`.
-    pub fn revised(&self, unit: &Unit, origins: &[Option<usize>]) -> Session {
-        Session::with(self.memory.revised(unit, origins))
+    /// A session that does not repeat the searches in `findings`, and adds its own to them.
+    pub fn remembering(unit: &Unit, findings: Arc<Findings>) -> Session {
+        Session::with(Memory {
+            findings: Some(Arc::new(Recall::new(findings, unit))),
+            ..Memory::new(unit)
+        })
+    }
+
+    /// For `unit` after [`Unit::replace_declarations`], which gave the `edited` places.
+    pub fn after_edit(&self, unit: &Unit, edited: &[usize]) -> Session {
+        Session::with(self.memory.after_edit(unit, edited))
     }
 
     /// So that `function` is admitted anew, by a hint.

@@ -11,7 +11,7 @@ use crate::auto;
 use crate::kernel::{Admission, Book, Claim, Proof, Rule, Theorem};
 use crate::lang::FunctionId;
 use crate::lang::expand::Names;
-use crate::script::{Context, Failure, Phase, Runner, Search, Step, Steps};
+use crate::script::{Context, Failure, Limits, Phase, Runner, Search, Step, Steps};
 use crate::syntax::{Problem, Span, Symbol};
 
 /// The places of the declarations on each subject, in order.
@@ -97,6 +97,18 @@ impl<'c> Site<'c> {
         self.has_searched.set(true);
         self.checker.options.auto && self.place >= self.checker.unit.first_own
     }
+
+    /// As [`auto::terminating`].
+    pub(super) fn terminating(
+        &self,
+        hints: &[auto::Hint],
+        callees: Option<&[Admission]>,
+        insist: bool,
+        limits: Limits,
+    ) -> Result<auto::Terminating, Option<Problem>> {
+        let search = |it: &dyn auto::Theory| auto::terminating(it, hints, callees, insist, limits);
+        self.checker.remembered(self, &("total", (hints, callees), (insist, limits)), search)
+    }
 }
 
 impl Context for Site<'_> {
@@ -137,6 +149,14 @@ impl Context for Site<'_> {
         self.resolve(function).map(|resolved| resolved.admission)
     }
 
+    fn theorems_where(
+        &self,
+        relevant: &mut dyn FnMut(&Claim) -> bool,
+        most: usize,
+    ) -> Vec<(Symbol, Claim)> {
+        auto::Theory::theorems(self, relevant, most)
+    }
+
     fn observe(&self, runner: &Runner, step: &Step, phase: Phase) {
         self.observer.into_iter().for_each(|observer| observer(self, runner, step, phase));
     }
@@ -159,13 +179,15 @@ impl Context for Site<'_> {
                 .map(|it| it.steps.clone())
                 .ok_or_else(search_is_off),
             _ if !self.may_search() => Err(search_is_off()),
-            Search::Finish(limits, closed) => auto::finish(
-                &auto::Closing::new(self, |id| closed.contains(&id)),
-                proof,
-                lemmas,
-                limits,
-            ),
-            Search::Simplify => auto::simplify(self, proof, lemmas),
+            Search::Finish(limits, closed) => {
+                let theory = auto::Closing::new(self, |id| closed.contains(&id));
+                let finish = |it: &dyn auto::Theory| auto::finish(it, proof, lemmas, limits);
+                self.checker.remembered(&theory, &("auto", (proof, lemmas), limits), finish)
+            }
+            Search::Simplify => {
+                let simplify = |it: &dyn auto::Theory| auto::simplify(it, proof, lemmas);
+                self.checker.remembered(self, &("simplify", proof, lemmas), simplify)
+            }
         };
         Ok(found?)
     }

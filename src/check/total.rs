@@ -5,10 +5,10 @@ use super::declaration::Annotation;
 use super::site::Site;
 use super::{Declaration, Outcome};
 use crate::auto::{self, Hint};
-use crate::kernel::{Admission, Ranking, Sort, Term, Theorem, Totality, Variable};
-use crate::lang::FunctionId;
+use crate::kernel::{Admission, Book, Ranking, Sort, Term, Theorem, Totality, Variable};
+use crate::lang::{Function, FunctionId};
 use crate::script::{
-    Action, Context, Failure, Limits, Phrase, Runner, Step, indented, opaque_problem,
+    Action, Context, Failure, Limits, Runner, Step, indented, opaque_problem, term_of,
 };
 use crate::syntax::Problem;
 
@@ -16,6 +16,7 @@ impl Site<'_> {
     pub(super) fn total(
         &self,
         declaration: &Declaration,
+        steps: &[Step],
         whole_runs: bool,
         members: &[Annotation],
         outcome: &mut Outcome,
@@ -25,7 +26,7 @@ impl Site<'_> {
             .map_err(|it| opaque_problem(&format!("`{}`", declaration.name), &it))?;
         let callees = self.callees(function)?.0;
         let callees = whole_runs.then_some(&callees[..]);
-        let hints = book.group(function).members.iter().map(|&member| self.hint(member, members));
+        let hints = book.group(function).members.iter().map(|&member| hint(book, member, members));
         let hints = hints.collect::<Result<Vec<_>, _>>()?;
         let totality = |rankings| {
             Totality::new(book, rankings, callees).map_err(|_| {
@@ -34,7 +35,7 @@ impl Site<'_> {
                 )
             })
         };
-        if let [Step { action: Action::Auto(limits, ref closed), .. }] = declaration.steps[..]
+        if let [Step { action: Action::Auto(limits, ref closed), .. }] = steps[..]
             && closed.is_empty()
             && self.may_search()
         {
@@ -48,10 +49,9 @@ impl Site<'_> {
                 admitting: Some(function),
                 ..Site::new(self.checker, self.place, self.names)
             };
-            let found =
-                auto::terminating(&site, &hints, callees, true, limits).map_err(|stuck| {
-                    stuck.unwrap_or_else(|| site.no_ranking(declaration, &hints, callees))
-                })?;
+            let found = site.terminating(&hints, callees, true, limits).map_err(|stuck| {
+                stuck.unwrap_or_else(|| site.no_ranking(declaration, &hints, callees))
+            })?;
             let totality = totality(found.rankings)?;
             let theorem = Runner::new(self, totality.claim().clone())?.prove(&found.steps)?;
             outcome.admissions = totality.admit(&theorem).expect("the theorem is of this claim");
@@ -81,7 +81,7 @@ impl Site<'_> {
         for rankings in candidates.into_iter().take(4) {
             let totality = totality(rankings)?;
             let mut runner = Runner::new(self, totality.claim().clone())?;
-            let proved = runner.prove(&declaration.steps);
+            let proved = runner.prove(steps);
             outcome.found = runner.found;
             match proved {
                 Ok(theorem) => {
@@ -129,9 +129,8 @@ impl Site<'_> {
         let own = |found: auto::Terminating| {
             found.rankings.into_iter().find(|it| it.function == declaration.function)
         };
-        let guard = auto::terminating(self, &unguarded, callees, true, Limits::default())
-            .ok()
-            .and_then(own);
+        let guard =
+            self.terminating(&unguarded, callees, true, Limits::default()).ok().and_then(own);
         let first = auto::rankings(self, hints).into_iter().next();
         let claim = first
             .clone()
@@ -166,48 +165,45 @@ impl Site<'_> {
             None => problem,
         }
     }
+}
 
-    /// What the declaration says of `member`. One that it does not mention takes after the first,
-    /// with parameters paired by name, or else by position.
-    fn hint(&self, member: FunctionId, annotations: &[Annotation]) -> Result<Hint, Problem> {
-        let book = self.book();
-        let annotation =
-            annotations.iter().find(|it| it.function == member).unwrap_or(&annotations[0]);
-        let parameters = |id| {
-            book.definition(id).map(|it| &it.parameters).map_err(|it| opaque_problem("this", &it))
+/// What the declaration says of `member`. One that it does not mention takes after the first,
+/// with parameters paired by name, or else by position.
+pub(super) fn hint(
+    book: &Book,
+    member: FunctionId,
+    annotations: &[Annotation],
+) -> Result<Hint, Problem> {
+    let annotation = annotations.iter().find(|it| it.function == member).unwrap_or(&annotations[0]);
+    let parameters =
+        |id| book.definition(id).map(|it| &it.parameters).map_err(|it| opaque_problem("this", &it));
+    let (written, own) = (parameters(annotation.function)?, parameters(member)?);
+    let read = |written_term: &Function| {
+        let term = term_of(written_term, book, written, Sort::Data)?;
+        let used = term.variables();
+        let paired = |variable: &Variable| {
+            let by_position = written.iter().zip(own).find(|it| it.0 == variable).map(|it| it.1);
+            own.iter()
+                .find(|it| *it == variable)
+                .or(by_position.filter(|it| it.sort == variable.sort))
         };
-        let (written, own) = (parameters(annotation.function)?, parameters(member)?);
-        let read = |phrase: &Phrase| {
-            let term = phrase.read(book, written, Sort::Data)?;
-            let used = term.variables();
-            let paired = |variable: &Variable| {
-                let by_position =
-                    written.iter().zip(own).find(|it| it.0 == variable).map(|it| it.1);
-                own.iter()
-                    .find(|it| *it == variable)
-                    .or(by_position.filter(|it| it.sort == variable.sort))
-            };
-            let renamed: Option<Vec<_>> =
-                used.iter().map(|it| paired(it).copied().map(Term::variable)).collect();
-            renamed.map(|renamed| term.substitute(&used, &renamed)).ok_or_else(|| {
-                let name = book.program()[member].name;
-                Problem::new(format!(
-                    "`{name}` is part of this recursion, but lacks a parameter that is used here"
-                ))
-                .note(format!("add (with {name} (measure TERM...))"))
-            })
-        };
-        let measure = annotation
-            .measure
-            .as_ref()
-            .map(|terms| terms.iter().map(read).collect())
-            .transpose()?;
-        let guard = annotation.guard.as_ref().map_or_else(|| Ok(Term::boolean(true)), read)?;
-        let returns = annotation
-            .returns
-            .as_ref()
-            .map(|it| it.read(book, written, Sort::Function(1)))
-            .transpose()?;
-        Ok(Hint { function: member, guard: Some(guard), measure, returns, script: None })
-    }
+        let renamed: Option<Vec<_>> =
+            used.iter().map(|it| paired(it).copied().map(Term::variable)).collect();
+        renamed.map(|renamed| term.substitute(&used, &renamed)).ok_or_else(|| {
+            let name = book.program()[member].name;
+            Problem::new(format!(
+                "`{name}` is part of this recursion, but lacks a parameter that is used here"
+            ))
+            .note(format!("add (with {name} (measure TERM...))"))
+        })
+    };
+    let measure =
+        annotation.measure.as_ref().map(|terms| terms.iter().map(read).collect()).transpose()?;
+    let guard = annotation.guard.as_ref().map_or_else(|| Ok(Term::boolean(true)), read)?;
+    let returns = annotation
+        .returns
+        .as_ref()
+        .map(|it| term_of(it, book, written, Sort::Function(1)))
+        .transpose()?;
+    Ok(Hint { function: member, guard: Some(guard), measure, returns, script: None })
 }

@@ -18,6 +18,13 @@ pub fn canonical(path: &Path) -> PathBuf {
     path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.into())
 }
 
+/// The extensions of programs, in the order in which a proof file looks for its own.
+pub const PROGRAM_EXTENSIONS: [&str; 5] = ["scm", "ss", "sls", "sld", "rkt"];
+
+pub fn is_proof_file(path: &Path) -> bool {
+    path.extension().is_some_and(|it| it == "proof")
+}
+
 impl Unsaved {
     pub fn set(&mut self, path: &Path, text: &str) {
         self.0.insert(canonical(path), with_plain_ends(text).into());
@@ -29,13 +36,11 @@ impl Unsaved {
             .map_or_else(|| read_text(path).map(Into::into), |it| Ok(it.clone()))
     }
 
-    /// The `.proof` beside a `.scm`, or the other way round.
+    /// The `.proof` beside a program, or the other way round.
     pub fn companion(&self, path: &Path) -> Option<PathBuf> {
-        let other = match path.extension()?.to_str()? {
-            "scm" => path.with_extension("proof"),
-            "proof" => path.with_extension("scm"),
-            _ => return None,
-        };
-        (other.is_file() || self.0.contains_key(&canonical(&other))).then_some(other)
+        let exists = |it: &PathBuf| it.is_file() || self.0.contains_key(&canonical(it));
+        let proof = Some(path.with_extension("proof")).filter(exists)?;
+        let program = PROGRAM_EXTENSIONS.iter().map(|it| path.with_extension(it)).find(exists)?;
+        if is_proof_file(path) { Some(program) } else { (program == path).then_some(proof) }
     }
 }

@@ -1,13 +1,14 @@
 //! Checking one declaration.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::admission::Implicit;
 use super::reuse::Answer;
 use super::site::{Observer, Site, Subject};
+use super::vacuity::Warning;
 use super::{Checker, Declaration, Kind};
-use crate::auto::{Counterexample, Thoroughness};
+use crate::auto::{self, Counterexample, Thoroughness};
 use crate::kernel::{Admission, Claim, Term, Theorem};
 use crate::lang::Function;
 use crate::script::{Action, Context, Failure, Found, Notation, Runner, Step, opaque_problem};
@@ -48,16 +49,32 @@ pub struct Outcome {
     pub result: Option<String>,
     pub(super) asked: Vec<(Subject, Option<Answer>)>,
     pub(super) has_searched: bool,
+    pub(super) warning: OnceLock<Warning>,
+}
+
+impl Outcome {
+    /// Its warning, if that has been looked for by now.
+    pub fn known_warning(&self) -> Option<&Problem> {
+        self.warning.get()?.problem.as_ref()
+    }
 }
 
 impl Checker<'_> {
     /// Checks the declaration at `place` afresh. With an observer it seeks no counterexample.
     pub fn decide(&self, place: usize, observer: Option<Observer>) -> Outcome {
         let declaration = &self.unit.declarations[place];
+        let outcome = self.decide_by(place, &declaration.steps, observer);
+        let stored = declaration.stored_reading.as_ref().filter(|_| !outcome.problems.is_empty());
+        let second = stored.map(|steps| self.decide_by(place, steps, observer));
+        second.filter(|it| it.problems.is_empty()).unwrap_or(outcome)
+    }
+
+    fn decide_by(&self, place: usize, steps: &[Step], observer: Option<Observer>) -> Outcome {
+        let declaration = &self.unit.declarations[place];
         let site = Site { observer, ..Site::new(self, place, &declaration.names) };
         let mut outcome = Outcome::default();
         let decided = match &declaration.kind {
-            Kind::Assure(predicate) => site.assure(declaration, predicate, &mut outcome),
+            Kind::Assure(predicate) => site.assure(declaration, steps, predicate, &mut outcome),
             Kind::Assume(predicate) => {
                 site.claim(declaration, predicate, &mut outcome).map(|claim| {
                     outcome.theorem =
@@ -66,7 +83,7 @@ impl Checker<'_> {
             }
             Kind::AssumeTotal => site.assume_total(declaration, &mut outcome),
             Kind::Rewrite(term) => site.rewrite(declaration, term, &mut outcome),
-            Kind::Runs(runs) => site.runs(declaration, runs, &mut outcome),
+            Kind::Runs(runs) => site.runs(declaration, steps, runs, &mut outcome),
             Kind::Requirement(_) => {
                 let verdict = self
                     .memory
@@ -80,7 +97,7 @@ impl Checker<'_> {
                     .map_err(Failure::from)
             }
             Kind::Total { whole_runs, members } => {
-                site.total(declaration, *whole_runs, members, &mut outcome)
+                site.total(declaration, steps, *whole_runs, members, &mut outcome)
             }
         };
         outcome.assumptions.extend(outcome.theorem.iter().flat_map(Theorem::assumptions));
@@ -161,12 +178,13 @@ impl Site<'_> {
     fn assure(
         &self,
         declaration: &Declaration,
+        steps: &[Step],
         predicate: &Function,
         outcome: &mut Outcome,
     ) -> Result<(), Failure> {
         let claim = self.claim(declaration, predicate, outcome)?;
         let mut runner = Runner::new(self, claim.clone())?;
-        let proved = runner.prove(&declaration.steps);
+        let proved = runner.prove(steps);
         if proved.is_err()
             && let Some(counterexample) = self.counterexample(&claim, is_hurried(declaration))
         {
@@ -215,10 +233,11 @@ impl Site<'_> {
             return None;
         }
         let hunts = [Thoroughness::Glance, Thoroughness::Fair, Thoroughness::Full];
-        let found = hunts
-            .into_iter()
-            .filter(|&it| !(hurried && it == Thoroughness::Full))
-            .find_map(|it| Counterexample::find(self.book(), claim, it));
+        let hunt = |_: &dyn auto::Theory| {
+            let mut hunts = hunts.into_iter().filter(|&it| !(hurried && it == Thoroughness::Full));
+            hunts.find_map(|it| Counterexample::find(self.book(), claim, it))
+        };
+        let found = self.checker.remembered(self, &("counterexample", claim, hurried), hunt);
         memory.unrefuted().extend((found.is_none() && !hurried).then(|| claim.term.clone()));
         found
     }

@@ -1,17 +1,19 @@
 //! `prove check`.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::progress::Progress;
+use super::verdicts::{Format, print};
 use super::watch::watch;
-use super::{Exit, console, files};
-use crate::check::{Checker, LoadError, Options, Status, Unit, Unsaved};
-use crate::report::{Entry, Report, formats, printable};
+use super::{Exit, files, foreign, records};
+use crate::check::{Checker, LoadError, Options, Status, Unit, Unsaved, canonical};
+use crate::console;
+use crate::report::{Entry, Message, Report};
 use crate::syntax::{Problem, Sources};
 use crate::workspace::Workspace;
 
@@ -19,7 +21,7 @@ const CLEAR_SCREEN: &str = "\x1b[H\x1b[2J";
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Files, or folders to search for .scm and .proof files
+    /// Files, or folders to search for programs and proofs
     #[arg(required = true)]
     paths: Vec<PathBuf>,
     /// How to print the results
@@ -39,18 +41,8 @@ pub struct Arguments {
     /// Succeed even if some results rest on `assume`
     #[arg(long)]
     allow_assumptions: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
-    /// Annotations for GitHub Actions
-    Github,
-    /// JUnit's XML
-    Junit,
-    /// SARIF 2.1.0
-    Sarif,
+    #[command(flatten)]
+    records: records::Arguments,
 }
 
 /// Between the rounds of `--watch`, each file's verdicts.
@@ -62,8 +54,10 @@ struct Job {
     folder: Option<usize>,
 }
 
+#[derive(Default)]
 struct Checked {
     report: Report,
+    declarations: records::Declarations,
     /// Every file that it read, if it loaded.
     paths: FxHashSet<PathBuf>,
 }
@@ -71,13 +65,13 @@ struct Checked {
 pub fn run(arguments: &Arguments) -> Exit {
     let (options, colour) = (Options { auto: !arguments.no_auto }, console::colour());
     if !arguments.watch {
-        return round(arguments, &|path, progress| {
-            let mut unit = match Unit::load(path) {
+        return round(arguments, &|job, progress| {
+            let mut unit = match Unit::load(&job.path) {
                 Ok(unit) => unit,
-                Err(error) => return Checked::ill_formed(&error),
+                Err(error) => return job.ill_formed(&error),
             };
             crate::optimize::settle_requirements(&mut unit);
-            Checked::new(&Checker::new(&unit, options), path, progress)
+            job.check(&Checker::new(&unit, options), arguments, progress)
         });
     }
     let kept = Kept::default();
@@ -85,10 +79,11 @@ pub fn run(arguments: &Arguments) -> Exit {
         if colour && std::io::stdout().is_terminal() {
             console::output(CLEAR_SCREEN);
         }
-        round(arguments, &|path, progress| {
-            let new = || Arc::new(Mutex::new(Workspace::new(path, options)));
+        also_reads(arguments.records.expect.iter().cloned().collect());
+        round(arguments, &|job, progress| {
+            let new = || Arc::new(Mutex::new(Workspace::new(&job.path, options)));
             let workspace = Arc::clone(
-                kept.lock().expect("no holder panics").entry(path.into()).or_insert_with(new),
+                kept.lock().expect("no holder panics").entry(job.path.clone()).or_insert_with(new),
             );
             // A round that is stopped leaves its workspace whole.
             let mut workspace = workspace.lock().unwrap_or_else(PoisonError::into_inner);
@@ -97,11 +92,9 @@ pub fn run(arguments: &Arguments) -> Exit {
             match (&workspace.error, workspace.checker()) {
                 (None, Some(checker)) => {
                     workspace.settle_requirements();
-                    Checked::new(&checker, path, progress)
+                    job.check(&checker, arguments, progress)
                 }
-                (error, _) => {
-                    Checked::ill_formed(error.as_ref().expect("it has loaded, or failed to"))
-                }
+                (error, _) => job.ill_formed(error.as_ref().expect("it has loaded, or failed to")),
             }
         });
         console::error("watching for changes; Ctrl-C stops\n");
@@ -109,16 +102,17 @@ pub fn run(arguments: &Arguments) -> Exit {
     Exit::Success
 }
 
-fn round(arguments: &Arguments, check_file: &(dyn Fn(&Path, &Progress) -> Checked + Sync)) -> Exit {
-    let (colour, mut report, mut jobs) = (console::colour(), Report::default(), Vec::new());
-    let mut folders = Vec::new();
+fn round(arguments: &Arguments, check_file: &(dyn Fn(&Job, &Progress) -> Checked + Sync)) -> Exit {
+    let (colour, mut report) = (console::colour(), Report::default());
+    let expectations = arguments.records.start(&mut report);
+    let (mut jobs, mut empty_folders) = (Vec::new(), Vec::new());
     for (index, path) in arguments.paths.iter().enumerate() {
         match path.is_dir().then(|| files::below(path)) {
             None => jobs.push(Job { path: path.clone(), folder: None }),
-            Some(Err(problem)) => report.add_errors(&[problem], &Sources::default(), colour),
+            Some(Err(problem)) => report.add_errors(&[problem], &Sources::default(), path, colour),
             Some(Ok(paths)) => {
                 jobs.extend(paths.into_iter().map(|path| Job { path, folder: Some(index) }));
-                folders.push(index);
+                empty_folders.push(index);
             }
         }
     }
@@ -126,47 +120,47 @@ fn round(arguments: &Arguments, check_file: &(dyn Fn(&Path, &Progress) -> Checke
     let checked: Vec<_> = jobs
         .par_iter()
         .with_max_len(1)
-        .map(|job| check_file(&job.path, &progress))
+        .map(|job| check_file(job, &progress))
         .inspect(|_| progress.finish_file())
         .collect();
     drop(progress);
+
     let read: FxHashSet<_> = checked.iter().flat_map(|it| it.paths.iter().cloned()).collect();
-    let mut seen = FxHashSet::default();
-    for (job, Checked { report: own, .. }) in jobs.iter().zip(checked) {
+    let (mut reported, mut declarations) = (Reported::default(), records::Declarations::default());
+    for (job, Checked { report: mut own, declarations: found, paths }) in jobs.iter().zip(checked) {
         // A file that is only a part of another need not make sense alone.
-        if job.folder.is_some()
-            && !own.errors.is_empty()
-            && job.path.canonicalize().is_ok_and(|it| read.contains(&it))
-        {
+        if job.folder.is_some() && paths.is_empty() && read.contains(&canonical(&job.path)) {
             continue;
         }
-        folders.retain(|&folder| {
-            job.folder != Some(folder) || own.results.is_empty() && own.errors.is_empty()
-        });
+        if !own.results.is_empty() || !own.errors.is_empty() {
+            empty_folders.retain(|&folder| job.folder != Some(folder));
+        }
+        if jobs.len() > 1 {
+            reported.drop_repeats(&mut own);
+        }
+        report.results.extend(own.results);
         report.errors.extend(own.errors);
-        // An included file is checked with each file that includes it, and reported once.
-        let key = |entry: &Entry| (entry.file.clone(), entry.line, entry.column, entry.summary());
-        let earlier = own.results.iter().filter(|_| jobs.len() > 1).map(key).collect::<Vec<_>>();
-        report.results.extend(
-            own.results.into_iter().filter(|entry| seen.is_empty() || !seen.contains(&key(entry))),
-        );
-        seen.extend(earlier);
+        report.warnings.extend(own.warnings);
+        declarations.extend(found);
     }
-    for folder in folders {
-        let problem = Problem::new(format!(
-            "there is nothing to check in {}",
-            arguments.paths[folder].display()
-        ))
-        .note("a folder must hold a .scm or .proof file with a declaration, such as (assure NAME)");
-        report.add_errors(&[problem], &Sources::default(), colour);
+    // If a record is given, it says more exactly what is missing.
+    if expectations.all.is_empty() {
+        for path in empty_folders.into_iter().map(|it| &arguments.paths[it]) {
+            let problem = Problem::new(format!("there is nothing to check in {}", path.display()))
+                .note("a folder must hold a .scm or .proof file with a declaration, such as (assure NAME)");
+            report.add_errors(&[problem], &Sources::default(), path, colour);
+        }
     }
-    print(&report, arguments);
+    arguments.records.finish(&expectations, &declarations, &mut report);
+    let format = if arguments.json { Format::Json } else { arguments.format };
+    print(&report, format, arguments.allow_assumptions);
     let failed = |status| report.count(status) > 0;
     if !report.errors.is_empty() {
         Exit::BadInput
     } else if failed(Status::Unproved)
         || failed(Status::Refuted)
         || failed(Status::Assumed) && !arguments.allow_assumptions
+        || !report.changes.is_empty()
     {
         Exit::Failure
     } else {
@@ -174,72 +168,71 @@ fn round(arguments: &Arguments, check_file: &(dyn Fn(&Path, &Progress) -> Checke
     }
 }
 
-impl Checked {
-    fn ill_formed(error: &LoadError) -> Checked {
-        let mut report = Report::default();
-        report.add_errors(&error.problems, &error.sources, console::colour());
-        Checked { report, paths: FxHashSet::default() }
+/// An included file is checked with each file that includes it, and reported once.
+#[derive(Default)]
+struct Reported {
+    /// The file, line, column and text of each.
+    seen: FxHashSet<(PathBuf, usize, usize, String)>,
+    canonical: FxHashMap<String, PathBuf>,
+}
+
+impl Reported {
+    /// Drops from `report` what earlier ones have said.
+    fn drop_repeats(&mut self, report: &mut Report) {
+        let mut new = Vec::new();
+        let mut is_new = |file: &str, line, column, text| {
+            let path =
+                self.canonical.entry(file.into()).or_insert_with(|| canonical(file.as_ref()));
+            let key = (path.clone(), line, column, text);
+            let is_new = !self.seen.contains(&key);
+            new.push(key);
+            is_new
+        };
+        report.results.retain(|it| is_new(&it.file, it.line, it.column, it.summary()));
+        for messages in [&mut report.errors, &mut report.warnings] {
+            messages.retain(|it| {
+                let (line, column) = it.line.zip(it.column).unwrap_or_default();
+                is_new(it.file.as_deref().unwrap_or_default(), line, column, it.message.clone())
+            });
+        }
+        self.seen.extend(new);
+    }
+}
+
+impl Job {
+    fn ill_formed(&self, error: &LoadError) -> Checked {
+        let (mut report, path, colour) = (Report::default(), &self.path, console::colour());
+        if self.folder.is_some()
+            && foreign::may_be_foreign(path)
+            && !foreign::declares_something(path)
+        {
+            let cause = &error.problems[0];
+            let warning = Problem::new(format!("{} is skipped", path.display()))
+                .note(format!("it has no declarations, and cannot be loaded: {}", cause.message));
+            report.warnings.push(Message::warning(&warning, &error.sources, path, colour));
+        } else {
+            report.add_errors(&error.problems, &error.sources, path, colour);
+        }
+        Checked { report, ..Checked::default() }
     }
 
-    fn new(checker: &Checker, path: &Path, progress: &Progress) -> Checked {
-        let (unit, colour) = (checker.unit, console::colour());
+    fn check(&self, checker: &Checker, arguments: &Arguments, progress: &Progress) -> Checked {
+        let (unit, colour, path) = (checker.unit, console::colour(), &self.path);
         let outcomes =
             checker.check_all(&|declaration| progress.checking(path, declaration.title.as_str()));
         let results = outcomes
             .into_iter()
             .map(|(declaration, outcome)| Entry::new(declaration, outcome, &unit.sources, colour));
+        let warnings =
+            unit.warnings.iter().map(|it| Message::warning(it, &unit.sources, path, colour));
         Checked {
-            report: Report { results: results.collect(), errors: Vec::new() },
+            report: Report {
+                results: results.collect(),
+                warnings: warnings.collect(),
+                ..Report::default()
+            },
+            declarations: arguments.records.declarations(checker),
             paths: unit.files.keys().cloned().collect(),
         }
     }
-}
-
-/// The entry's summary, with its first word in colour.
-fn coloured(entry: &Entry) -> String {
-    let colour = match entry.status {
-        Status::Proved => 32,
-        Status::Assumed => 33,
-        Status::Refuted | Status::Unproved => 31,
-    };
-    format!("\x1b[{colour}m{}", entry.summary().replacen(' ', "\x1b[0m ", 1))
-}
-
-fn print(report: &Report, arguments: &Arguments) {
-    let for_tool = match if arguments.json { Format::Json } else { arguments.format } {
-        Format::Text => return print_text(report, arguments),
-        Format::Json => serde_json::to_string_pretty(report).expect("it is plain data") + "\n",
-        // A runner reads its commands from standard error too, so no source may go there.
-        Format::Github => {
-            return console::output(&formats::github(report, arguments.allow_assumptions));
-        }
-        Format::Junit => formats::junit(report, arguments.allow_assumptions),
-        Format::Sarif => formats::sarif(report, arguments.allow_assumptions),
-    };
-    report.errors.iter().for_each(|error| console::error(&error.diagnostic));
-    console::output(&for_tool);
-}
-
-fn print_text(report: &Report, arguments: &Arguments) {
-    let summary = if console::has_colour(&std::io::stdout()) { coloured } else { Entry::summary };
-    let (mut listing, mut file) = (String::new(), "");
-    for entry in &report.results {
-        if std::mem::replace(&mut file, &entry.file) != entry.file {
-            listing += &format!("{}\n", printable(file));
-        }
-        listing += &format!("  {}\n", summary(entry));
-    }
-    console::output(&listing);
-    let diagnostics = report
-        .results
-        .iter()
-        .map(|it| &it.diagnostic)
-        .chain(report.errors.iter().map(|it| &it.diagnostic));
-    diagnostics.filter(|text| !text.is_empty()).for_each(|text| console::error(text));
-    if report.count(Status::Assumed) > 0 && !arguments.allow_assumptions {
-        console::error(
-            "error: some results rest on `assume`; prove what is assumed, or pass --allow-assumptions\n",
-        );
-    }
-    console::output(&format!("{}\n", report.totals()));
 }

@@ -1,8 +1,9 @@
 //! `prove compile`.
 
+use super::Exit;
 use super::run::Source;
-use super::{Exit, console};
 use crate::compile::{Dialect, print_cps, print_scheme, to_ram};
+use crate::console;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use super::progress::Progress;
-use super::{Exit, console};
+use super::{Exit, complain};
 use crate::check::{Checker, Options, Unit};
+use crate::console;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -14,7 +15,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Exit {
     let mut unit = match Unit::load(&arguments.file) {
         Ok(unit) => unit,
-        Err(error) => return console::problems(&error.problems, &error.sources, Exit::BadInput),
+        Err(error) => return complain(&error.problems, &error.sources, Exit::BadInput),
     };
     crate::optimize::settle_requirements(&mut unit);
     let (checker, progress) = (Checker::new(&unit, Options { auto: true }), Progress::start(1));
@@ -23,7 +24,7 @@ pub fn run(arguments: &Arguments) -> Exit {
     drop(progress);
     console::output(&checker.explain());
     let problems: Vec<_> = outcomes.iter().flat_map(|it| it.1.problems.clone()).collect();
-    console::problems(
+    complain(
         &problems,
         &unit.sources,
         if problems.is_empty() { Exit::Success } else { Exit::Failure },

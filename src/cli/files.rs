@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
+use crate::check::PROGRAM_EXTENSIONS;
 use crate::syntax::Problem;
 
-/// The `.scm` and `.proof` files below `folder`, in order. A program and the proof beside it are
+/// The programs and proofs below `folder`, in order. A `.scm` file and the proof beside it are
 /// listed once. Hidden entries and build caches are passed over.
 pub fn below(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
     let (mut found, mut folders, mut seen) =
@@ -25,12 +26,15 @@ pub fn below(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
         entries.sort();
         for path in entries {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            match path.extension().and_then(|extension| extension.to_str()) {
+            let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+            match &*extension {
                 _ if name.starts_with('.') || path.join("CACHEDIR.TAG").exists() => {}
                 _ if path.is_dir() => folders.push(path),
-                Some("scm") if path.with_extension("proof").is_file() => {}
-                Some("scm" | "proof") => found.push(path),
-                Some("lisp")
+                _ if name.ends_with(".scm") && path.with_extension("proof").is_file() => {}
+                other if other == "proof" || PROGRAM_EXTENSIONS.contains(&other) => {
+                    found.push(path)
+                }
+                "lisp"
                     if crate::syntax::read_text(&path)
                         .is_ok_and(|it| it.to_lowercase().contains("(j-bob/")) =>
                 {
@@ -42,16 +46,4 @@ pub fn below(folder: &Path) -> Result<Vec<PathBuf>, Problem> {
     }
     found.sort();
     Ok(found)
-}
-
-/// A failed write leaves the old file as it was.
-pub fn write_whole(path: &Path, text: &str) -> std::io::Result<()> {
-    if path.metadata().is_ok_and(|it| !it.is_file()) {
-        return std::fs::write(path, text);
-    }
-    let path = path.canonicalize().unwrap_or_else(|_| path.into());
-    let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
-    std::fs::write(&partial, text)
-        .and_then(|()| std::fs::rename(&partial, path))
-        .inspect_err(|_| _ = std::fs::remove_file(&partial))
 }

@@ -2,21 +2,24 @@
 
 mod check;
 mod compile;
-pub(crate) mod console;
 mod explain;
 mod files;
+mod foreign;
 mod optimize;
 mod progress;
+mod records;
 mod report;
 mod run;
+mod verdicts;
 mod watch;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::work;
-pub(crate) use files::write_whole;
+use crate::report::render;
+use crate::syntax::{Problem, Sources};
+use crate::{console, work};
 
 /// A proof assistant and optimizing compiler for a pure subset of Scheme.
 #[derive(Parser)]
@@ -72,14 +75,18 @@ enum Exit {
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let threads = rayon::ThreadPoolBuilder::new()
-        .num_threads(arguments.jobs.unwrap_or(0).into())
+        .num_threads(work::threads_with_room(arguments.jobs.map(usize::from)))
         .stack_size(work::STACK_BYTES);
     let started = threads
         .build_global()
         .map_err(std::io::Error::other)
         .and_then(|()| work::thread().spawn(move || run(&arguments.command)));
     let exit = match started.map(std::thread::JoinHandle::join) {
-        Ok(Ok(exit)) => console::unless_lost(exit),
+        Ok(Ok(exit)) if let Some(cause) = console::loss() => {
+            console::error(&format!("error: cannot write the output: {cause}\n"));
+            exit.max(Exit::Failure)
+        }
+        Ok(Ok(exit)) => exit,
         Ok(Err(_)) => {
             console::error("error: this is a fault in `prove`; please report it, with the input\n");
             Exit::BadInput
@@ -90,6 +97,18 @@ pub fn main() -> ExitCode {
         }
     };
     ExitCode::from(exit as u8)
+}
+
+/// Reports `problems`, and returns `exit`.
+fn complain(problems: &[Problem], sources: &Sources, exit: Exit) -> Exit {
+    const MOST: usize = 20;
+    for problem in problems.iter().take(MOST) {
+        console::error(&render(problem, sources, console::colour()));
+    }
+    if problems.len() > MOST {
+        console::error(&format!("... and {} more\n", problems.len() - MOST));
+    }
+    exit
 }
 
 fn run(command: &Command) -> Exit {

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Exit, console, write_whole};
+use super::{Exit, complain};
 use crate::check::Unit;
+use crate::console::{self, write_whole};
 use crate::optimize::{Optimizer, Pass};
 use crate::report::Optimizations;
 use crate::syntax::{Problem, Sources, pretty};
@@ -37,9 +38,9 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Exit {
     let mut unit = match Unit::load(&arguments.file) {
         Ok(unit) => unit,
-        Err(error) => return console::problems(&error.problems, &error.sources, Exit::BadInput),
+        Err(error) => return complain(&error.problems, &error.sources, Exit::BadInput),
     };
-    let refuse = |problem| console::problems(&[problem], &Sources::default(), Exit::BadInput);
+    let refuse = |problem| complain(&[problem], &Sources::default(), Exit::BadInput);
     if let Some(path) = &arguments.proofs
         && let Some(problem) = clash(path, &unit)
     {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::console;
+use crate::console;
 use crate::report::printable;
 
 const ERASE_LINE: &str = "\r\x1b[2K";

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use super::progress::Progress;
-use super::{Exit, console, write_whole};
+use super::{Exit, complain};
 use crate::check::{Checker, Options, Unit, canonical};
+use crate::console::write_whole;
 use crate::report::{Optimizations, page};
 use crate::syntax::{Problem, Sources};
 
@@ -18,14 +19,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
-    let refuse =
-        |message| console::problems(&[Problem::new(message)], &Sources::default(), Exit::BadInput);
-    let (mut unit, mut to_optimize) = match Unit::load(&arguments.file)
-        .and_then(|it| Ok((it, Unit::load(&arguments.file)?)))
-    {
-        Ok(units) => units,
-        Err(error) => return console::problems(&error.problems, &error.sources, Exit::BadInput),
-    };
+    let refuse = |message| complain(&[Problem::new(message)], &Sources::default(), Exit::BadInput);
+    let (mut unit, mut to_optimize) =
+        match Unit::load(&arguments.file).and_then(|it| Ok((it, Unit::load(&arguments.file)?))) {
+            Ok(units) => units,
+            Err(error) => return complain(&error.problems, &error.sources, Exit::BadInput),
+        };
     let output = arguments.output.display();
     if unit.files.contains_key(&canonical(&arguments.output)) {
         return refuse(format!(
@@ -44,7 +43,7 @@ pub fn run(arguments: &Arguments) -> Exit {
     }
     match outcomes.iter().filter(|it| !it.1.problems.is_empty()).count() {
         0 => Exit::Success,
-        count => console::problems(
+        count => complain(
             &[Problem::new(format!(
                 "{output} shows {count} of {} declarations failing",
                 outcomes.len()

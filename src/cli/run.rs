@@ -3,9 +3,10 @@
 use std::io::{BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 
-use super::{Exit, console};
+use super::{Exit, complain};
 use crate::check::Unit;
 use crate::compile::to_ram;
+use crate::console;
 use crate::lang::{Executable, Origin};
 use crate::machine::ram::{self, Assembly, Measure, Summary};
 use crate::machine::{Fault, Output, Settings, Stopped, reference};
@@ -77,8 +78,8 @@ impl Source {
             ));
         }
         let unit = Unit::load_with(&self.file, &self.expressions, &Default::default());
-        let mut unit = unit
-            .map_err(|error| console::problems(&error.problems, &error.sources, Exit::BadInput))?;
+        let mut unit =
+            unit.map_err(|error| complain(&error.problems, &error.sources, Exit::BadInput))?;
         let mut passes = self.passes.chosen().to_vec();
         passes.retain(|it| has_arrays || !matches!(it, Pass::Arrays | Pass::InPlace));
         if self.level > 0 {
@@ -99,7 +100,7 @@ impl Source {
 }
 
 fn refuse(message: &str) -> Exit {
-    console::problems(&[Problem::new(message)], &Sources::default(), Exit::BadInput)
+    complain(&[Problem::new(message)], &Sources::default(), Exit::BadInput)
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
@@ -120,7 +121,7 @@ pub fn run(arguments: &Arguments) -> Exit {
             .and_then(|file| ram::assemble(&read(file, sources.text(file))?))
         {
             Ok(assembly) => arguments.on_ram(&assembly, &sources),
-            Err(problem) => console::problems(&[problem], &sources, Exit::BadInput),
+            Err(problem) => complain(&[problem], &sources, Exit::BadInput),
         };
     }
     let (executable, unit) = match source.prepare(false, engine != Engine::Eval) {
@@ -147,7 +148,7 @@ fn printing(run: impl FnOnce(Output) -> Result<(), Stopped>, sources: &Sources) 
     match outcome.and(flushed) {
         // A reader that has gone away is no fault.
         Ok(()) | Err(Stopped { fault: Fault::Output(ErrorKind::BrokenPipe), .. }) => Exit::Success,
-        Err(stopped) => console::problems(&[stopped.problem()], sources, Exit::Failure),
+        Err(stopped) => complain(&[stopped.problem()], sources, Exit::Failure),
     }
 }
 

@@ -9,7 +9,9 @@ use std::time::{Duration, SystemTime};
 
 use rustc_hash::FxHashMap;
 
-use super::{console, files};
+use super::files;
+use crate::check::PROGRAM_EXTENSIONS;
+use crate::console;
 use crate::work;
 
 const PAUSE: Duration = Duration::from_millis(100);
@@ -33,7 +35,10 @@ fn stamps(paths: &[PathBuf], read: impl Iterator<Item = PathBuf>) -> Stamps {
     let named = paths.iter().flat_map(|it| {
         if it.is_dir() { files::below(it).unwrap_or_default() } else { vec![it.clone()] }
     });
-    let paired = named.flat_map(|it| [it.with_extension("scm"), it.with_extension("proof"), it]);
+    let paired = named.flat_map(|path| {
+        let beside = PROGRAM_EXTENSIONS.iter().chain(&["proof"]).map(|it| path.with_extension(it));
+        beside.chain([path.clone()]).collect::<Vec<_>>()
+    });
     let stamp = |path: &PathBuf| {
         path.metadata().ok().and_then(|it| Some((it.modified().ok()?, it.len(), changed(&it))))
     };

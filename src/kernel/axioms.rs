@@ -17,13 +17,13 @@ const SOURCES: [&str; 4] = [
 
 static AXIOMS: LazyLock<FxHashMap<&'static str, Theorem>> = LazyLock::new(|| {
     let mut expander = Expander::default();
-    let module = expander.module(false);
+    let module = expander.module(false, &[]);
     // An empty book: a statement that called any function could not be translated.
     let book = Book::default();
     let mut state = |form: &Syntax| {
         let [signature, statement] = form.operands_of("axiom")? else { return None };
         let names: Vec<Symbol> = signature.items()?.iter().filter_map(Syntax::name).collect();
-        let claim = book.claim(&expander.term(module, &names[1..], statement).ok()?).ok()?;
+        let claim = book.claim(&expander.term(module, &names[1..], &[], statement).ok()?).ok()?;
         Some((names[0].as_str(), Theorem::new(None, claim, Default::default())))
     };
     let forms = SOURCES.iter().flat_map(|text| read(FileId::default(), text).expect("axioms read"));

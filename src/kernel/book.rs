@@ -16,7 +16,7 @@ pub(super) struct BookId(u64);
 /// It is not `Clone`, and only ever grows, so a theorem of it stays true.
 pub struct Book {
     id: BookId,
-    program: Program,
+    pub(super) program: Program,
     groups: Vec<Group>,
     pub(super) entries: Vec<Entry>,
 }
@@ -106,6 +106,9 @@ impl Book {
         self.entries.extend(sorts.into_iter().map(|sorts| Entry { sorts, ..Entry::default() }));
         self.entries.resize(self.program.functions.len(), Entry::default());
         for group in groups(&self.program, first) {
+            if let ([id], false) = (&group.members[..], group.recursive) {
+                self.fill_stand_in(*id);
+            }
             self.infer_sorts(&group);
             let mut named = Vec::new();
             for &id in &group.members {

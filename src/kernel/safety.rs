@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::totality::branch;
 use super::translate::Translator;
 use super::{Book, Event, Head, Lowering, Opaque, Sort, Term, Variable};
-use crate::lang::{Function, FunctionId, Origin, Primitive};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Primitive, Slot, Value};
 use crate::syntax::Symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -178,12 +178,29 @@ impl Book {
         no_error(parameters, strict, &|id| self.safety(id))
     }
 
-    /// Adds the predicates of `id` and of all that it calls, under the names that `name` gives.
-    pub fn derive_safety(
-        &mut self,
-        id: FunctionId,
-        name: &mut dyn FnMut(&Book, FunctionId) -> Symbol,
-    ) -> Result<(), Opaque> {
+    /// If `id` is the expander's stand-in for `f.safe?`, makes it a call of that predicate, or
+    /// `#true` if `f` never fails. One that cannot be derived is left, and the loader refuses it.
+    pub(super) fn fill_stand_in(&mut self, id: FunctionId) -> Option<()> {
+        let subject = self.program[id].safety_of?;
+        self.derive_safety(subject).ok()?;
+        let variables = with_companions(&self.definition(subject).ok()?.parameters);
+        let span = self.program[subject].span;
+        let (origin, body) = match self.safety(subject)? {
+            Safety::NeverFails => (Origin::Lifted, Expr::constant(Value::TRUE, span)),
+            Safety::Predicate(predicate) => {
+                let slots = (0..variables.len() as u32).map(|it| Expr::local(Slot(it), span));
+                (Origin::Anonymous, Expr::new(ExprKind::Call(predicate), slots.collect(), span))
+            }
+        };
+        let (slots, arity) = (variables.iter().map(|it| it.name).collect(), variables.len());
+        let stand_in = &mut self.program.functions[id.index()];
+        *stand_in = Function { origin, slots, arity, body, span, ..*stand_in };
+        self.entries[id.index()].sorts = variables.iter().map(|it| it.sort).collect();
+        Some(())
+    }
+
+    /// Adds the predicates of `id` and of all that it calls.
+    pub fn derive_safety(&mut self, id: FunctionId) -> Result<(), Opaque> {
         let (mut pending, mut needed) = (vec![id], FxHashSet::default());
         while let Some(id) = pending.pop() {
             if self.safety(id).is_none() && needed.insert(id) {
@@ -194,15 +211,11 @@ impl Book {
         let mut needed: Vec<_> = needed.into_iter().collect();
         needed.sort_by_key(|&id| (self.rank(id), id));
         needed.into_iter().try_for_each(|id| {
-            if self.safety(id).is_none() { self.derive_group(id, name) } else { Ok(()) }
+            if self.safety(id).is_none() { self.derive_group(id) } else { Ok(()) }
         })
     }
 
-    fn derive_group(
-        &mut self,
-        id: FunctionId,
-        name: &mut dyn FnMut(&Book, FunctionId) -> Symbol,
-    ) -> Result<(), Opaque> {
+    fn derive_group(&mut self, id: FunctionId) -> Result<(), Opaque> {
         let (members, first) = (self.group(id).members.clone(), self.program().functions.len());
         let too_large = Opaque {
             span: self.program()[id].span,
@@ -242,7 +255,7 @@ impl Book {
             let (slots, span) =
                 (variables.iter().map(|it| it.name).collect(), self.program()[member].span);
             functions.push(Function {
-                name: name(self, member),
+                name: Symbol::new(&format!("{}.safe?", self.program[member].name)),
                 span,
                 origin: Origin::Lifted,
                 slots,
@@ -257,6 +270,7 @@ impl Book {
             self.definition(predicate(index))?;
             self.entries[member.index()].safety = Some(Safety::Predicate(predicate(index)));
             self.entries[first + index].predicate_of = Some(member);
+            self.program.functions[first + index].safety_of = Some(member);
         }
         Ok(())
     }

@@ -12,8 +12,8 @@ use crate::syntax::{FileId, Symbol, read};
 
 fn book(text: &str) -> Book {
     let mut expander = Expander::default();
-    let module = expander.module(false);
-    expander.define_all(module, &read(FileId::default(), text).unwrap()).unwrap();
+    let module = expander.module(false, &[]);
+    expander.define(module, &read(FileId::default(), text).unwrap()).unwrap();
     Book::new(expander.program)
 }
 

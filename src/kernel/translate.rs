@@ -240,6 +240,10 @@ impl<'b> Translator<'b> {
         last: bool,
     ) -> Translation {
         let function = &self.book.program()[id];
+        // Definitions are not checked again, so a call must never lose an argument here.
+        if arguments.len() != self.book.sorts(id).len() {
+            return opaque(span, "it calls a function that the logic has not read");
+        }
         if function.origin == Origin::Anonymous || self.book.entries[id.index()].makes.is_some() {
             arguments.iter().for_each(|argument| self.keep(argument));
             self.work += function.slots.len();
@@ -247,10 +251,6 @@ impl<'b> Translator<'b> {
             let meaning = self.body(function, arguments, last)?;
             self.writing_out -= 1;
             return Ok(meaning);
-        }
-        // Definitions are not checked again, so a call must never lose an argument here.
-        if arguments.len() != self.book.sorts(id).len() {
-            return opaque(span, "it calls a function that the logic has not read");
         }
         let terms = (arguments.into_iter().zip(self.book.sorts(id)))
             .map(|(argument, &sort)| self.coerce(argument, sort, span))

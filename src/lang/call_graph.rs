@@ -36,9 +36,8 @@ pub struct Group {
 /// The groups among the functions from number `first` on, callees before their callers.
 /// Earlier functions must not refer to later ones.
 pub fn groups(program: &Program, first: usize) -> Vec<Group> {
-    // A call of a variadic built-in may run its usual case instead, so it refers to that too.
-    let referred = |it: &Function| it.body.references().into_iter().chain(it.usual).collect();
-    let references: Vec<Vec<_>> = program.functions[first..].iter().map(referred).collect();
+    let references: Vec<_> =
+        program.functions[first..].iter().map(Function::dependencies).collect();
     let edges = references.iter().enumerate().flat_map(|(caller, callees)| {
         callees.iter().filter_map(move |callee| Some((caller, callee.index().checked_sub(first)?)))
     });

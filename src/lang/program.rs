@@ -66,6 +66,8 @@ pub struct Function {
     pub usual: Option<FunctionId>,
     /// Set by the single-threadedness check: compiled code may do this in place of the body.
     pub on_array: Option<super::ArrayOperation>,
+    /// For `f.safe?`, the function `f`. The expander leaves its body for the kernel to derive.
+    pub safety_of: Option<FunctionId>,
     pub body: Expr,
 }
 
@@ -163,8 +165,21 @@ impl Function {
             variadic: false,
             usual: None,
             on_array: None,
+            safety_of: None,
             body,
         }
+    }
+
+    /// All that a caller needs to know of it, with an empty body.
+    pub fn signature(&self) -> Function {
+        let (slots, body) = (self.parameters().to_vec(), Expr::constant(Value::Null, self.span));
+        Function { slots, body, ..*self }
+    }
+
+    /// The functions that its meaning depends on directly, with repeats. A call of a variadic
+    /// built-in may run its usual case instead.
+    pub fn dependencies(&self) -> Vec<FunctionId> {
+        self.body.references().into_iter().chain(self.usual).chain(self.safety_of).collect()
     }
 
     pub fn parameters(&self) -> &[Symbol] {

@@ -69,7 +69,7 @@ impl Document {
     pub fn code_lenses(&self, _: &Value) -> Option<Value> {
         let checker = self.checker()?;
         let (unit, locate, report) =
-            (checker.unit, self.locator(&checker.unit.sources), self.optimizations()?);
+            (checker.unit, self.locator(&checker.unit.sources), self.workspace.optimizations()?);
         let lens = |attempts: &[crate::report::Optimization]| {
             let id = unit.names.function(crate::syntax::Symbol::new(attempts[0].function))?;
             let passes = |status| {

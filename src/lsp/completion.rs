@@ -83,7 +83,7 @@ impl Document {
         let last = declaration.steps.last().and_then(|it| it.span);
         checker.decide(
             place,
-            Some(&|site, runner, step, phase| {
+            Some(&|_, runner, step, phase| {
                 let Some(range) = step.span.and_then(&locate) else { return };
                 let (is_settled, rules) = &mut *found.borrow_mut();
                 let is_next = match phase {
@@ -91,7 +91,7 @@ impl Document {
                     Phase::After => step.span == last,
                 };
                 if is_next && !std::mem::replace(is_settled, true) {
-                    *rules = runner.options(&path, site);
+                    *rules = runner.options(&path);
                 }
             }),
         );

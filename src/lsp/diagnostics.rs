@@ -52,6 +52,10 @@ impl Document {
     fn verdicts(&self, checker: &Checker) -> Vec<Value> {
         let (sources, mut found) = (&checker.unit.sources, Vec::new());
         let locate = self.locator(sources);
+        for warning in checker.unit.warnings.iter().take(MOST) {
+            let place = warning.labels.first().and_then(|it| locate(it.0));
+            found.push(self.diagnostic(warning, sources, place, WARNING));
+        }
         for (place, outcome) in
             checker.own().filter_map(|it| Some((it, checker.known_outcome(it)?)))
         {
@@ -73,6 +77,9 @@ impl Document {
                     ERROR,
                 ));
             }
+            if let Some(warning) = outcome.known_warning() {
+                found.push(self.diagnostic(warning, sources, Some(name.clone()), WARNING));
+            }
             if outcome.problems.is_empty() && !outcome.assumptions.is_empty() {
                 let names: Vec<_> =
                     outcome.assumptions.iter().map(|it| format!("`{it}`")).collect();
@@ -87,8 +94,9 @@ impl Document {
         found
     }
 
-    pub fn check(&self, send: &(dyn Fn(Message) + Sync)) {
-        let publish = |diagnostics| send(notification(&self.uri, &self.version, diagnostics));
+    /// The diagnostics, unless an edit stops the check. A long one sends what it has so far.
+    pub fn check(&self, send: &(dyn Fn(Message) + Sync)) -> Option<Message> {
+        let message = |diagnostics| notification(&self.uri, &self.version, diagnostics);
         if let Some(error) = &self.workspace.error {
             let locate = self.locator(&error.sources);
             let each = |it: &Problem| {
@@ -99,16 +107,16 @@ impl Document {
                     ERROR,
                 )
             };
-            return publish(error.problems.iter().take(MOST).map(each).collect());
+            return Some(message(error.problems.iter().take(MOST).map(each).collect()));
         }
-        let Some(checker) = &self.checker() else { return };
+        let checker = &self.checker()?;
         std::thread::scope(|scope| {
             let ((working, ended), mut shown) = (channel::<()>(), None);
             scope.spawn(move || {
                 while ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
                     let so_far = self.verdicts(checker);
                     if !so_far.is_empty() && shown.replace(so_far.len()) != Some(so_far.len()) {
-                        publish(so_far);
+                        send(message(so_far));
                     }
                 }
             });
@@ -119,7 +127,6 @@ impl Document {
             drop(working);
             checked
         })
-        .into_iter()
-        .for_each(|()| publish(self.verdicts(checker)));
+        .map(|()| message(self.verdicts(checker)))
     }
 }

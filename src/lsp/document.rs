@@ -1,13 +1,11 @@
 //! A text that is open in the editor, and finding things in it.
 
 use std::path::PathBuf;
-use std::sync::OnceLock;
 
 use serde_json::{Value, json};
 
 use super::text;
-use crate::check::{Checker, Options, Unsaved, canonical};
-use crate::report::Optimizations;
+use crate::check::{Checker, Options, canonical};
 use crate::syntax::{Sources, Span, Syntax, with_plain_ends};
 use crate::workspace::Workspace;
 
@@ -18,7 +16,6 @@ pub struct Document {
     /// With `\n` for every line end, which moves no position.
     pub text: String,
     pub workspace: Workspace,
-    optimizations: OnceLock<Option<Optimizations>>,
 }
 
 impl Document {
@@ -31,7 +28,6 @@ impl Document {
             version: Value::Null,
             text: with_plain_ends(text).into(),
             workspace,
-            optimizations: OnceLock::new(),
         }
     }
 
@@ -44,20 +40,9 @@ impl Document {
             .replace_range(range, &with_plain_ends(change["text"].as_str().unwrap_or_default()));
     }
 
-    pub fn update(&mut self, unsaved: &Unsaved) {
-        self.workspace.update(unsaved);
-        self.optimizations.take();
-    }
-
     /// Only if the text is well formed, so that spans are places in it.
     pub fn checker(&self) -> Option<Checker<'_>> {
         self.workspace.checker().filter(|_| self.workspace.error.is_none())
-    }
-
-    pub fn optimizations(&self) -> Option<&Optimizations> {
-        self.optimizations
-            .get_or_init(|| Some(Optimizations::of(&mut self.workspace.fresh_unit()?)))
-            .as_ref()
     }
 
     /// Finds where spans are now, if they are in this document.
@@ -91,15 +76,16 @@ impl Document {
     /// The forms around `offset`, outermost first.
     pub fn forms_at<'c>(&self, checker: &Checker<'c>, offset: usize) -> Vec<&'c Syntax> {
         let locate = self.locator(&checker.unit.sources);
-        let around = |forms: &'c [Syntax]| {
+        let around = |forms: Vec<&'c Syntax>| {
             let holding = |slack: usize| {
-                forms.iter().rfind(|it| {
+                forms.iter().copied().rfind(|it| {
                     locate(it.span).is_some_and(|it| it.start <= offset && offset < it.end + slack)
                 })
             };
             holding(0).or_else(|| holding(1))
         };
-        std::iter::successors(around(&checker.unit.forms), |it| around(it.parts().0)).collect()
+        let top = around(checker.unit.forms.iter().map(|it| &it.syntax).collect());
+        std::iter::successors(top, |it| around(it.parts().0.iter().collect())).collect()
     }
 
     /// The place of the declaration that `offset` is in.

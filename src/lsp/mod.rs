@@ -7,18 +7,26 @@ mod diagnostics;
 mod document;
 mod navigation;
 mod text;
+mod transport;
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::JoinHandle;
+use std::time::Duration;
 
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, json};
 
-use crate::check::Unsaved;
+use crate::check::{PROGRAM_EXTENSIONS, Unsaved};
 use crate::work;
 use document::Document;
+
+/// Once edits come faster than they are checked, checking waits for a pause of this length.
+const PAUSE: Duration = Duration::from_millis(50);
+/// A single edit waits this long for another.
+const MOMENT: Duration = Duration::from_micros(300);
 
 /// Sends a message to the editor. One that has gone away is noticed by the reading thread.
 type Sender = Arc<dyn Fn(Message) + Send + Sync>;
@@ -30,11 +38,15 @@ struct Server {
     jobs: Vec<JoinHandle<()>>,
     /// Whether there have been edits since the documents were last checked.
     is_behind: bool,
+    /// Whether one of those came before the edit ahead of it had been checked.
+    is_in_burst: bool,
+    /// How many documents are being checked, or were when they were stopped.
+    unfinished: Arc<AtomicUsize>,
 }
 
 /// Serves until the editor says to exit. Returns whether it asked for a shutdown first.
 pub fn serve() -> bool {
-    let (connection, threads) = Connection::stdio();
+    let (connection, writer) = transport::open();
     let capabilities = json!({
         "positionEncoding": "utf-16",
         "textDocumentSync": {"openClose": true, "change": 2, "save": true},
@@ -45,38 +57,62 @@ pub fn serve() -> bool {
         "codeLensProvider": {},
     });
     let welcome = json!({"capabilities": capabilities, "serverInfo": {"name": "prove", "version": env!("CARGO_PKG_VERSION")}});
-    if connection
-        .initialize_start()
-        .and_then(|(id, _)| connection.initialize_finish(id, welcome))
-        .is_err()
-    {
+    let Ok((id, greeting)) = connection.initialize_start() else { return false };
+    if connection.initialize_finish(id, welcome).is_err() {
         return false;
     }
     let sender = connection.sender.clone();
     let send: Sender = Arc::new(move |message| _ = sender.send(message));
-    let (mut server, mut is_shut_down) =
-        (Server { send, documents: BTreeMap::new(), jobs: Vec::new(), is_behind: false }, false);
-    for message in &connection.receiver {
+    if greeting["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] == true
+    {
+        send(watch_files());
+    }
+    let (documents, jobs, unfinished) = Default::default();
+    let mut server =
+        Server { send, documents, jobs, unfinished, is_behind: false, is_in_burst: false };
+    let mut is_shut_down = false;
+    loop {
+        // Edits that come close together are checked as one.
+        let patience = if server.is_in_burst { PAUSE } else { MOMENT };
+        let message = match server.is_behind && !is_shut_down {
+            true => connection.receiver.recv_timeout(patience).map_err(|it| it.is_timeout()),
+            false => connection.receiver.recv().map_err(|_| false),
+        };
         match message {
-            Message::Request(request) if request.method == "shutdown" => {
+            Err(has_paused) if has_paused => server.catch_up(),
+            Err(_) => break,
+            Ok(Message::Notification(notification)) if notification.method == "exit" => break,
+            Ok(Message::Request(Request { id, .. })) if is_shut_down => {
+                let (code, reason) = (ErrorCode::InvalidRequest, "the server has been shut down");
+                (server.send)(Response::new_err(id, code as i32, reason.into()).into());
+            }
+            Ok(Message::Request(request)) if request.method == "shutdown" => {
                 server.stop_jobs();
                 is_shut_down = true;
                 (server.send)(Response::new_ok(request.id, Value::Null).into());
             }
-            Message::Request(request) => server.answer(request),
-            Message::Notification(notification) if notification.method == "exit" => break,
-            Message::Notification(notification) => server.hear(&notification),
-            Message::Response(_) => {}
-        }
-        // Edits that have piled up are checked as one.
-        if connection.receiver.is_empty() && !is_shut_down {
-            server.catch_up();
+            Ok(Message::Request(request)) => server.answer(request),
+            Ok(Message::Notification(notification)) if !is_shut_down => server.hear(&notification),
+            Ok(_) => {}
         }
     }
     server.stop_jobs();
     drop((server, connection));
-    _ = threads.join();
+    _ = writer.join();
     is_shut_down
+}
+
+/// Asks the editor to say when a file changes on disk, since an open one may include it.
+fn watch_files() -> Message {
+    let pattern = format!("**/*.{{proof,lisp,{}}}", PROGRAM_EXTENSIONS.join(","));
+    let registration = json!({
+        "id": "files",
+        "method": "workspace/didChangeWatchedFiles",
+        "registerOptions": {"watchers": [{"globPattern": pattern}]},
+    });
+    let params = json!({"registrations": [registration]});
+    Request::new(String::from("watch-files").into(), "client/registerCapability".into(), params)
+        .into()
 }
 
 impl Server {
@@ -105,6 +141,7 @@ impl Server {
             return;
         }
         self.stop_jobs();
+        self.is_in_burst = self.is_behind || self.unfinished.load(Ordering::Relaxed) > 0;
         self.is_behind = true;
         if let Some(text) = about["text"].as_str() {
             self.documents.insert(uri.into(), Arc::new(Document::new(uri, text)));
@@ -133,10 +170,19 @@ impl Server {
         }
         let mut unsaved = Unsaved::default();
         self.documents.values().for_each(|it| unsaved.set(&it.path, &it.text));
-        self.documents.values_mut().filter_map(Arc::get_mut).for_each(|it| it.update(&unsaved));
+        self.documents
+            .values_mut()
+            .filter_map(Arc::get_mut)
+            .for_each(|it| it.workspace.update(&unsaved));
+        self.unfinished.store(self.documents.len(), Ordering::Relaxed);
         for document in self.documents.values().cloned().collect::<Vec<_>>() {
-            let send = self.send.clone();
-            self.start(move || document.check(&*send));
+            let (send, unfinished) = (self.send.clone(), self.unfinished.clone());
+            self.start(move || {
+                if let Some(diagnostics) = document.check(&*send) {
+                    unfinished.fetch_sub(1, Ordering::Relaxed);
+                    send(diagnostics);
+                }
+            });
         }
     }
 

@@ -45,12 +45,12 @@ impl Document {
         let function = unit.names.function(name).map(|id| unit.book.program()[id].span);
         // In a proof, a variable is a parameter of the function that the proof is about.
         let subject = forms[0].parts().0.get(1).and_then(|it| it.innermost_head().name());
-        let around = unit.forms.iter().find(|it| subject.is_some() && it.defined_name() == subject);
+        let top_level = || unit.forms.iter().map(|it| &it.syntax);
+        let around = top_level().find(|it| subject.is_some() && it.defined_name() == subject);
         let local = forms.iter().rev().copied().chain(around).find_map(|it| binder(it, name));
         let is_macro = |it: &&Syntax| it.name() == Some(name);
         let macro_name = || {
-            unit.forms
-                .iter()
+            top_level()
                 .filter_map(|it| it.operands_of("define-syntax")?.first())
                 .find(is_macro)
                 .map(|it| it.span)
@@ -136,7 +136,9 @@ impl Document {
             ),
             Err(opaque) => format!(";; {name} is outside the logic: {}", opaque.reason),
         };
-        let report = (with_passes && !program[id].built_in).then(|| self.optimizations()).flatten();
+        let report = (with_passes && !program[id].built_in)
+            .then(|| self.workspace.optimizations())
+            .flatten();
         for it in
             report.iter().flat_map(|it| &it.optimizations).filter(|it| it.function == name.as_str())
         {

@@ -36,7 +36,7 @@ use crate::check::{Kind, Runs, Session, Unit};
 use crate::kernel::{Claim, Licence, Linked, Term};
 use crate::lang::{FunctionId, Origin};
 use crate::script::Steps;
-use crate::syntax::{Problem, Symbol, Syntax};
+use crate::syntax::{Problem, Syntax};
 use drive::{Aims, Settled};
 use proposal::Proposal;
 
@@ -172,7 +172,7 @@ impl<'u> Optimizer<'u> {
             |id: FunctionId| matches!(book.program()[id].origin, Origin::Defined | Origin::Lifted);
         let is_open = |id: FunctionId| {
             book.definition(id).is_ok()
-                && book.subject_of_predicate(id).is_none()
+                && book.program()[id].safety_of.is_none()
                 && !self.settled.contains_key(&id)
         };
         let mut found: Vec<_> =
@@ -181,19 +181,10 @@ impl<'u> Optimizer<'u> {
         found
     }
 
-    /// The top-level function that `id` was lifted out of, or else itself.
+    /// The user's top-level function that `id` was lifted out of, or else itself.
     fn owner(&self, id: FunctionId) -> FunctionId {
-        let (program, name) =
-            (self.unit.book.program(), self.unit.book.program()[id].name.as_str());
-        let outer = name
-            .match_indices('.')
-            .filter_map(|(end, _)| self.unit.names.function(Symbol::new(&name[..end])));
-        outer
-            .rev()
-            .find(|&it| {
-                program[id].origin == Origin::Lifted && program[it].origin != Origin::Lifted
-            })
-            .unwrap_or(id)
+        let owner = self.unit.owner(id);
+        if self.unit.book.program()[owner].origin == Origin::Anonymous { id } else { owner }
     }
 
     /// What one pass adds goes through the passes after it.

@@ -6,6 +6,7 @@ use super::*;
 use crate::kernel::{Obligation, Refusal, Theorem};
 use crate::lang::{ArrayOperation, ExprKind, Program};
 use crate::script::Runner;
+use crate::syntax::Symbol;
 
 fn load(text: &str) -> Unit {
     let folder = tempfile::tempdir().unwrap();

@@ -10,7 +10,7 @@ use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
-use crate::cli::console;
+use crate::console;
 use crate::syntax::{FileId, read};
 use crate::work;
 use session::{COMMANDS, Session};

@@ -4,8 +4,8 @@
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
-use crate::check::{Checker, Options, Site, Unsaved, canonical};
-use crate::cli::{console, write_whole};
+use crate::check::{Checker, Options, TYPED, Unsaved, canonical};
+use crate::console::{self, write_whole};
 use crate::lang::Executable;
 use crate::machine::{Output, Settings, reference};
 use crate::report::{Entry, printable, render};
@@ -39,7 +39,6 @@ pub const COMMANDS: [(&str, &str, &str); 10] = [
     (",quit", "", "Leave, as does Ctrl-D"),
 ];
 
-const NAME: &str = "<repl>";
 /// Ends an open proof, so that it is not finished by a search, and can be looked at.
 const IDLE: &str = "(at ())";
 
@@ -99,7 +98,7 @@ impl Session {
             .chain(file.and_then(|it| Unsaved::default().companion(it)))
             .collect();
         files.sort_by_key(|it| it.extension().is_some_and(|it| it == "proof"));
-        let workspace = Workspace::new(NAME.as_ref(), Options { auto: true });
+        let workspace = Workspace::new(TYPED.as_ref(), Options { auto: true });
         let mut session = Session {
             files,
             script: Script::default(),
@@ -130,7 +129,7 @@ impl Session {
 
     fn load(&mut self, script: &Script, after: &str) -> Taken<Checker<'_>> {
         let mut unsaved = Unsaved::default();
-        unsaved.set(NAME.as_ref(), &(script.text(&self.files, &format!("\n  {IDLE}")) + after));
+        unsaved.set(TYPED.as_ref(), &(script.text(&self.files, &format!("\n  {IDLE}")) + after));
         self.workspace.update(&unsaved);
         match &self.workspace.error {
             Some(error) => Err(rendered(&error.problems, &error.sources)),
@@ -183,12 +182,12 @@ impl Session {
                 head.pop();
                 self.advance(Script { open: vec![head], ..script })?;
             }
-            ",goal" => say(&self.look(&script, &|_, runner| runner.goal())?.0),
-            ",paths" => say(&self.look(&script, &|_, runner| with_paths(runner))?.0),
+            ",goal" => say(&self.look(&script, &|runner| runner.goal())?.0),
+            ",paths" => say(&self.look(&script, &|runner| with_paths(runner))?.0),
             ",rules" => {
                 let path = parse_path(&operand()?, self.load(&script, "")?.unit.names.is_j_bob)
                     .map_err(|it| complaint(it.message))?;
-                say(&self.look(&script, &|site, runner| rules(site, runner, &path, rest))?.0);
+                say(&self.look(&script, &|runner| rules(runner, &path, rest))?.0);
             }
             ",undo" if script.open.len() > 1 => self.advance(Script {
                 open: script.open[..script.open.len() - 1].to_vec(),
@@ -221,7 +220,7 @@ impl Session {
             return Err(complaint("#!fold-case works only in a file"));
         }
         let mut sources = Sources::default();
-        let file = sources.add(NAME.into(), input);
+        let file = sources.add(TYPED.into(), input);
         for form in read(file, input).map_err(|it| rendered(&[it], &sources))? {
             let (text, mut script) = (input[form.span.range()].to_string(), self.script.clone());
             let is_defined =
@@ -246,9 +245,9 @@ impl Session {
     fn top_level(&mut self, form: &Syntax, text: String) -> Taken {
         let (name, mut script) =
             (form.defined_name(), Script { open: Vec::new(), ..self.script.clone() });
-        let before = self.load(&script.clone(), "").map(|it| {
-            (it.unit.declarations.len() - it.unit.first_own, it.unit.expressions.len())
-        })?;
+        let before =
+            self.load(&script.clone(), "").map(|it| (it.statements(), it.unit.expressions.len()));
+        let (statements, expressions) = before?;
         let replaced = script.forms.iter().position(|it| name.is_some() && it.1 == name);
         match replaced {
             Some(place) => script.forms[place].0 = text,
@@ -258,10 +257,10 @@ impl Session {
         self.workspace.settle_requirements();
         let checker = self.workspace.checker().ok_or_else(String::new)?;
         let (unit, mut failures) = (checker.unit, String::new());
-        if unit.expressions.len() > before.1 {
+        if unit.expressions.len() > expressions {
             let executable = Executable {
                 program: unit.book.program().clone(),
-                entries: unit.expressions[before.1..].to_vec(),
+                entries: unit.expressions[expressions..].to_vec(),
                 exported: Vec::new(),
             };
             let run = reference::run(
@@ -271,19 +270,19 @@ impl Session {
             );
             return run.map_err(|it| rendered(&[it.problem()], &unit.sources));
         }
-        for (number, place) in
-            checker.own().enumerate().filter(|it| it.0 >= before.0 || replaced.is_some())
-        {
-            let entry = Entry::new(
-                &unit.declarations[place],
-                checker.outcome(place),
-                &unit.sources,
-                console::colour(),
-            );
-            if number >= before.0 || !checker.is_reused(place) {
-                say(&entry.summary());
+        // What is new is reported, and so is what a new definition gives another meaning.
+        for (number, (place, statement)) in checker.own().zip(checker.statements()).enumerate() {
+            if statements.get(number) == Some(&statement) {
+                continue;
             }
-            failures.extend((number >= before.0).then_some(entry.diagnostic));
+            checker.warning(place);
+            let (declaration, outcome) = (&unit.declarations[place], checker.outcome(place));
+            let entry = Entry::new(declaration, outcome, &unit.sources, console::colour());
+            say(&entry.summary());
+            if number >= statements.len() {
+                entry.warning.iter().for_each(|it| console::error(&it.diagnostic));
+                failures += &entry.diagnostic;
+            }
         }
         if !failures.is_empty() {
             return Err(failures);
@@ -294,11 +293,7 @@ impl Session {
     }
 
     /// What `look` makes of the open proof after its last step, and whether that finishes it.
-    fn look(
-        &mut self,
-        script: &Script,
-        look: &dyn Fn(&Site, &Runner) -> String,
-    ) -> Taken<(String, bool)> {
+    fn look(&mut self, script: &Script, look: &dyn Fn(&Runner) -> String) -> Taken<(String, bool)> {
         if script.open.is_empty() {
             return Err(complaint("no proof is open; start one with ,prove NAME"));
         }
@@ -310,9 +305,9 @@ impl Session {
         };
         let outcome = checker.decide(
             place,
-            Some(&|site, runner, step, phase| {
+            Some(&|_, runner, step, phase| {
                 if phase == Phase::Before && step.span.is_some() && is_last(step.span) {
-                    seen.borrow_mut().get_or_insert_with(|| look(site, runner));
+                    seen.borrow_mut().get_or_insert_with(|| look(runner));
                 }
             }),
         );
@@ -325,7 +320,7 @@ impl Session {
 
     /// Makes `script` the session's, if every step of its open proof applies.
     fn advance(&mut self, mut script: Script) -> Taken {
-        let (goal, is_finished) = self.look(&script, &|_, runner| runner.goal())?;
+        let (goal, is_finished) = self.look(&script, &|runner| runner.goal())?;
         if !is_finished {
             say(&goal);
             self.script = script;
@@ -392,8 +387,8 @@ fn with_paths(runner: &Runner) -> String {
         .collect()
 }
 
-fn rules(site: &Site, runner: &Runner, path: &[u32], written: &str) -> String {
-    let Some(choices) = runner.options(path, site) else {
+fn rules(runner: &Runner, path: &[u32], written: &str) -> String {
+    let Some(choices) = runner.options(path) else {
         return format!("the claim has nothing at {written}; ,paths shows what it has");
     };
     let step = |rule: &str| {

@@ -1,6 +1,6 @@
 //! Problems as text, with the source lines that they point at.
 
-use codespan_reporting::diagnostic::{Diagnostic, Label};
+use codespan_reporting::diagnostic::{Diagnostic, Label, Severity};
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{Config, emit_to_write_style};
 
@@ -11,7 +11,15 @@ const LONGEST_LINE: usize = 400;
 const LONGEST_TEXT: usize = 12_000;
 
 pub fn render(problem: &Problem, sources: &Sources, colour: bool) -> String {
-    let mut diagnostic = Diagnostic::error().with_message(printable(&problem.message));
+    render_as(Severity::Error, problem, sources, colour)
+}
+
+pub fn render_warning(problem: &Problem, sources: &Sources, colour: bool) -> String {
+    render_as(Severity::Warning, problem, sources, colour)
+}
+
+fn render_as(severity: Severity, problem: &Problem, sources: &Sources, colour: bool) -> String {
+    let mut diagnostic = Diagnostic::new(severity).with_message(printable(&problem.message));
     for (index, (span, text)) in problem.labels.iter().enumerate().take(12) {
         let Some(span) = &sources.current(*span) else { continue };
         if is_showable(*span, sources) {

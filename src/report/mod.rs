@@ -4,9 +4,10 @@ mod diagnostic;
 pub mod formats;
 mod optimizations;
 mod page;
+pub mod record;
 mod results;
 
 pub use diagnostic::{plain, printable, render};
 pub use optimizations::{Optimization, Optimizations};
 pub use page::page;
-pub use results::{Entry, Report};
+pub use results::{Entry, Message, Report};

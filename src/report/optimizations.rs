@@ -39,7 +39,7 @@ fn source(unit: &Unit, records: &[Record], id: FunctionId) -> String {
     let function = &unit.book.program()[id];
     let defines = |form: &&Syntax| form.defined_name() == Some(function.name);
     if let Some(form) =
-        unit.forms.iter().chain(records.iter().flat_map(|it| &it.code)).find(defines)
+        unit.form_of(id).into_iter().chain(records.iter().flat_map(|it| &it.code)).find(defines)
     {
         return pretty(form, WIDTH);
     }

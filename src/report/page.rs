@@ -53,7 +53,7 @@ fn follow(checker: &Checker, place: usize, room: usize) -> Proof {
         place: format!("{}:{}", entry.file, entry.line),
         is_own: place >= unit.first_own,
         claim: None,
-        details: entry.details,
+        details: entry.warning.map_or(entry.details, |it| format!("warning: {}", it.details)),
         moves: Vec::new(),
         left_out: 0,
         grounds: checker.grounds(place),

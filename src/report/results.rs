@@ -1,10 +1,11 @@
 //! The results of `prove check`.
 
 use std::fmt::Write;
+use std::path::Path;
 
 use serde::Serialize;
 
-use super::diagnostic::{plain, printable, render};
+use super::diagnostic::{plain, printable, render, render_warning};
 use crate::check::{Declaration, Outcome, Status};
 use crate::lang::suggest::counted;
 use crate::syntax::{Problem, Sources};
@@ -13,7 +14,13 @@ use crate::syntax::{Problem, Sources};
 pub struct Report {
     pub results: Vec<Entry>,
     /// Files that could not be read, or are ill-formed.
-    pub errors: Vec<InputError>,
+    pub errors: Vec<Message>,
+    /// What was passed over, or may not have been read as it was meant.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Message>,
+    /// What `--expect` misses.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<Message>,
 }
 
 #[derive(PartialEq, Serialize)]
@@ -32,6 +39,12 @@ pub struct Entry {
     pub assumptions: Vec<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,
+    /// What the text says below the message, such as the case on which a search is stuck.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// That it says nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<Message>,
     /// What the steps of a `J-Bob/step` lead to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub result: Option<String>,
@@ -44,16 +57,45 @@ pub struct Entry {
     pub culprit: (usize, usize),
 }
 
+/// A problem that is not a verdict.
 #[derive(PartialEq, Serialize)]
-pub struct InputError {
+pub struct Message {
     pub file: Option<String>,
     pub line: Option<usize>,
     pub column: Option<usize>,
+    /// For a change, the declaration.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub declaration: Option<String>,
     pub message: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
     #[serde(skip)]
     pub diagnostic: String,
     #[serde(skip)]
     pub details: String,
+}
+
+impl Message {
+    /// A problem with no place of its own is put down to the file or folder at `path`.
+    pub fn error(problem: &Problem, sources: &Sources, path: &Path, colour: bool) -> Message {
+        let span = problem.labels.first().map(|label| label.0);
+        let (line, column) = span.map(|span| sources.line_column(span)).unzip();
+        Message {
+            file: Some(span.map_or(path.display().to_string(), |it| sources.name_at(it).into())),
+            line,
+            column,
+            declaration: None,
+            message: problem.message.clone(),
+            notes: problem.notes.clone(),
+            diagnostic: render(problem, sources, colour),
+            details: plain(problem),
+        }
+    }
+
+    pub fn warning(problem: &Problem, sources: &Sources, path: &Path, colour: bool) -> Message {
+        let diagnostic = render_warning(problem, sources, colour);
+        Message { diagnostic, ..Message::error(problem, sources, path, colour) }
+    }
 }
 
 impl Entry {
@@ -83,6 +125,15 @@ impl Entry {
             }),
             assumptions: outcome.assumptions.iter().map(|name| name.as_str()).collect(),
             message: outcome.problems.first().map(|problem| problem.message.clone()),
+            notes: outcome
+                .problems
+                .iter()
+                .flat_map(|it| &it.notes)
+                .map(|it| printable(it))
+                .collect(),
+            warning: outcome
+                .known_warning()
+                .map(|it| Message::warning(it, sources, "".as_ref(), colour)),
             diagnostic: outcome
                 .problems
                 .iter()
@@ -118,23 +169,18 @@ impl Entry {
 }
 
 impl Report {
-    pub fn add_errors(&mut self, problems: &[Problem], sources: &Sources, colour: bool) {
+    /// `path` is what was being read.
+    pub fn add_errors(
+        &mut self,
+        problems: &[Problem],
+        sources: &Sources,
+        path: &Path,
+        colour: bool,
+    ) {
         /// More than this are seldom independent.
         const MOST: usize = 20;
-        for problem in problems.iter().take(MOST) {
-            let span = problem.labels.first().map(|label| label.0);
-            let (line, column) = span.map(|span| sources.line_column(span)).unzip();
-            let file = span.map(|span| sources.name_at(span).into());
-            let diagnostic = render(problem, sources, colour);
-            self.errors.push(InputError {
-                file,
-                line,
-                column,
-                message: problem.message.clone(),
-                details: plain(problem),
-                diagnostic,
-            });
-        }
+        self.errors
+            .extend(problems.iter().take(MOST).map(|it| Message::error(it, sources, path, colour)));
     }
 
     pub fn count(&self, status: Status) -> usize {
@@ -150,6 +196,9 @@ impl Report {
             .filter(|it| it.0 > 0)
             .map(|(count, word)| format!("{count} {word}"))
             .collect();
+        if !self.changes.is_empty() {
+            parts.push(format!("{} not as recorded", self.changes.len()));
+        }
         parts.extend((!self.errors.is_empty()).then(|| counted(self.errors.len(), "error")));
         if parts.is_empty() { "no declarations to check".into() } else { parts.join(", ") }
     }

@@ -21,5 +21,5 @@ pub use notation::{Notation, premise_term};
 pub use options::Choice;
 pub use parse::{Parser, is_step, or_auto, parse_path, step_keywords};
 pub use run::{Context, Failure, Found, Phase, Runner, Search};
-pub use step::{Action, Application, Citation, Limits, Phrase, Step, Steps};
+pub use step::{Action, Application, Citation, Limits, Phrase, Step, Steps, term_of};
 pub use terms::terms_of;

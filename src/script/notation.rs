@@ -65,6 +65,11 @@ impl<'a> Notation<'a> {
         self.within(term, usize::MAX)
     }
 
+    /// The same, with `...` for what would be nested too deeply to be read back.
+    pub fn abridged(&self, term: &Term) -> Syntax {
+        self.within(term, crate::syntax::MAX_NESTING * 3 / 4)
+    }
+
     fn within(&self, term: &Term, room: usize) -> Syntax {
         let mut writer = self.writer(room);
         let mut bindings = Vec::new();

@@ -2,7 +2,6 @@
 
 use super::diagnose::{path_text, telling_match};
 use super::{Application, Citation, Notation, Runner};
-use crate::auto::Theory;
 use crate::kernel::{Claim, Premise, Proof, Rule, Term, axioms};
 use crate::lang::eval::Logic;
 use crate::syntax::Symbol;
@@ -54,7 +53,7 @@ impl<'c> Runner<'c> {
     }
 
     /// The rules that rewrite the term at `path` with no arguments given. `None` if there is no such term.
-    pub fn options(&self, path: &[u32], theory: &dyn Theory) -> Option<Vec<Choice>> {
+    pub fn options(&self, path: &[u32]) -> Option<Vec<Choice>> {
         let mut here = Runner {
             proof: self.proof.clone(),
             lemmas: self.lemmas.clone(),
@@ -71,7 +70,8 @@ impl<'c> Runner<'c> {
             .filter(|it| matches!(&it.1, Rule::Theorem(it) if applies(it.claim(), &here.proof)));
         let mut rules: Vec<_> =
             here.proof.focus().callee().map(Citation::Function).into_iter().collect();
-        let theorems = theory.theorems(&mut |it| applies(it, &here.proof), MOST).into_iter().rev();
+        let theorems =
+            self.context.theorems_where(&mut |it| applies(it, &here.proof), MOST).into_iter().rev();
         rules.extend(lemmas.map(|it| it.0).chain(theorems.map(|it| it.0)).map(Citation::Name));
         let mut built_in: Vec<_> =
             axioms().filter(|it| applies(it.1.claim(), &here.proof)).map(|it| it.0).collect();

@@ -4,10 +4,12 @@
 use std::sync::Arc;
 
 use super::{Action, Application, Citation, Limits, Phrase, Step, Steps};
-use crate::lang::expand::{Expander, MAX_PARAMETERS, Module};
+use crate::kernel::axiom;
+use crate::lang::expand::{Alias, MAX_PARAMETERS, Module, Names};
 use crate::lang::suggest::near_names;
 use crate::lang::{Expr, Function, FunctionId, Slot};
-use crate::syntax::{Datum, Problem, Symbol, Syntax};
+use crate::resolve::Resolver;
+use crate::syntax::{Datum, Mark, Problem, Symbol, Syntax};
 
 type Parsed<T> = Result<T, Problem>;
 
@@ -31,11 +33,16 @@ const SHAPES: &[(&str, &str)] = &[
     ("linear", "(linear TEST (COEFFICIENT PREMISE...)...)"),
 ];
 
+/// Reads the steps of one declaration.
 pub struct Parser<'a> {
-    pub expander: &'a mut Expander,
+    pub resolver: Resolver<'a>,
     pub module: Module,
-    /// The curried instances that have been declared, as written.
+    pub names: &'a Names,
+    /// The curried instances that have been declared, as they are cited.
     pub instances: &'a [Syntax],
+    pub aliases: Vec<Alias>,
+    /// The names that steps have given to lemmas so far.
+    pub lemmas: Vec<Symbol>,
 }
 
 impl Parser<'_> {
@@ -46,7 +53,9 @@ impl Parser<'_> {
             return Phrase::Plain(term);
         }
         // Most arguments are a bare variable, which is not worth a visit to the expander.
-        if let Some(name) = form.name().filter(|name| variables.contains(name)) {
+        let alias = self.aliases.iter().find(|it| Some(it.written) == form.identifier());
+        let name = alias.map(|it| it.name).or(form.name());
+        if let Some(name) = name.filter(|name| variables.contains(name)) {
             let body = Expr::local(Slot(0), form.span);
             return Phrase::Written(Arc::new(Ok(Function::anonymous(vec![name], 1, body))));
         }
@@ -55,15 +64,63 @@ impl Parser<'_> {
 
     /// A phrase that takes all of `variables`, whether or not it mentions them.
     fn function_of(&mut self, form: &Syntax, variables: &[Symbol]) -> Phrase {
-        Phrase::Written(Arc::new(self.expander.term(self.module, variables, form)))
+        Phrase::Written(Arc::new(self.resolver.term(self.module, variables, &self.aliases, form)))
     }
 
     fn function(&mut self, form: &Syntax) -> Parsed<FunctionId> {
         let name =
             form.name().ok_or_else(|| Problem::at(form.span, "expected a function's name here"))?;
-        let own = self.expander.function(self.module, name);
-        own.or_else(|| self.expander.demand(Symbol::new(name.as_str().trim_start_matches("#%"))))
+        self.resolver
+            .function(self.module, form)?
             .ok_or_else(|| Problem::at(form.span, format!("`{name}` is not a defined function")))
+    }
+
+    /// Takes `form` as the name of a new variable.
+    fn variable(&mut self, form: &Syntax) -> Option<Symbol> {
+        let written = form.identifier()?;
+        if written.mark != Mark::default() {
+            self.aliases.push(Alias { written, name: written.name });
+        }
+        Some(written.name)
+    }
+
+    /// The name by which a running proof finds the rule that `name` means here.
+    fn rule_name(&mut self, name: &Syntax) -> Symbol {
+        let Some(written) = name.name() else {
+            return Symbol::new(&self.spelled(name).to_string());
+        };
+        let is_axiom = axiom(written.as_str().trim_start_matches("#%")).is_some()
+            && !self.resolver.expander.is_defined(self.module, name);
+        if self.lemmas.contains(&written) {
+            written
+        } else if is_axiom && self.names.defines(written) {
+            Symbol::new(&format!("#%{written}"))
+        } else if !is_axiom && let Ok(Some(id)) = self.resolver.function(self.module, name) {
+            self.names.of(&self.resolver.expander.program, id)
+        } else {
+            written
+        }
+    }
+
+    /// `form` as a user would write it at top level: each name that a macro put in it becomes the
+    /// one that proofs have for that function or variable.
+    pub fn spelled(&mut self, form: &Syntax) -> Syntax {
+        let datum = match &form.datum {
+            Datum::Identifier(written) => {
+                let alias = self.aliases.iter().find(|it| it.written == *written);
+                let name = match alias {
+                    Some(alias) => alias.name,
+                    None if written.mark == Mark::default() => written.name,
+                    None => self.rule_name(form),
+                };
+                Datum::Identifier(name.into())
+            }
+            Datum::List(items) if form.operands_of("quote").is_none() => {
+                Datum::List(items.iter().map(|it| self.spelled(it)).collect())
+            }
+            other => other.clone(),
+        };
+        Syntax { datum, span: form.span }
     }
 
     fn phrases(&mut self, forms: &[Syntax], variables: &[Symbol]) -> Vec<Phrase> {
@@ -75,7 +132,8 @@ impl Parser<'_> {
         for (index, form) in forms.iter().enumerate() {
             let span = Some(form.span);
             if let Some([term, name]) = form.operands_of("generalize")
-                && let Some(name) = name.name().filter(|name| !name.as_str().starts_with("#%"))
+                && let Some(name) =
+                    self.variable(name).filter(|name| !name.as_str().starts_with("#%"))
             {
                 if variables.len() >= MAX_PARAMETERS {
                     let message = format!("a claim may have at most {MAX_PARAMETERS} variables");
@@ -144,6 +202,7 @@ impl Parser<'_> {
                 if !measure.is_empty()
                     && let Some(name) = name.name() =>
             {
+                self.lemmas.push(name);
                 Action::InductOn(name, self.phrases(measure, variables))
             }
             ("linear", [goal, summands @ ..]) => {
@@ -157,11 +216,12 @@ impl Parser<'_> {
                 Action::Linear(self.phrase(goal, variables), summands)
             }
             ("have", [signature, claim, steps @ ..]) => {
-                let names = signature
-                    .items()
-                    .and_then(|items| items.iter().map(Syntax::name).collect::<Option<Vec<_>>>());
+                let names = signature.items().and_then(|items| {
+                    items.iter().map(|it| self.variable(it)).collect::<Option<Vec<_>>>()
+                });
                 let Some([name, own @ ..]) = names.as_deref() else { return Err(not_a_step(form)) };
                 let steps = or_auto(self.steps(steps, own)?, form);
+                self.lemmas.push(*name);
                 Action::Have {
                     name: *name,
                     variables: Vec::new(),
@@ -181,35 +241,33 @@ impl Parser<'_> {
     }
 
     fn application(&mut self, form: &Syntax, variables: &[Symbol]) -> Parsed<Application> {
-        let instances = self.instances;
-        let mut cite = |name: &Syntax, arguments: Option<&[Syntax]>| {
-            let name = name.name().unwrap_or_else(|| Symbol::new(&name.to_string()));
-            self.expander.demand(Symbol::new(name.as_str().trim_start_matches("#%")));
-            Application {
-                rule: Citation::Name(name),
-                arguments: arguments.map(|it| self.phrases(it, variables)),
+        let (rule, arguments) = match form.items() {
+            Some(items @ [head, operands @ ..]) => match self.instance_at_start(items) {
+                Some(instance) => {
+                    let rest = &items[instance.parts().0.len()..];
+                    (self.rule_name(&instance), Some(rest).filter(|it| !it.is_empty()))
+                }
+                None => (self.rule_name(head), Some(operands)),
+            },
+            _ if form.name().is_some() => (self.rule_name(form), None),
+            _ => {
+                return Err(Problem::at(form.span, "expected a rule here")
+                    .note("write RULE or (RULE ARGUMENT...)"));
             }
         };
-        let Some((head, operands)) = form.items().and_then(<[_]>::split_first) else {
-            return match form.name() {
-                Some(_) => Ok(cite(form, None)),
-                None => Err(Problem::at(form.span, "expected a rule here")
-                    .note("write RULE or (RULE ARGUMENT...)")),
-            };
-        };
-        // The instance (p f) is cited as (p f), ((p f) x) or (p f x).
-        let items = form.parts().0;
-        let prefix = instances.iter().find(|instance| {
+        let arguments = arguments.map(|it| self.phrases(it, variables));
+        Ok(Application { rule: Citation::Name(rule), arguments })
+    }
+
+    /// The instance `(p f)` is cited as `(p f)`, `((p f) x)` or `(p f x)`.
+    fn instance_at_start(&mut self, items: &[Syntax]) -> Option<Syntax> {
+        let instances = self.instances;
+        let starts = |instance: &&Syntax| {
             let own = instance.parts().0;
             own.len() <= items.len()
-                && own.iter().zip(items).all(|(a, b)| a.to_string() == b.to_string())
-        });
-        Ok(match prefix {
-            Some(instance) => {
-                cite(instance, Some(&items[instance.parts().0.len()..]).filter(|it| !it.is_empty()))
-            }
-            None => cite(head, Some(operands)),
-        })
+                && own.iter().zip(items).all(|(a, b)| a.to_string() == self.spelled(b).to_string())
+        };
+        instances.iter().find(starts).cloned()
     }
 }
 

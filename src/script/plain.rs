@@ -8,7 +8,7 @@ use crate::syntax::{Datum, Symbol, Syntax};
 
 impl Parser<'_> {
     /// `None` for anything but variables, constants, `if`, and calls. No library hides a built-in.
-    pub(super) fn plain(&self, form: &Syntax, variables: &[Symbol]) -> Option<Term> {
+    pub(super) fn plain(&mut self, form: &Syntax, variables: &[Symbol]) -> Option<Term> {
         let (head, operands) = match &form.datum {
             Datum::Identifier(it) if variables.contains(&it.name) => {
                 return Some(Term::variable(Variable { name: it.name, sort: Sort::Data }));
@@ -43,7 +43,9 @@ impl Parser<'_> {
             }
             (text, count) => match Primitive::named(text) {
                 Some(op) => Some(Head::Primitive(op)).filter(|_| op.arity() == count)?,
-                None => Head::Call(self.expander.plain_callee(self.module, name, count)?),
+                None => {
+                    Head::Call(self.resolver.expander.plain_callee(self.module, head, count)?)
+                }
             },
         };
         Some(Term::new(head, terms))

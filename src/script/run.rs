@@ -20,6 +20,13 @@ pub trait Context {
     /// The theorem declared under `name`, or why it cannot be cited; `None` if there is none.
     fn theorem(&self, name: Symbol) -> Option<Result<Theorem, Problem>>;
 
+    /// The latest `most` theorems that may be cited and are `relevant`, oldest first.
+    fn theorems_where(
+        &self,
+        relevant: &mut dyn FnMut(&Claim) -> bool,
+        most: usize,
+    ) -> Vec<(Symbol, Claim)>;
+
     /// The admission of `function`, or why it is not shown total.
     fn admission(&self, function: FunctionId) -> Result<Admission, Problem>;
 

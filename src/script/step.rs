@@ -105,26 +105,33 @@ impl From<&Term> for Phrase {
 impl Phrase {
     /// The term, where the phrase's variables are named as `variables` are.
     pub fn read(&self, book: &Book, variables: &[Variable], sort: Sort) -> Result<Term, Problem> {
-        let function = match self {
-            Phrase::Term(term) => return Ok(term.clone()),
+        match self {
+            Phrase::Term(term) => Ok(term.clone()),
             Phrase::Plain(term) => {
                 let functions = variables.iter().filter(|it| it.sort != Sort::Data);
                 let (as_data, meant): (Vec<_>, Vec<_>) = functions
                     .map(|&it| (Variable { sort: Sort::Data, ..it }, Term::variable(it)))
                     .unzip();
-                return Ok(if meant.is_empty() {
-                    term.clone()
-                } else {
-                    term.substitute(&as_data, &meant)
-                });
+                Ok(if meant.is_empty() { term.clone() } else { term.substitute(&as_data, &meant) })
             }
-            Phrase::Written(written) => written.as_ref().as_ref().map_err(Problem::clone)?,
-        };
-        let argument = |&name: &Symbol| {
-            let declared = variables.iter().copied().find(|variable| variable.name == name);
-            Term::variable(declared.unwrap_or(Variable { name, sort: Sort::Data }))
-        };
-        let arguments: Vec<_> = function.parameters().iter().map(argument).collect();
-        book.term(function, &arguments, sort).map_err(|opaque| opaque_problem("this term", &opaque))
+            Phrase::Written(written) => {
+                term_of(written.as_ref().as_ref().map_err(Problem::clone)?, book, variables, sort)
+            }
+        }
     }
+}
+
+/// The body of `function`, whose parameters are named as `variables` are.
+pub fn term_of(
+    function: &Function,
+    book: &Book,
+    variables: &[Variable],
+    sort: Sort,
+) -> Result<Term, Problem> {
+    let argument = |&name: &Symbol| {
+        let declared = variables.iter().copied().find(|variable| variable.name == name);
+        Term::variable(declared.unwrap_or(Variable { name, sort: Sort::Data }))
+    };
+    let arguments: Vec<_> = function.parameters().iter().map(argument).collect();
+    book.term(function, &arguments, sort).map_err(|opaque| opaque_problem("this term", &opaque))
 }

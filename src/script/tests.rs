@@ -19,8 +19,8 @@ const PROGRAM: &str = "
 
 fn expanded() -> (Expander, Module) {
     let mut expander = Expander::default();
-    let module = expander.module(false);
-    expander.define_all(module, &read(FileId::default(), PROGRAM).unwrap()).unwrap();
+    let module = expander.module(false, &[]);
+    expander.define(module, &read(FileId::default(), PROGRAM).unwrap()).unwrap();
     (expander, module)
 }
 
@@ -81,7 +81,7 @@ fn printed_terms_read_back() {
         for notation in [sugared.clone(), sugared.clone().expanded()] {
             let text = notation.syntax(&term).to_string();
             let form = &read(FileId::default(), &text).unwrap()[0];
-            let function = expander.term(module, &symbols, form);
+            let function = expander.term(module, &symbols, &[], form);
             printed.push((
                 function.unwrap_or_else(|it| panic!("{text}: {it:?}")),
                 term.clone(),

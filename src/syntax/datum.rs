@@ -53,6 +53,16 @@ impl Syntax {
         std::iter::successors(Some(self), |it| it.parts().0.first()).last().unwrap_or(self)
     }
 
+    /// How many lists lead to [`Syntax::innermost_head`].
+    pub fn head_depth(&self) -> usize {
+        std::iter::successors(self.parts().0.first(), |it| it.parts().0.first()).count()
+    }
+
+    /// Whether both are the one list that was read or made, and not merely alike.
+    pub fn is_same_list(&self, other: &Syntax) -> bool {
+        self.items().zip(other.items()).is_some_and(|(own, others)| std::ptr::eq(own, others))
+    }
+
     /// The name that this defines, if it is a `define` form.
     pub fn defined_name(&self) -> Option<Symbol> {
         self.operands_of("define")?.first()?.innermost_head().name()

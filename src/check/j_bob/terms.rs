@@ -139,6 +139,14 @@ impl Scope {
         })
     }
 
+    /// The operands, if `form` is the special form `word`. Another case of that word means it too,
+    /// unless case matters and the user has defined a function of that name.
+    fn special<'s>(&self, form: &'s Syntax, word: &str) -> Option<&'s [Syntax]> {
+        let operands = operands(form, word)?;
+        let head = key(&form.parts().0[0], self.folds_case).ok()?;
+        (head.as_str() == word || !self.meanings.contains_key(&head)).then_some(operands)
+    }
+
     fn datum(&self, datum: &Syntax) -> Read<Syntax> {
         let all =
             |items: &[Syntax]| items.iter().map(|it| self.datum(it)).collect::<Read<Vec<_>>>();
@@ -163,7 +171,7 @@ impl Scope {
 
     /// A step may use a variable that the claim lacks. Any value will do, so it gets its own name.
     pub fn term(&self, form: &Syntax, variables: &[Symbol], in_step: bool) -> Read<Syntax> {
-        if let Some([datum]) = operands(form, "quote") {
+        if let Some([datum]) = self.special(form, "quote") {
             return Ok(built_in(form, "quote", vec![self.datum(datum)?]));
         }
         let Some([head, arguments @ ..]) = form.items() else {
@@ -187,7 +195,7 @@ impl Scope {
             .iter()
             .map(|it| self.term(it, variables, in_step))
             .collect::<Read<Vec<_>>>()?;
-        let (word, count) = match if operands(form, "if").is_some() {
+        let (word, count) = match if self.special(form, "if").is_some() {
             Meaning::Operator("if", 3)
         } else {
             self.meaning(head)?
@@ -222,7 +230,12 @@ impl Scope {
         while let Some(form) = pending.pop() {
             found.extend(key(form, self.folds_case).ok().filter(|it| !found.contains(it)));
             pending.extend(
-                form.parts().0.iter().skip(1).rev().filter(|_| operands(form, "quote").is_none()),
+                form.parts()
+                    .0
+                    .iter()
+                    .skip(1)
+                    .rev()
+                    .filter(|_| self.special(form, "quote").is_none()),
             );
         }
         found
@@ -230,7 +243,7 @@ impl Scope {
 
     pub fn calls(&self, term: &Syntax, function: &Syntax) -> bool {
         let Some([head, arguments @ ..]) =
-            term.items().filter(|_| operands(term, "quote").is_none())
+            term.items().filter(|_| self.special(term, "quote").is_none())
         else {
             return false;
         };

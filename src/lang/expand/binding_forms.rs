@@ -90,7 +90,7 @@ impl Expander {
 
     pub(super) fn bind_variable(&mut self, name: &Syntax, scope: ScopeId) -> Expansion<Slot> {
         let identifier = binder(name)?;
-        let slot = self.variable(identifier.name);
+        let slot = self.variable(identifier);
         // Several parameters may be `_`, as several parts of a pattern may.
         if !(name.is("_") && self.scopes.own(scope, identifier).is_some()) {
             self.scopes.bind(scope, identifier, Binding::Variable(slot), name.span)?;

@@ -49,24 +49,27 @@ impl Lambda {
 
 impl Expander {
     pub(super) fn head_binding(&self, form: &Syntax, scope: ScopeId) -> Option<Binding> {
-        self.scopes.lookup(form.parts().0.first()?.identifier()?, scope)
+        let name = form.parts().0.first()?.identifier()?;
+        self.scopes.lookup(name, scope).or_else(|| self.scopes.supplied(name.name))
     }
 
     /// Uses macros and opens `begin`s until it is plain which parts of `form` are definitions.
+    /// A form that `is_declaration` is left as it is.
     pub(super) fn scan(
         &mut self,
         form: &Syntax,
         scope: ScopeId,
+        is_declaration: &impl Fn(&Self, &Syntax) -> bool,
         found: &mut impl FnMut(&mut Self, Scanned) -> Expansion<()>,
     ) -> Expansion<()> {
         let operands = form.items().and_then(|items| items.get(1..));
         match (self.head_binding(form, scope), operands) {
-            (Some(Binding::Macro(rules)), _) => {
+            (Some(Binding::Macro(rules)), _) if !is_declaration(self, form) => {
                 let expanded = self.use_macro(&rules, form, scope)?;
-                self.nested(form.span, |it| it.scan(&expanded, scope, found))
+                self.nested(form.span, |it| it.scan(&expanded, scope, is_declaration, found))
             }
             (Some(Binding::Keyword(Keyword::Begin)), Some(forms)) => self.nested(form.span, |it| {
-                forms.iter().try_for_each(|form| it.scan(form, scope, found))
+                forms.iter().try_for_each(|form| it.scan(form, scope, is_declaration, found))
             }),
             (Some(Binding::Keyword(Keyword::Define)), Some(operands)) => {
                 let definition = self.definition(operands, form.span, scope)?;
@@ -184,7 +187,7 @@ impl Expander {
         let scope = self.scopes.child(outer);
         let mut items = Vec::new();
         for form in forms {
-            self.scan(form, scope, &mut |it, scanned| {
+            self.scan(form, scope, &|_, _| false, &mut |it, scanned| {
                 items.push(match scanned {
                     Scanned::Definition(definition) => it.declare_local(definition, scope)?,
                     Scanned::Other(form) => Item::Expression(form),
@@ -237,7 +240,7 @@ impl Expander {
             let mut direct = None;
             prefix.value.walk(&mut |expr| direct = direct.or(late(expr).map(|at| (at, expr.span))));
             if let Some((at, span)) = direct {
-                let name = self.variables[prefixes[at].slot.index()];
+                let name = self.variables[prefixes[at].slot.index()].name;
                 return Err(Problem::at(span, format!("`{name}` is used before it has a value"))
                     .label(prefixes[at].value.span, "it gets its value here"));
             }
@@ -260,7 +263,7 @@ impl Expander {
     }
 
     fn delay(&mut self, Prefix { slot, value }: &Prefix) -> Expansion<FunctionId> {
-        let (name, span) = (self.variables[slot.index()], value.span);
+        let (name, span) = (self.variables[slot.index()].name, value.span);
         let thunk = self.declare_lifted(name, (0, false), span);
         // Out of tail position, a value that needs itself fills the stack and does not loop for ever.
         let result = self.variable(name);

@@ -60,6 +60,10 @@ keywords! {
     Misplaced "unquote" | "unquote-splicing" | "syntax-rules" | "else" | "=>",
 }
 
+/// The keywords of declarations. They bind nothing, and have a meaning only at top level.
+pub const DECLARATIONS: [&str; 7] =
+    ["assure", "assume", "total", "admit", "safe", "equivalent", "require-optimization"];
+
 /// Other names for one built-in.
 const SYNONYMS: &[(&str, &str)] = &[
     ("eq?", "equal?"),
@@ -189,15 +193,7 @@ pub(super) fn refusal(name: Symbol, span: Span) -> Option<Problem> {
         "define-record-type" => "there are no records; use a list that starts with a symbol",
         "delay" | "force" | "cons-stream" => "there are no promises; use `(lambda () ...)`",
         "random" | "read" | "eval" | "load" | "exit" => "programs are pure, and read no input",
-        "assure"
-        | "assume"
-        | "total"
-        | "admit"
-        | "safe"
-        | "equivalent"
-        | "include"
-        | "import"
-        | "require-optimization" => {
+        _ if DECLARATIONS.contains(&text) || matches!(text, "include" | "import") => {
             return Some(
                 Problem::at(span, format!("`{name}` can only stand at top level"))
                     .note("is a closing parenthesis missing before it?"),

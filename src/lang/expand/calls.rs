@@ -10,7 +10,7 @@ use super::{
     wrap,
 };
 use crate::lang::suggest::wrong_count;
-use crate::lang::{Expr, ExprKind, FunctionId, Origin, Primitive, Value};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Primitive, Value};
 use crate::syntax::{Problem, Span, Symbol, Syntax};
 
 pub(super) enum Operator {
@@ -67,6 +67,9 @@ impl Expander {
         mut arguments: Vec<Expr>,
         span: Span,
     ) -> Expansion {
+        if self.count_later(id, arguments.len(), span) {
+            return node(ExprKind::Call(id), arguments, span);
+        }
         let function = &self.program[id];
         let (required, given) = (function.required() + captured, arguments.len());
         if given < captured || !function.accepts(given - captured) {
@@ -103,7 +106,7 @@ impl Expander {
             Binding::BuiltIn(name) => self.prelude_function(name).ok_or_else(shape)?,
             _ => return Err(shape()),
         };
-        if self.program[id].arity != operands.len() {
+        if !self.count_later(id, operands.len(), span) && self.program[id].arity != operands.len() {
             return Err(miscounted(name.name, self.program[id].arity, false, operands.len(), span));
         }
         node(ExprKind::Call(id), self.expressions(operands, scope)?, span)
@@ -264,15 +267,20 @@ impl Expander {
             return self.open_coded(name, span);
         }
         let usual = self.prelude_function(name);
-        let general = self.prelude_function(general);
-        if let Some(general) = general.filter(|&id| self.program[id].usual.is_none()) {
-            let binary = Primitive::named(name.as_str()).is_some() || name.as_str() == "list";
-            self.program.functions[general.index()].usual = match usual {
-                None if binary => Some(self.shared_wrapper(name, 2, span)?),
-                _ => usual,
-            };
-        }
-        node(ExprKind::Closure(general.or(usual).expect("one is defined")), Vec::new(), span)
+        let id = self.prelude_function(general).or(usual).expect("one is defined");
+        node(ExprKind::Closure(id), Vec::new(), span)
+    }
+
+    /// If the prelude's function `id` is a `name/n`, tells it of `name`, its usual case.
+    pub(super) fn link_usual_case(&mut self, id: FunctionId) -> Expansion<()> {
+        let Function { name, span, .. } = self.program[id];
+        let Some(name) = name.as_str().strip_suffix("/n").map(Symbol::new) else { return Ok(()) };
+        let is_binary = Primitive::named(name.as_str()).is_some() || name.as_str() == "list";
+        self.program.functions[id.index()].usual = match self.prelude_function(name) {
+            None if is_binary => Some(self.shared_wrapper(name, 2, span)?),
+            usual => usual,
+        };
+        Ok(())
     }
 
     /// A primitive as a procedure. One function serves the whole program, so that `car` is

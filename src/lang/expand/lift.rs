@@ -6,14 +6,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::Binding;
-use super::{Current, Expander, Expansion};
-use crate::lang::{Expr, ExprKind, FunctionId, Origin, Slot};
+use super::{Current, Expander, Expansion, Module};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Slot};
 use crate::syntax::Symbol;
 
 type FreeVariables = BTreeMap<FunctionId, BTreeSet<Slot>>;
 
 impl Expander {
-    pub(super) fn lift(&mut self, form: &Current) -> Expansion<()> {
+    /// `owner` is the function of the top-level form itself.
+    pub(super) fn lift(&mut self, form: &Current, owner: FunctionId) -> Expansion<()> {
         for &id in form.open.keys() {
             call_delayed(&mut self.program.functions[id.index()].body, &form.delayed);
         }
@@ -28,18 +29,36 @@ impl Expander {
             renumbering.rewrite(&mut function.body);
             function.captured = captured.len();
             function.arity += captured.len();
-            function.slots =
+            let written: Vec<_> =
                 renumbering.order.iter().map(|slot| self.variables[slot.index()]).collect();
+            function.slots = written.iter().map(|it| it.name).collect();
             distinguish(&mut function.slots[..function.arity], captured.len());
-            if function.origin == Origin::Lifted {
-                let scope = form.module.lifted;
-                let (mut name, span) = (function.name, function.span);
-                if self.scopes.find(name.into(), form.module.scope).is_some() {
-                    name = self.numbered_name(name, form.module);
-                    self.program.functions[id.index()].name = name;
+            for (index, &name) in function.parameters().iter().enumerate() {
+                let is_hidden = written[index + 1..function.arity].contains(&written[index]);
+                if written[index] != name.into() && !is_hidden {
+                    self.aliases.entry(id).or_default().push((written[index], index));
                 }
-                self.scopes.bind(scope, name.into(), Binding::Lifted(id), span)?;
             }
+            if function.origin == Origin::Lifted {
+                self.owners.insert(id, owner);
+                self.name_lifted(id, form.module)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Binds `outer.inner`, with a number after it if that name is taken.
+    fn name_lifted(&mut self, id: FunctionId, module: Module) -> Expansion<()> {
+        let Function { name, span, .. } = self.program[id];
+        let is_taken = self.scopes.is_taken(name, module.scope);
+        // If only a proof file has taken the name, in the program it still means this function.
+        if self.scopes.find(name.into(), module.scope).is_none() {
+            self.scopes.bind(module.lifted, name.into(), Binding::Lifted(id), span)?;
+        }
+        if is_taken {
+            let name = self.numbered_name(name, module);
+            self.program.functions[id.index()].name = name;
+            self.scopes.bind(module.lifted, name.into(), Binding::Lifted(id), span)?;
         }
         Ok(())
     }

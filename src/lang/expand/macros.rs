@@ -12,10 +12,16 @@ use crate::syntax::{Datum, Identifier, MAX_NESTING, Mark, Problem, Span, Symbol,
 
 pub(super) struct Macro {
     name: Symbol,
-    ellipsis: Symbol,
+    /// `None` where `...` has been bound as an ordinary name.
+    ellipsis: Option<Ellipsis>,
     literals: Vec<Identifier>,
     rules: Vec<(Syntax, Syntax)>,
     scope: ScopeId,
+}
+
+enum Ellipsis {
+    Dots,
+    Chosen(Identifier),
 }
 
 #[derive(Clone)]
@@ -28,9 +34,14 @@ type Captures = FxHashMap<Identifier, Capture>;
 
 impl Macro {
     fn is_ellipsis(&self, syntax: &Syntax) -> bool {
-        syntax
-            .identifier()
-            .is_some_and(|it| it.name == self.ellipsis && !self.literals.contains(&it))
+        let Some(name) = syntax.identifier().filter(|it| !self.literals.contains(it)) else {
+            return false;
+        };
+        match self.ellipsis {
+            Some(Ellipsis::Dots) => syntax.is("..."),
+            Some(Ellipsis::Chosen(chosen)) => name == chosen,
+            None => false,
+        }
     }
 
     fn variables(&self, pattern: &Syntax, found: &mut Vec<Identifier>) {
@@ -58,9 +69,12 @@ impl Expander {
         let (ellipsis, literals, clauses) =
             match rules.operands_of("syntax-rules").ok_or_else(wrong)? {
                 [Syntax { datum: Datum::Identifier(ellipsis), .. }, literals, clauses @ ..] => {
-                    (ellipsis.name, literals, clauses)
+                    (Some(Ellipsis::Chosen(*ellipsis)), literals, clauses)
                 }
-                [literals, clauses @ ..] => (Symbol::new("..."), literals, clauses),
+                [literals, clauses @ ..] => {
+                    let is_free = self.scopes.find(Symbol::new("...").into(), seen).is_none();
+                    (is_free.then_some(Ellipsis::Dots), literals, clauses)
+                }
                 [] => return Err(wrong()),
             };
         let literals =
@@ -139,11 +153,10 @@ impl Use<'_> {
         self.expander.spend(1, self.span)?;
         Ok(match &pattern.datum {
             Datum::Identifier(name) if self.rules.literals.contains(name) => {
-                let place =
-                    |name, scope| self.expander.scopes.find(name, scope).map(|found| found.1);
+                let scopes = &self.expander.scopes;
                 form.identifier().is_some_and(|used| {
                     used.name == name.name
-                        && place(used, self.scope) == place(*name, self.rules.scope)
+                        && scopes.binder(used, self.scope) == scopes.binder(*name, self.rules.scope)
                 })
             }
             Datum::Identifier(name) => {

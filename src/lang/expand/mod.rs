@@ -12,20 +12,25 @@ mod conditionals;
 mod expression;
 mod lift;
 mod macros;
+mod names;
 mod patterns;
 mod quasiquote;
+mod safety;
 mod scope;
+mod terms;
 mod top_level;
 
 use rustc_hash::FxHashMap;
 
 pub use binding_forms::MAX_PARAMETERS;
-pub use built_ins::{PRELUDE, in_prelude, names as built_in_names};
-pub use scope::Names;
-pub use top_level::Module;
+pub use built_ins::{DECLARATIONS, PRELUDE, in_prelude, names as built_in_names};
+pub use names::Names;
+pub use safety::SafetyUse;
+pub use terms::Alias;
+pub use top_level::{Module, Position, TopLevelForm};
 
 use super::{Expr, ExprKind, FunctionId, MAX_DEPTH, Primitive, Program, Slot, Value};
-use crate::syntax::{Problem, Span, Symbol};
+use crate::syntax::{Identifier, Problem, Span, Symbol};
 
 type Expansion<T = Expr> = Result<T, Problem>;
 
@@ -34,10 +39,21 @@ const MAX_WORK: u64 = 10_000_000;
 
 #[derive(Default)]
 pub struct Expander {
+    /// Of the first `handed_over` functions, only the signatures are left.
     pub program: Program,
+    handed_over: usize,
+    /// Where each top-level definition stands.
+    pub positions: FxHashMap<FunctionId, Position>,
+    /// The top-level function that each named local one was lifted out of.
+    pub owners: FxHashMap<FunctionId, FunctionId>,
+    /// Whether a term in a proof has given a name to a local function of its own.
+    pub terms_define_names: bool,
+    /// The parameters that are written otherwise than proofs name them, by their numbers.
+    aliases: FxHashMap<FunctionId, Vec<(Identifier, usize)>>,
+    pub safety: safety::Predicates,
     scopes: scope::Scopes,
     /// Until they are lifted, variables are numbered across the whole program.
-    variables: Vec<Symbol>,
+    variables: Vec<Identifier>,
     /// Top-level definitions whose bodies are still to be expanded.
     waiting: FxHashMap<FunctionId, top_level::Waiting>,
     queue: Vec<FunctionId>,
@@ -72,8 +88,8 @@ struct Prefix {
 }
 
 impl Expander {
-    fn variable(&mut self, name: Symbol) -> Slot {
-        self.variables.push(name);
+    fn variable(&mut self, name: impl Into<Identifier>) -> Slot {
+        self.variables.push(name.into());
         Slot(self.variables.len() as u32 - 1)
     }
 
@@ -93,7 +109,7 @@ impl Expander {
         loop {
             *number += 1;
             let name = Symbol::new(&format!("{name}.{number}"));
-            if self.scopes.find(name.into(), module.scope).is_none() {
+            if !self.scopes.is_taken(name, module.scope) {
                 return name;
             }
         }

@@ -2,7 +2,6 @@
 //! tests and a selector for each variable, which is the shape that proofs handle best.
 
 use super::conditionals::{Clause, chain};
-use super::quasiquote::split_template;
 use super::scope::ScopeId;
 use super::{
     Expander, Expansion, Prefix, choose, conjunction, disjunction, malformed, primitive, raise,
@@ -313,7 +312,7 @@ impl Expander {
         into: &mut Matched,
     ) -> Expansion<()> {
         let span = pattern.span;
-        let (mut items, mut tail) = split_template(pattern);
+        let (mut items, mut tail) = self.split_template(pattern, scope);
         // `(a . 'b)` reads as `(a quote b)`.
         if let (Mode::Pattern, [front @ .., quote, datum]) = (mode, items)
             && quote.is("quote")

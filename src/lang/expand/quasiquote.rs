@@ -5,19 +5,24 @@ use super::{Expander, Expansion, primitive};
 use crate::lang::{Expr, ExprKind, Primitive, Value};
 use crate::syntax::{Datum, Problem, Span, Syntax};
 
-/// Splits `(a . ,b)`, which reads as `(a unquote b)`, into its items and its tail.
-pub(super) fn split_template(template: &Syntax) -> (&[Syntax], Syntax) {
-    let at = |tail| Syntax { span: template.span, ..tail };
-    match template.parts() {
-        (items @ [_, .., mark, _], None) if mark.is("unquote") || mark.is("quasiquote") => {
-            let (items, tail) = items.split_at(items.len() - 2);
-            (items, at(Syntax::list(tail.to_vec())))
-        }
-        (items, tail) => (items, tail.cloned().unwrap_or_else(|| at(Syntax::list([])))),
-    }
-}
-
 impl Expander {
+    /// Splits `(a . ,b)`, which reads as `(a unquote b)`, into its items and its tail.
+    pub(super) fn split_template<'s>(
+        &self,
+        template: &'s Syntax,
+        scope: ScopeId,
+    ) -> (&'s [Syntax], Syntax) {
+        let at = |tail| Syntax { span: template.span, ..tail };
+        let is = |mark, word| self.scopes.is_free(mark, word, scope);
+        match template.parts() {
+            (items @ [_, .., mark, _], None) if is(mark, "unquote") || is(mark, "quasiquote") => {
+                let (items, tail) = items.split_at(items.len() - 2);
+                (items, at(Syntax::list(tail.to_vec())))
+            }
+            (items, tail) => (items, tail.cloned().unwrap_or_else(|| at(Syntax::list([])))),
+        }
+    }
+
     pub(super) fn quasiquote(
         &mut self,
         template: &Syntax,
@@ -32,26 +37,29 @@ impl Expander {
 
     fn template(&mut self, template: &Syntax, level: usize, scope: ScopeId) -> Expansion<Part> {
         let span = template.span;
+        let is = |mark, word| self.scopes.is_free(mark, word, scope);
         let inner_level = match template.items() {
             Some([]) => return Ok(Part::Literal(Value::Null)),
-            Some([mark, operand]) if mark.is("unquote") && level == 1 => {
+            Some([mark, operand]) if is(mark, "unquote") && level == 1 => {
                 return Ok(Part::Computed(self.expression(operand, scope)?));
             }
-            Some([mark, _]) if mark.is("unquote-splicing") && level == 1 => {
+            Some([mark, _]) if is(mark, "unquote-splicing") && level == 1 => {
                 return Err(Problem::at(span, "`,@` must stand inside a list"));
             }
-            Some([mark, _]) if mark.is("unquote") || mark.is("unquote-splicing") => level - 1,
-            Some([mark, _]) if mark.is("quasiquote") => level + 1,
+            Some([mark, _]) if is(mark, "unquote") || is(mark, "unquote-splicing") => level - 1,
+            Some([mark, _]) if is(mark, "quasiquote") => level + 1,
             None if !matches!(template.datum, Datum::Dotted(..)) => {
                 return Ok(Part::Literal(Value::quoted(template)));
             }
             _ => level,
         };
-        let (items, tail) = split_template(template);
+        let (items, tail) = self.split_template(template, scope);
         let mut rest = self.nested(span, |it| it.template(&tail, inner_level, scope))?;
         for item in items.iter().rev() {
-            rest = match item.operands_of("unquote-splicing") {
-                Some([spliced]) if inner_level == 1 => {
+            rest = match item.items() {
+                Some([mark, spliced])
+                    if inner_level == 1 && self.scopes.is_free(mark, "unquote-splicing", scope) =>
+                {
                     let spliced = self.expression(spliced, scope)?;
                     Part::Computed(match rest {
                         Part::Literal(Value::Null) => spliced,

@@ -1,5 +1,9 @@
 //! What identifiers mean. An identifier that a macro introduced carries a mark; if nothing binds
 //! it with that mark, it means what it meant where the macro was defined.
+//!
+//! The user's top level has *layers*: a program, and inside its scope the proofs about it. So a
+//! proof file's `min` hides the built-in from the proofs, but not from the program. Only a name
+//! that would have no meaning at all is *supplied* to the program by a later layer.
 
 use std::sync::Arc;
 
@@ -9,7 +13,7 @@ use super::built_ins::{self, Keyword};
 use super::macros::Macro;
 use super::{Expander, Expansion};
 use crate::lang::suggest::near_names;
-use crate::lang::{FunctionId, Program, Slot};
+use crate::lang::{FunctionId, Slot};
 use crate::syntax::{Identifier, Mark, Problem, Span, Symbol, Syntax};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -31,6 +35,13 @@ pub(super) enum Binding {
 }
 
 impl Binding {
+    pub fn function(&self) -> Option<FunctionId> {
+        match self {
+            Binding::Function(id) | Binding::Lifted(id) => Some(*id),
+            _ => None,
+        }
+    }
+
     /// Whether a form with this at its head can be, or hold, a definition.
     pub fn may_define(&self) -> bool {
         use Keyword::{Begin, Define, DefineSyntax, DefineValues};
@@ -52,11 +63,14 @@ pub(super) struct Scopes {
     /// For each mark but the default: the mark it covers, and where its macro was defined.
     marks: Vec<(Mark, ScopeId)>,
     pub libraries: Vec<ScopeId>,
+    /// Each is the parent of the next.
+    pub layers: Vec<ScopeId>,
 }
 
 impl Default for Scopes {
     fn default() -> Scopes {
-        Scopes { scopes: vec![Scope::default()], marks: Vec::new(), libraries: Vec::new() }
+        let (marks, libraries, layers) = Default::default();
+        Scopes { scopes: vec![Scope::default()], marks, libraries, layers }
     }
 }
 
@@ -78,30 +92,21 @@ impl Scopes {
         to: Binding,
         span: Span,
     ) -> Expansion<()> {
-        match self.scopes[scope.0].bindings.insert(name, (to, span)) {
-            None => Ok(()),
-            Some((_, first)) => Err(Problem::new(format!("`{}` is defined twice", name.name))
+        // The layers are one top level, in which a name has one definition.
+        let rivals = if self.layers.contains(&scope) { &self.layers[..] } else { &[scope] };
+        if let Some((_, first)) = rivals.iter().find_map(|it| self.scopes[it.0].bindings.get(&name))
+        {
+            return Err(Problem::new(format!("`{}` is defined twice", name.name))
                 .label(span, "defined again here")
-                .label(first, "first defined here")),
+                .label(*first, "first defined here"));
         }
+        self.scopes[scope.0].bindings.insert(name, (to, span));
+        Ok(())
     }
 
     pub fn copy(&mut self, from: ScopeId, into: ScopeId) {
         let bindings = self.scopes[from.0].bindings.clone();
         self.scopes[into.0].bindings.extend(bindings);
-    }
-
-    /// A copy of `scope` under `parent`, without the names that `is_gone`.
-    pub fn without(
-        &mut self,
-        scope: ScopeId,
-        parent: ScopeId,
-        is_gone: &dyn Fn(Symbol) -> bool,
-    ) -> ScopeId {
-        let (copy, mut bindings) = (self.child(parent), self.scopes[scope.0].bindings.clone());
-        bindings.retain(|name, _| !is_gone(name.name));
-        self.scopes[copy.0].bindings = bindings;
-        copy
     }
 
     pub fn own(&self, scope: ScopeId, name: Identifier) -> Option<&Binding> {
@@ -113,15 +118,33 @@ impl Scopes {
             .filter(|&scope| scope != BUILT_IN_SCOPE)
     }
 
-    /// The binding that a program made, and where it made it; `None` for a built-in.
-    pub fn find(&self, mut name: Identifier, mut scope: ScopeId) -> Option<(&Binding, ScopeId)> {
+    /// The scope in which a program bound `name`, and the identifier that it bound there. Two
+    /// identifiers mean the same exactly when these are equal. `None` for a built-in.
+    pub fn binder(
+        &self,
+        mut name: Identifier,
+        mut scope: ScopeId,
+    ) -> Option<(ScopeId, Identifier)> {
         loop {
-            let found = self.chain(scope).find_map(|scope| Some((self.own(scope, name)?, scope)));
-            if found.is_some() || name.mark == Mark::default() {
-                return found;
+            if let Some(found) = self.chain(scope).find(|&it| self.own(it, name).is_some()) {
+                return Some((found, name));
             }
-            (name.mark, scope) = self.marks[name.mark.0 as usize - 1];
+            (name.mark, scope) = self.marks[(name.mark.0 as usize).checked_sub(1)?];
         }
+    }
+
+    /// The binding that a program made; `None` for a built-in.
+    pub fn find(&self, name: Identifier, scope: ScopeId) -> Option<&Binding> {
+        self.binder(name, scope).and_then(|(scope, name)| self.own(scope, name))
+    }
+
+    /// What the last layer has for a name that an earlier one leaves unbound.
+    pub fn supplied(&self, name: Symbol) -> Option<Binding> {
+        self.find(name.into(), *self.layers.last()?).cloned()
+    }
+
+    pub fn is_taken(&self, name: Symbol, scope: ScopeId) -> bool {
+        self.find(name.into(), scope).is_some() || self.supplied(name).is_some()
     }
 
     pub fn lookup(&self, name: Identifier, scope: ScopeId) -> Option<Binding> {
@@ -132,10 +155,7 @@ impl Scopes {
                 .or_else(|| built_ins::lookup(plain))
                 .or_else(|| in_library().cloned());
         }
-        match self.find(name, scope) {
-            Some((binding, _)) => Some(binding.clone()),
-            None => built_ins::lookup(name.name),
-        }
+        self.find(name, scope).cloned().or_else(|| built_ins::lookup(name.name))
     }
 
     /// Whether `syntax` is the given word with no binding of the program's own, as `else` must be.
@@ -143,26 +163,14 @@ impl Scopes {
         syntax.is(word) && syntax.identifier().is_some_and(|name| self.find(name, scope).is_none())
     }
 
-    fn visible(&self, scope: ScopeId) -> impl Iterator<Item = (Symbol, &Binding)> {
-        let bindings = self.chain(scope).flat_map(|scope| &self.scopes[scope.0].bindings);
-        bindings.filter(|it| it.0.mark == Mark::default()).map(|(name, to)| (name.name, &to.0))
+    /// What the user can name from `scope`, innermost first.
+    pub fn visible(&self, scope: ScopeId) -> impl Iterator<Item = (Symbol, &Binding)> {
+        self.chain(scope).flat_map(|scope| self.plain_bindings(scope))
     }
 
-    pub fn names(&self, scope: ScopeId) -> Names {
-        let function = |binding: &Binding| match binding {
-            Binding::Function(id) | Binding::Lifted(id) => Some(*id),
-            _ => None,
-        };
-        let mut names = Names::default();
-        for (name, binding) in self.visible(scope) {
-            names.top_level.entry(name).or_insert(function(binding));
-        }
-        for scope in [BUILT_IN_SCOPE].iter().chain(&self.libraries) {
-            for (name, (binding, _)) in &self.scopes[scope.0].bindings {
-                names.built_in.extend(function(binding).map(|id| (name.name, id)));
-            }
-        }
-        names
+    pub fn plain_bindings(&self, scope: ScopeId) -> impl Iterator<Item = (Symbol, &Binding)> {
+        let bindings = self.scopes[scope.0].bindings.iter();
+        bindings.filter(|it| it.0.mark == Mark::default()).map(|(name, to)| (name.name, &to.0))
     }
 }
 
@@ -173,11 +181,24 @@ impl Expander {
         span: Span,
         scope: ScopeId,
     ) -> Expansion<Binding> {
+        self.meaning(name, span, scope).ok_or_else(|| self.unbound(name.name, span, scope))
+    }
+
+    /// Every name in a program, a declaration or a step gets its meaning here.
+    pub(super) fn meaning(
+        &mut self,
+        name: Identifier,
+        span: Span,
+        scope: ScopeId,
+    ) -> Option<Binding> {
         if let Some(binding) = self.scopes.lookup(name, scope) {
-            return Ok(binding);
+            return Some(binding);
         }
-        self.expand_owner_of(name.name, scope);
-        self.scopes.lookup(name, scope).ok_or_else(|| self.unbound(name.name, span, scope))
+        self.expand_owner_of(name.name);
+        let lifted = self.scopes.lookup(name, scope);
+        lifted
+            .or_else(|| self.safety_predicate(name, span, scope).map(Binding::Function))
+            .or_else(|| self.scopes.supplied(name.name))
     }
 
     fn unbound(&mut self, name: Symbol, span: Span, scope: ScopeId) -> Problem {
@@ -202,53 +223,5 @@ impl Expander {
             Some(question) => problem.note(question),
             None => problem,
         }
-    }
-}
-
-/// What names mean at a file's top level, for reading rule names and for printing terms.
-#[derive(Clone, Debug, Default)]
-pub struct Names {
-    /// `None` for a macro.
-    top_level: FxHashMap<Symbol, Option<FunctionId>>,
-    built_in: FxHashMap<Symbol, FunctionId>,
-    /// Whether paths, terms and messages are written as in J-Bob.
-    pub is_j_bob: bool,
-}
-
-impl Names {
-    pub fn function(&self, name: Symbol) -> Option<FunctionId> {
-        match name.as_str().strip_prefix("#%") {
-            Some(plain) => self.built_in.get(&Symbol::new(plain)).copied(),
-            None => *self.top_level.get(&name).unwrap_or(&self.built_in.get(&name).copied()),
-        }
-    }
-
-    /// Takes in the functions from number `first` on.
-    pub fn learn(&mut self, program: &Program, first: usize) {
-        for (id, function) in (first as u32..).map(FunctionId).zip(&program.functions[first..]) {
-            match function.built_in {
-                _ if function.origin == crate::lang::Origin::Anonymous => {}
-                true => _ = self.built_in.insert(function.name, id),
-                false => _ = self.top_level.insert(function.name, Some(id)),
-            }
-        }
-    }
-
-    /// Whether the file or a library it imports defines `name`.
-    pub fn defines(&self, name: Symbol) -> bool {
-        self.top_level.contains_key(&name)
-    }
-
-    /// A name that means `id` at top level.
-    pub fn of(&self, program: &Program, id: FunctionId) -> Symbol {
-        let function = &program[id];
-        if function.built_in && self.function(function.name) != Some(id) {
-            return Symbol::new(&format!("#%{}", function.name));
-        }
-        function.name
-    }
-
-    pub fn all(&self) -> impl Iterator<Item = Symbol> {
-        self.top_level.keys().copied()
     }
 }

@@ -2,13 +2,13 @@
 
 use super::binding_forms::binder;
 use super::body::{Defined, Definition, Lambda, Scanned};
-use super::built_ins;
-use super::scope::{BUILT_IN_SCOPE, Binding, Names, ScopeId};
+use super::built_ins::{self, DECLARATIONS};
+use super::scope::{BUILT_IN_SCOPE, Binding, ScopeId};
 use super::{Current, Expander, Expansion};
-use crate::lang::{Function, FunctionId, Origin};
+use crate::lang::{Function, FunctionId, Origin, Program};
 use crate::syntax::{Mark, Problem, Span, Symbol, Syntax};
 
-/// The top level of a file with all that it includes, or of a library.
+/// The top level of a library, or one layer of the user's.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Module {
     pub(super) scope: ScopeId,
@@ -25,6 +25,20 @@ impl Module {
     }
 }
 
+pub struct TopLevelForm<'a> {
+    pub syntax: &'a Syntax,
+    pub module: Module,
+    /// Whether the keywords of declarations declare even where a macro has their name.
+    pub always_declares: bool,
+}
+
+/// Where something stands at top level. One form may give several, through a macro or `begin`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub form: usize,
+    pub item: usize,
+}
+
 pub(super) struct Waiting {
     module: Module,
     lambda: Lambda,
@@ -35,111 +49,99 @@ fn without_parameters(form: &Syntax) -> Lambda {
 }
 
 impl Expander {
-    pub fn module(&mut self, library: bool) -> Module {
+    /// A top level that sees the built-ins and these libraries.
+    pub fn module(&mut self, is_library: bool, libraries: &[Module]) -> Module {
         let imports = self.scopes.child(BUILT_IN_SCOPE);
         let lifted = self.scopes.child(imports);
         let scope = self.scopes.child(lifted);
-        if library {
-            self.scopes.libraries.extend([scope, lifted]);
+        for library in libraries {
+            for scope in [library.imports, library.lifted, library.scope] {
+                self.scopes.copy(scope, imports);
+            }
         }
-        Module { scope, lifted, imports, built_in: library, is_j_bob: false }
-    }
-
-    pub fn import(&mut self, library: Module, into: Module) {
-        for scope in [library.imports, library.lifted, library.scope] {
-            self.scopes.copy(scope, into.imports);
+        match is_library {
+            true => self.scopes.libraries.extend([scope, lifted]),
+            false => self.scopes.layers.push(scope),
         }
+        Module { scope, lifted, imports, built_in: is_library, is_j_bob: false }
     }
 
-    pub fn names(&self, module: Module) -> Names {
-        let mut names = self.scopes.names(module.scope);
-        names.is_j_bob = module.is_j_bob;
-        names
+    /// The next layer of the user's top level.
+    pub fn layer_over(&mut self, module: Module) -> Module {
+        let scope = self.scopes.child(module.scope);
+        self.scopes.layers.push(scope);
+        Module { scope, ..module }
     }
 
-    /// The module in which to expand an edit. If that `redefines` anything, it is a new one, so that
-    /// the old one stays whole should the edit be ill-formed.
-    pub fn revised(
-        &mut self,
-        module: Module,
-        is_gone: &dyn Fn(Symbol) -> bool,
-        redefines: bool,
-    ) -> Module {
+    /// Starts the count of work and of suggestions anew, for an edit.
+    pub fn renew_limits(&mut self) {
         (self.work, self.suggestions) = (0, 0);
-        if !redefines {
-            return module;
+    }
+
+    /// Gives up the functions that have been expanded since the last time.
+    pub fn hand_over(&mut self) -> Vec<Function> {
+        let new = &mut self.program.functions[self.handed_over..];
+        new.iter_mut().map(|it| std::mem::replace(it, it.signature())).collect()
+    }
+
+    /// Catches up with `program`, which has all that was handed over and what was derived from it.
+    pub fn catch_up(&mut self, program: &Program) {
+        self.program.functions.truncate(self.handed_over);
+        for (id, function) in
+            (self.handed_over as u32..).zip(&program.functions[self.handed_over..])
+        {
+            self.program.add(function.signature());
+            self.safety.learn(FunctionId(id), function);
         }
-        let lifted = self.scopes.without(module.lifted, module.imports, is_gone);
-        Module { scope: self.scopes.without(module.scope, lifted, is_gone), lifted, ..module }
-    }
-
-    /// Expands whatever a failure has left waiting, so that the book never reads half a function.
-    pub fn finish_queue(&mut self) {
-        self.expand_queue();
-        self.problems.clear();
-    }
-
-    pub fn is_bound(&self, module: Module, name: Symbol) -> bool {
-        self.scopes.find(name.into(), module.scope).is_some()
-    }
-
-    /// The function that `name` already means at top level.
-    pub fn function(&self, module: Module, name: Symbol) -> Option<FunctionId> {
-        match self.scopes.find(name.into(), module.scope)?.0 {
-            Binding::Function(id) | Binding::Lifted(id) => Some(*id),
-            _ => None,
-        }
-    }
-
-    /// The function that `(name ...)` with `count` operands calls, if it gets just those.
-    pub fn plain_callee(&self, module: Module, name: Symbol, count: usize) -> Option<FunctionId> {
-        let in_prelude = || match self.scopes.own(BUILT_IN_SCOPE, name.into())? {
-            Binding::Function(id) => Some(*id),
-            _ => None,
-        };
-        self.function(module, name).or_else(in_prelude).filter(|&id| {
-            let function = &self.program[id];
-            function.arity == count && !function.variadic && function.origin != Origin::Constant
-        })
-    }
-
-    /// Makes known the name, which must be new, of a function that was not expanded from source.
-    pub fn bind_derived(&mut self, module: Module, id: FunctionId) {
-        let Function { name, span, .. } = self.program[id];
-        _ = self.scopes.bind(module.lifted, name.into(), Binding::Function(id), span);
+        self.handed_over = program.functions.len();
     }
 
     /// Expands the definitions among `forms`, and returns the other forms.
     pub fn define_all(
         &mut self,
-        module: Module,
-        forms: &[Syntax],
-    ) -> Result<Vec<Syntax>, Vec<Problem>> {
-        self.current.module = module;
+        forms: &[TopLevelForm],
+    ) -> Result<Vec<(Position, Syntax)>, Vec<Problem>> {
         let (mut others, mut introduced) = (Vec::new(), Vec::new());
-        let (macros, rest): (Vec<_>, Vec<_>) =
-            forms.iter().partition(|form| form.operands_of("define-syntax").is_some());
-        for form in macros.into_iter().chain(rest) {
-            let scanned = self.scan(form, module.scope, &mut |it, scanned| {
+        let (macros, rest): (Vec<_>, Vec<_>) = forms
+            .iter()
+            .enumerate()
+            .partition(|it| it.1.syntax.operands_of("define-syntax").is_some());
+        for (index, form) in macros.into_iter().chain(rest) {
+            let (module, span) = (form.module, form.syntax.span);
+            self.current.module = module;
+            let is_declaration = |it: &Self, syntax: &Syntax| {
+                let head = &syntax.parts().0[0];
+                DECLARATIONS.iter().any(|keyword| head.is(keyword))
+                    && (form.always_declares || !it.is_defined(module, head))
+            };
+            let mut position = Position { form: index, item: 0 };
+            let mut take = |it: &mut Self, scanned| {
+                position.item += 1;
                 match scanned {
-                    Scanned::Other(other) if form.span.contains(other.span) => others.push(other),
-                    // What a macro's template makes belongs, in the file's order, inside the use.
-                    Scanned::Other(other) => others.push(Syntax {
-                        span: Span { start: form.span.start + 1, ..form.span },
-                        ..other
-                    }),
+                    Scanned::Other(other) if span.contains(other.span) => {
+                        others.push((position, other))
+                    }
+                    // Messages about what a macro's template makes should point at the use.
+                    Scanned::Other(other) => {
+                        let span = Span { start: span.start + 1, ..span };
+                        others.push((position, Syntax { span, ..other }))
+                    }
                     Scanned::Definition(definition) => {
-                        let marked = binder(&definition.name)?.mark != Mark::default();
+                        let is_marked = binder(&definition.name)?.mark != Mark::default();
                         let id = it.declare_top_level(definition, module)?;
-                        introduced.extend(marked.then_some(id));
+                        it.positions.insert(id, position);
+                        if is_marked {
+                            introduced.push((id, module));
+                        }
                     }
                 }
                 Ok(())
-            });
+            };
+            let scanned = self.scan(form.syntax, module.scope, &is_declaration, &mut take);
             self.problems.extend(scanned.err());
         }
         // What a macro defines is hidden from the user's names, but proofs need a name for it.
-        for id in introduced {
+        for (id, module) in introduced {
             let Function { name, span, .. } = self.program[id];
             let name = self.numbered_name(name, module);
             self.program.functions[id.index()].name = name;
@@ -149,7 +151,14 @@ impl Expander {
         if self.problems.is_empty() {
             self.expand_queue();
         }
+        others.sort_by_key(|it| it.0);
         if self.problems.is_empty() { Ok(others) } else { Err(std::mem::take(&mut self.problems)) }
+    }
+
+    /// Expands the definitions in `forms`, which are all of one module.
+    pub fn define(&mut self, module: Module, forms: &[Syntax]) -> Result<(), Vec<Problem>> {
+        let form = |syntax| TopLevelForm { syntax, module, always_declares: false };
+        self.define_all(&forms.iter().map(form).collect::<Vec<_>>()).map(drop)
     }
 
     fn declare_top_level(
@@ -181,6 +190,12 @@ impl Expander {
         self.declare_top_level(definition, Module { built_in: true, ..Module::default() }).ok()
     }
 
+    /// The function of the prelude or a library that has this name, if it has been expanded.
+    pub(super) fn known_built_in(&self, name: Symbol) -> Option<FunctionId> {
+        let mut scopes = [BUILT_IN_SCOPE].into_iter().chain(self.scopes.libraries.iter().copied());
+        scopes.find_map(|it| self.scopes.own(it, name.into()))?.function()
+    }
+
     /// Makes a prelude function available to proofs, if `name` is one.
     pub fn demand(&mut self, name: Symbol) -> Option<FunctionId> {
         let id = self.prelude_function(name);
@@ -188,7 +203,7 @@ impl Expander {
         id
     }
 
-    fn expand_queue(&mut self) {
+    pub(super) fn expand_queue(&mut self) {
         while !self.queue.is_empty() {
             for id in std::mem::take(&mut self.queue) {
                 self.expand_waiting(id);
@@ -204,13 +219,11 @@ impl Expander {
     }
 
     /// `outer.loop` exists only once `outer` has been expanded.
-    pub(super) fn expand_owner_of(&mut self, name: Symbol, scope: ScopeId) {
+    pub(super) fn expand_owner_of(&mut self, name: Symbol) {
         for (end, _) in name.as_str().match_indices('.').take(8) {
             let owner = Symbol::new(&name.as_str()[..end]);
-            let found = self.scopes.find(owner.into(), scope).map(|found| found.0);
-            if let Some(&Binding::Function(id)) =
-                self.scopes.own(self.current.module.scope, owner.into()).or(found)
-            {
+            let own = self.scopes.find(owner.into(), self.current.module.scope).cloned();
+            if let Some(Binding::Function(id)) = own.or_else(|| self.scopes.supplied(owner)) {
                 self.expand_waiting(id);
             }
         }
@@ -228,10 +241,13 @@ impl Expander {
             &mut self.current,
             Current { owner, module, may_print, ..Current::default() },
         );
-        let defined = self.define_function(id, lambda, module.scope);
+        let mut defined = self.define_function(id, lambda, module.scope);
+        if module.scope == BUILT_IN_SCOPE {
+            defined = defined.and_then(|()| self.link_usual_case(id));
+        }
         let form = std::mem::replace(&mut self.current, outer);
         // Lifting even a failed form closes the functions that others may share with it.
-        let lifted = self.lift(&form);
+        let lifted = self.lift(&form, id);
         defined.and(lifted)
     }
 
@@ -240,23 +256,7 @@ impl Expander {
         self.standalone(module, without_parameters(form), true)
     }
 
-    /// A term in a proof, as a function of the proof's `variables`.
-    pub fn term(
-        &mut self,
-        module: Module,
-        variables: &[Symbol],
-        form: &Syntax,
-    ) -> Expansion<Function> {
-        let formals = Syntax::list(
-            variables.iter().map(|&name| Syntax { span: form.span, ..Syntax::symbol(name) }),
-        );
-        let id = self.standalone(module, Lambda { formals, ..without_parameters(form) }, false)?;
-        // Proofs hold many terms, and most add nothing else to the program.
-        let last = id.index() + 1 == self.program.functions.len();
-        Ok(self.program.functions.pop_if(|_| last).unwrap_or_else(|| self.program[id].clone()))
-    }
-
-    fn standalone(
+    pub(super) fn standalone(
         &mut self,
         module: Module,
         lambda: Lambda,

@@ -1,11 +1,9 @@
-//! Standard output and standard error. A reader that has gone away is no fault.
+//! Standard output, standard error, and files that are written. A reader that has gone away is no
+//! fault.
 
 use std::io::{ErrorKind, IsTerminal, Write, stderr, stdout};
+use std::path::Path;
 use std::sync::OnceLock;
-
-use super::Exit;
-use crate::report::render;
-use crate::syntax::{Problem, Sources};
 
 /// Why the output could not be written, once that has happened.
 static FAILURE: OnceLock<std::io::Error> = OnceLock::new();
@@ -22,13 +20,9 @@ pub fn is_closed() -> bool {
     FAILURE.get().is_some()
 }
 
-/// `exit`, or a failure if output was lost that somebody wanted.
-pub(super) fn unless_lost(exit: Exit) -> Exit {
-    let Some(cause) = FAILURE.get().filter(|it| it.kind() != ErrorKind::BrokenPipe) else {
-        return exit;
-    };
-    error(&format!("error: cannot write the output: {cause}\n"));
-    exit.max(Exit::Failure)
+/// Why output was lost that somebody wanted, if any was.
+pub fn loss() -> Option<&'static std::io::Error> {
+    FAILURE.get().filter(|it| it.kind() != ErrorKind::BrokenPipe)
 }
 
 pub fn error(text: &str) {
@@ -45,12 +39,14 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && !unwanted && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-/// Reports `problems`, and returns `exit`.
-pub(super) fn problems(problems: &[Problem], sources: &Sources, exit: Exit) -> Exit {
-    const MOST: usize = 20;
-    problems.iter().take(MOST).for_each(|problem| error(&render(problem, sources, colour())));
-    if problems.len() > MOST {
-        error(&format!("... and {} more\n", problems.len() - MOST));
+/// A failed write leaves the old file as it was.
+pub fn write_whole(path: &Path, text: impl AsRef<[u8]>) -> std::io::Result<()> {
+    if path.metadata().is_ok_and(|it| !it.is_file()) {
+        return std::fs::write(path, text);
     }
-    exit
+    let path = path.canonicalize().unwrap_or_else(|_| path.into());
+    let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
+    std::fs::write(&partial, text)
+        .and_then(|()| std::fs::rename(&partial, path))
+        .inspect_err(|_| _ = std::fs::remove_file(&partial))
 }

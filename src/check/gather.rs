@@ -1,0 +1,186 @@
+//! From paths to top-level forms: reading files, and putting included ones in their places.
+
+use std::path::{Component, Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use super::j_bob;
+use super::unsaved::{Unsaved, canonical, is_proof_file};
+use crate::syntax::{Datum, FileId, Problem, Sources, Syntax, read};
+
+/// How deeply files may include one another.
+const MAX_INCLUDE_DEPTH: usize = 200;
+
+/// `(#%program N FORM...)` reads its forms as those of a program that is included through `N` more
+/// proof files. `prove explain` writes it where a proof file hides a name from its program.
+pub(super) const PROGRAM: &str = "#%program";
+
+/// The file that holds what is typed at the REPL. Like a proof file, it cannot change what the
+/// names of a loaded program mean.
+pub const TYPED: &str = "<repl>";
+
+/// Definitions cannot change what a name means in an earlier layer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Layer {
+    /// A program file and all that it includes, by how many proof files led to it.
+    Program(u32),
+    Proofs,
+}
+
+#[derive(Clone)]
+pub struct Form {
+    pub syntax: Syntax,
+    pub layer: Layer,
+    /// There the keywords of declarations declare, whatever else has their names.
+    pub is_in_proof_file: bool,
+}
+
+/// Where a file stands among those that include it.
+#[derive(Clone, Copy)]
+struct Setting {
+    layer: Layer,
+    is_in_proof_file: bool,
+    proof_files: u32,
+    depth: usize,
+}
+
+impl Setting {
+    const OUTSIDE: Setting =
+        Setting { layer: Layer::Proofs, is_in_proof_file: false, proof_files: 0, depth: 0 };
+
+    fn inside(self, path: &Path) -> Setting {
+        let is_proof = is_proof_file(path) || path == Path::new(TYPED);
+        let layer = match self.layer {
+            Layer::Proofs if !is_proof => Layer::Program(self.proof_files),
+            same => same,
+        };
+        let proof_files = self.proof_files + u32::from(is_proof);
+        Setting { layer, is_in_proof_file: is_proof_file(path), proof_files, depth: self.depth + 1 }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Gathered {
+    pub sources: Sources,
+    /// The files read, by their canonical paths.
+    pub files: FxHashMap<PathBuf, FileId>,
+    pub forms: Vec<Form>,
+    pub unsaved: Unsaved,
+}
+
+/// A name for `path` with no `..` after a folder.
+fn tidy(path: &Path) -> PathBuf {
+    let mut short = PathBuf::new();
+    for part in path.components() {
+        match (part, short.components().next_back()) {
+            (Component::ParentDir, Some(Component::Normal(_))) => _ = short.pop(),
+            (Component::ParentDir, Some(Component::CurDir)) => short = "..".into(),
+            _ => short.push(part),
+        }
+    }
+    // Through a link to a folder, `..` does not lead back.
+    if short == path || canonical(&short) == canonical(path) { short } else { canonical(path) }
+}
+
+impl Gathered {
+    /// Adds a file that the user named, or the one beside it.
+    pub fn add_file(&mut self, path: &Path) -> Result<(), Problem> {
+        self.file(path, Setting::OUTSIDE)
+    }
+
+    /// Adds `text` as if it stood at the end of the file at `path`.
+    pub fn add_expression(&mut self, text: &str, path: &Path) -> Result<FileId, Problem> {
+        let (file, before) = (self.sources.add("<-e>".into(), text), self.forms.len());
+        let setting = Setting { is_in_proof_file: false, ..Setting::OUTSIDE.inside(path) };
+        self.contents(file, Path::new(""), setting)?;
+        if self.forms.len() == before {
+            return Err(Problem::new("-e needs an expression"));
+        }
+        Ok(file)
+    }
+
+    fn file(&mut self, path: &Path, outer: Setting) -> Result<(), Problem> {
+        let Some(file) = self.open(path)? else { return Ok(()) };
+        self.contents(file, path.parent().unwrap_or(Path::new("")), outer.inside(path))
+    }
+
+    /// `None` for a file that has been read already.
+    fn open(&mut self, path: &Path) -> Result<Option<FileId>, Problem> {
+        let key = canonical(path);
+        if self.files.contains_key(&key) {
+            return Ok(None);
+        }
+        // A file that is missing is named too, so that `--watch` waits for it.
+        let (name, text) = (tidy(path).display().to_string(), self.unsaved.text(path));
+        let file = self.sources.add(name, text.clone().unwrap_or_default());
+        text?;
+        self.files.insert(key, file);
+        Ok(Some(file))
+    }
+
+    fn contents(&mut self, file: FileId, folder: &Path, setting: Setting) -> Result<(), Problem> {
+        let mut forms = read(file, self.sources.text(file))?;
+        if forms.iter().any(j_bob::is_call) {
+            let folds_case = self.sources.name(file).ends_with(".lisp");
+            forms = j_bob::translate(&self.with_loaded(forms, folder, setting.depth)?, folds_case)?;
+        }
+        forms.into_iter().try_for_each(|form| self.form(form, folder, setting))
+    }
+
+    fn form(&mut self, syntax: Syntax, folder: &Path, setting: Setting) -> Result<(), Problem> {
+        if let Some([Syntax { datum: Datum::Integer(more), .. }, forms @ ..]) =
+            syntax.operands_of(PROGRAM)
+            && let Ok(more) = u8::try_from(more)
+        {
+            let layer = setting.layer.min(Layer::Program(setting.proof_files + u32::from(more)));
+            let setting = Setting { layer, is_in_proof_file: false, ..setting };
+            return forms.iter().try_for_each(|form| self.form(form.clone(), folder, setting));
+        }
+        let Some(operands) = syntax.operands_of("include") else {
+            let Setting { layer, is_in_proof_file, .. } = setting;
+            self.forms.push(Form { syntax, layer, is_in_proof_file });
+            return Ok(());
+        };
+        if setting.depth > MAX_INCLUDE_DEPTH {
+            let message = format!("files include one another more than {MAX_INCLUDE_DEPTH} deep");
+            return Err(Problem::at(syntax.span, message));
+        }
+        for operand in operands {
+            let Datum::String(name) = operand.datum else {
+                return Err(Problem::at(operand.span, "`include` needs a path in double quotes"));
+            };
+            let placed = |it: Problem| {
+                if it.labels.is_empty() { it.label(operand.span, "included here") } else { it }
+            };
+            self.file(&folder.join(name.as_str()), setting).map_err(placed)?;
+        }
+        Ok(())
+    }
+
+    /// A J-Bob file's forms, after those of the files of proofs that it loads. J-Bob itself is left out.
+    fn with_loaded(
+        &mut self,
+        forms: Vec<Syntax>,
+        folder: &Path,
+        depth: usize,
+    ) -> Result<Vec<Syntax>, Problem> {
+        let mut all = Vec::new();
+        for form in forms {
+            let paths = j_bob::loaded(&form)
+                .into_iter()
+                .flat_map(|it| [folder.join(it.as_str()), folder.join(format!("{it}.lisp"))]);
+            for path in paths.filter(|_| depth <= MAX_INCLUDE_DEPTH) {
+                // Even J-Bob counts as read, so that it is not checked alone as one of a folder's files.
+                let Ok(Some(file)) = self.open(&path) else { continue };
+                let text = self.sources.text(file).to_lowercase();
+                if text.contains("(j-bob/") && !text.contains("(defun j-bob/step") {
+                    let forms = read(file, self.sources.text(file))?;
+                    let folder = path.parent().unwrap_or(folder);
+                    all.extend(self.with_loaded(forms, folder, depth + 1)?);
+                }
+            }
+            all.push(form);
+        }
+        Ok(all)
+    }
+}
