@@ -4,6 +4,7 @@
 mod acl2;
 mod chart;
 mod check;
+#[allow(dead_code, reason = "the tests use the rest of it")]
 #[path = "../tests/cli/client.rs"]
 mod client;
 mod edit;

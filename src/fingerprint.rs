@@ -69,7 +69,10 @@ impl Hasher {
                 }
                 Value::Symbol(name) => self.text("symbol").text(name),
                 Value::String(text) => self.text("string").text(text),
-                atom => self.text(atom),
+                Value::Null => self.text("()"),
+                Value::Boolean(truth) => self.text(if *truth { "#t" } else { "#f" }),
+                Value::Small(_) | Value::Big(_) => self.text(value.number()),
+                Value::Procedure(..) => unreachable!("no constant is a procedure"),
             };
         }
         self

@@ -1,7 +1,7 @@
 //! The expander and the book, kept in step. Whatever the expander makes of a program, a
 //! declaration or a step, the book reads next, so the two always number functions alike.
 
-use crate::kernel::{Book, Opaque};
+use crate::kernel::{Book, Opaque, Sort, Term, Variable};
 use crate::lang::expand::{Alias, Expander, Module, SafetyUse};
 use crate::lang::suggest::wrong_count;
 use crate::lang::{Function, FunctionId};
@@ -97,4 +97,25 @@ impl Resolver<'_> {
         let settled = self.settle_if_needed();
         term.and_then(|term| settled.map(|()| term))
     }
+}
+
+/// The body of `function`, whose parameters are named as `variables` are.
+pub fn term_of(
+    function: &Function,
+    book: &Book,
+    variables: &[Variable],
+    sort: Sort,
+) -> Result<Term, Problem> {
+    let argument = |&name: &Symbol| {
+        let declared = variables.iter().copied().find(|variable| variable.name == name);
+        Term::variable(declared.unwrap_or(Variable { name, sort: Sort::Data }))
+    };
+    let arguments: Vec<_> = function.parameters().iter().map(argument).collect();
+    book.term(function, &arguments, sort).map_err(|opaque| opaque_problem("this term", &opaque))
+}
+
+pub fn opaque_problem(subject: &str, opaque: &Opaque) -> Problem {
+    Problem::new(format!("{subject} is outside the logic: {}", opaque.reason))
+        .label(opaque.span, "here")
+        .note("proofs can follow a procedure that is called, or passed to a function that calls it; other code still runs")
 }

@@ -9,7 +9,8 @@ use super::site::{Site, Subject};
 use crate::auto::{self, Hint};
 use crate::kernel::{Admission, Book, Ranking, Totality, Variable};
 use crate::lang::FunctionId;
-use crate::script::{Context, Limits, Runner, Steps, complete, opaque_problem};
+use crate::resolve::opaque_problem;
+use crate::script::{Context, Limits, Runner, Steps, complete};
 use crate::syntax::Problem;
 
 /// The effort, in percent, of a search that every `prove run` waits for.

@@ -170,9 +170,11 @@ impl<'a> Reader<'a> {
         {
             return None;
         }
-        let wrong = Problem::at(syntax.span, format!("this `{keyword}` is not well formed"))
-            .note(format!("write {shape}"));
-        let statement = self.statement(keyword, operands, wrong);
+        let wrong = || {
+            Problem::at(syntax.span, format!("this `{keyword}` is not well formed"))
+                .note(format!("write {shape}"))
+        };
+        let statement = self.statement(keyword, operands, &wrong);
         Some(statement.and_then(|it| self.with_steps(it, syntax, source)))
     }
 
@@ -210,17 +212,17 @@ impl<'a> Reader<'a> {
         &mut self,
         keyword: &str,
         operands: &'f [Syntax],
-        wrong: Problem,
+        wrong: &dyn Fn() -> Problem,
     ) -> Read<Statement<'f>> {
-        let Some((subject, rest)) = operands.split_first() else { return Err(wrong) };
+        let Some((subject, rest)) = operands.split_first() else { return Err(wrong()) };
         if subject.innermost_head().name().is_none() {
-            return Err(wrong);
+            return Err(wrong());
         }
         let function = self.function(subject.innermost_head())?;
         let (kind, steps) = match (keyword, rest) {
             ("assure", _) => (Kind::Assure(self.predicate(subject, function)?), rest),
             ("assume", []) => (Kind::Assume(self.predicate(subject, function)?), rest),
-            _ if subject.name().is_none() => return Err(wrong),
+            _ if subject.name().is_none() => return Err(wrong()),
             ("rewrite", _) => (Kind::Rewrite(self.predicate(subject, function)?), rest),
             ("assume-total", []) => (Kind::AssumeTotal, rest),
             ("safe", _) => self.runs(function, None, rest, wrong)?,
@@ -230,7 +232,7 @@ impl<'a> Reader<'a> {
             }
             ("require-optimization", [pass]) => (Kind::Requirement(pass_named(pass)?), &[][..]),
             ("total" | "admit", _) => self.totality(keyword == "total", function, rest)?,
-            _ => return Err(wrong),
+            _ => return Err(wrong()),
         };
         Ok(Statement { kind, function, steps })
     }
@@ -264,12 +266,12 @@ impl<'a> Reader<'a> {
         function: FunctionId,
         other: Option<FunctionId>,
         forms: &'f [Syntax],
-        wrong: Problem,
+        wrong: &dyn Fn() -> Problem,
     ) -> Read<(Kind, &'f [Syntax])> {
         let (annotation, steps) = self.annotation(function, forms)?;
         if annotation.measure.is_some() || annotation.returns.is_some() {
             let message = "a measure belongs in a `total` declaration before this one".into();
-            return Err(Problem { message, notes: Vec::new(), ..wrong });
+            return Err(Problem { message, notes: Vec::new(), ..wrong() });
         }
         // A function that has no predicate is reported when the declaration is checked.
         let mut names = Vec::new();

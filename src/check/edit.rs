@@ -1,14 +1,25 @@
-//! The one kind of edit that needs no new expansion of the program: an edit within declarations.
+//! The one kind of edit that needs no new expansion of the program: an edit inside a declaration.
 //!
 //! A declaration defines nothing, so changing it cannot change what any other form means. The new
 //! text is resolved in the same scope, and every other theorem is still a theorem of the same book.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::declaration::Reader;
 use super::{Declaration, Form, Unit, copies};
 use crate::resolve::Resolver;
-use crate::syntax::Syntax;
+use crate::syntax::{FileId, Syntax, read_from};
+
+/// The list in `after`, the text of `file`, that stands where `before` has the one at `range`, if the
+/// two texts are otherwise the same.
+pub fn edited_form(before: &str, range: Range<usize>, after: &str, file: FileId) -> Option<Syntax> {
+    let rest = after.strip_prefix(&before[..range.start])?.strip_suffix(&before[range.end..])?;
+    let range = range.start..range.start + rest.len();
+    let form = read_from(file, &after[..range.end], range.start).ok()?.pop()?;
+    (form.span.range() == range && !before.contains("fold-case") && !rest.contains("fold-case"))
+        .then_some(form)
+}
 
 impl Unit {
     /// Not in a copy, where what one declaration states decides whether a file or a form is left
@@ -18,35 +29,14 @@ impl Unit {
         !self.stands_alone && !self.names.is_j_bob && !self.forms.iter().any(is_mark)
     }
 
-    /// Puts each new form in place of the top-level form of that number, and returns the places of
-    /// the declarations that have changed. `None` if the unit must be loaded again; it is then
-    /// as it was.
-    pub fn replace_declarations(&mut self, edits: &[(usize, Syntax)]) -> Option<Vec<usize>> {
-        let mut changed = Vec::new();
-        for (source, syntax) in edits {
-            let is_old = |it: &Declaration| it.source == *source && !it.is_nested;
-            let place = self.first_own + self.own_declarations().iter().position(is_old)?;
-            changed.push((place, self.read_again(place, syntax)?));
-        }
-        let first = std::mem::replace(&mut self.first_added, self.book.program().functions.len());
-        let places = changed.iter().map(|it| it.0).collect();
-        for ((place, declaration), (source, syntax)) in changed.into_iter().zip(edits) {
-            (self.declarations[place], self.forms[*source].syntax) = (declaration, syntax.clone());
-        }
-        // The new steps may have brought in more of the prelude.
-        if first < self.first_added {
-            Arc::make_mut(&mut self.names).learn(self.book.program(), first);
-            let own = &mut self.declarations[self.first_own..];
-            own.iter_mut().for_each(|it| it.names = self.names.clone());
-        }
-        Some(places)
-    }
-
-    fn read_again(&mut self, place: usize, syntax: &Syntax) -> Option<Declaration> {
-        let (old, mut warnings) = (&self.declarations[place], Vec::new());
-        let form = Form { syntax: syntax.clone(), ..self.forms[old.source] };
-        let module = self.modules[&form.layer];
-        if self.expander.is_defined(module, syntax.parts().0.first()?) {
+    /// Puts `syntax` in place of the top-level form number `source`, if both are declarations, and
+    /// returns the place of that. `None` if the unit must be loaded again.
+    pub fn replace_declaration(&mut self, source: usize, syntax: Syntax) -> Option<usize> {
+        let is_old = |it: &Declaration| it.source == source && !it.is_nested;
+        let place = self.first_own + self.own_declarations().iter().position(is_old)?;
+        let form = Form { syntax, ..self.forms[source] };
+        let (module, mut warnings) = (self.modules[&form.layer], Vec::new());
+        if self.expander.is_defined(module, form.syntax.parts().0.first()?) {
             return None;
         }
         self.expander.renew_limits();
@@ -54,10 +44,22 @@ impl Unit {
         let mut reader = Reader::new(resolver, self.names.clone(), &mut warnings);
         let earlier = &self.declarations[self.first_own..place];
         reader.instances = earlier.iter().filter_map(Declaration::instance).collect();
-        let new = reader.declaration(syntax, &form, old.source, module);
+        let new = reader.declaration(&form.syntax, &form, source, module);
         reader.resolver.settle().ok()?;
         // How later steps are read depends on which instances they can cite.
         let cited = |it: &Declaration| it.instance().map(|it| it.to_string());
-        new?.ok().filter(|new| cited(new) == cited(old) && !self.expander.terms_define_names)
+        let new = new?.ok().filter(|new| cited(new) == cited(&self.declarations[place]))?;
+        if self.expander.terms_define_names {
+            return None;
+        }
+        (self.declarations[place], self.forms[source]) = (new, form);
+        // The new steps may have brought in more of the prelude.
+        let first = std::mem::replace(&mut self.first_added, self.book.program().functions.len());
+        if first < self.first_added {
+            Arc::make_mut(&mut self.names).learn(self.book.program(), first);
+            let own = &mut self.declarations[self.first_own..];
+            own.iter_mut().for_each(|it| it.names = self.names.clone());
+        }
+        Some(place)
     }
 }

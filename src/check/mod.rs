@@ -10,6 +10,7 @@ mod declaration;
 mod edit;
 mod executable;
 mod explain;
+mod failures;
 mod findings;
 mod gather;
 mod j_bob;
@@ -37,6 +38,7 @@ use crate::kernel::{Claim, Term};
 use crate::lang::Origin;
 
 pub use declaration::{Declaration, Kind, Runs};
+pub use edit::edited_form;
 pub use findings::Findings;
 pub use gather::{Form, TYPED};
 pub use load::{LoadError, Unit};

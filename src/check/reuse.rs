@@ -1,4 +1,4 @@
-//! Keeping verdicts across an edit within declarations, which leaves the book as it is. Each
+//! Keeping verdicts across an edit inside a declaration, which leaves the book as it is. Each
 //! verdict records what it asked of earlier declarations, and is kept if they all still give the
 //! same answers. So a new proof of the same claim affects nothing else.
 
@@ -58,8 +58,8 @@ impl Checker<'_> {
 }
 
 impl Memory {
-    /// For `unit` after the declarations at the `edited` places have been replaced.
-    pub(super) fn after_edit(&self, unit: &Unit, edited: &[usize]) -> Memory {
+    /// For `unit` after the declaration at the `edited` place has been replaced.
+    pub(super) fn after_edit(&self, unit: &Unit, edited: usize) -> Memory {
         let mut memory = Memory {
             unrefuted: self.unrefuted.clone(),
             findings: self.findings.clone(),
@@ -69,7 +69,7 @@ impl Memory {
         for (place, declaration) in unit.declarations.iter().enumerate() {
             let known =
                 self.outcomes[place].get().or(self.earlier.get(place).and_then(Option::as_ref));
-            if edited.contains(&place) {
+            if place == edited {
                 // A claim that has been proved needs no hunt for a counterexample.
                 let proved = known.filter(|it| it.status == Status::Proved);
                 let theorem = proved.and_then(|it| it.theorem.as_ref());
@@ -86,7 +86,7 @@ impl Memory {
                 let mut labels = outcome.problems.iter().flat_map(|it| &it.labels);
                 labels.all(|it| unit.sources.current(it.0).is_some())
                     && !matches!(declaration.kind, Kind::Requirement(_))
-                    && (!has_searched || edited.iter().all(|&it| it > place))
+                    && (!has_searched || place < edited)
             };
             memory.earlier.push(known.filter(is_current).cloned());
         }

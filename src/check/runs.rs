@@ -4,14 +4,11 @@ use super::declaration::Runs;
 use super::site::Site;
 use super::verdict::of_claim;
 use super::{Checker, Declaration, Kind, Outcome};
-use crate::auto::Counterexample;
-use crate::kernel::{
-    Book, COMPUTE_BUDGET, Claim, Licence, Obligation, Refusal, Sort, Term, Theorem, with_companions,
-};
+use crate::kernel::{Book, Licence, Obligation, Refusal, Sort, Term, Theorem};
 use crate::lang::FunctionId;
-use crate::lang::eval::Logic;
-use crate::script::{Context, Failure, Runner, Step, opaque_problem, term_of, terms_of};
-use crate::syntax::{Problem, Symbol};
+use crate::resolve::{opaque_problem, term_of};
+use crate::script::{Context, Failure, Runner, Step};
+use crate::syntax::Problem;
 
 impl Runs {
     /// The guard, in terms of the parameters of `function`.
@@ -52,67 +49,6 @@ impl<'c> Site<'c> {
         })
     }
 
-    /// What the obligation says of values and errors. A run that breaks this refutes it, whereas
-    /// a run that seems not to end shows nothing.
-    fn of_ended_runs(
-        &self,
-        function: FunctionId,
-        other: Option<FunctionId>,
-        guard: &Term,
-    ) -> Option<Claim> {
-        let (book, definition) = (self.book(), self.book().definition(function).ok()?);
-        let (call, parameters) = (definition.call(function), &definition.parameters);
-        let says = match other {
-            Some(other) if book.sorts(other) != book.sorts(function) => None,
-            Some(other) => {
-                book.agreement(parameters, &call, &Term::call(other, call.arguments().to_vec()))
-            }
-            None => book.no_error(parameters, &call),
-        };
-        Some(Claim { variables: with_companions(parameters), term: Term::implies(guard, &says?) })
-    }
-
-    /// Arguments on which the obligation is false, if `find` finds some, and what each run does.
-    pub fn refutation(
-        &self,
-        function: FunctionId,
-        other: Option<FunctionId>,
-        guard: &Term,
-        find: impl Fn(&Claim) -> Option<Counterexample>,
-    ) -> Option<(Problem, Vec<(Symbol, String)>)> {
-        let (book, claim) = (self.book(), self.of_ended_runs(function, other, guard)?);
-        let (counterexample, notation) = (find(&claim)?, self.notation(&claim));
-        let (variables, values): (Vec<_>, Vec<_>) = counterexample.values.iter().cloned().unzip();
-        let parameters = &book.definition(function).ok()?.parameters;
-        let value = |term: &Term| {
-            book.evaluate(
-                &term.substitute(&variables, &values),
-                &mut Logic { fuel: COMPUTE_BUDGET },
-            )
-            .ok()
-        };
-        let run = |id| {
-            let call = Term::call(id, terms_of(parameters));
-            let does = match value(&book.no_error(parameters, &call)?)?.is_true() {
-                true => format!("returns {}", notation.brief(&Term::constant(value(&call)?))),
-                false => "fails".into(),
-            };
-            Some(format!("{} {does}", notation.brief(&call)))
-        };
-        let message = match other {
-            Some(other) => format!(
-                "`{}` and `{}` are not equivalent",
-                notation.function_name(function),
-                notation.function_name(other)
-            ),
-            None => format!("`{}` can fail", notation.function_name(function)),
-        };
-        let example =
-            counterexample.notes(&notation).into_iter().take(usize::from(!variables.is_empty()));
-        let notes = example.chain([function].into_iter().chain(other).filter_map(run));
-        Some((notes.fold(Problem::new(message), Problem::note), counterexample.bindings(&notation)))
-    }
-
     pub(super) fn runs(
         &self,
         declaration: &Declaration,
@@ -131,33 +67,7 @@ impl<'c> Site<'c> {
             outcome.assumptions.extend(obligation.assumptions());
             Ok::<_, Failure>(())
         };
-        let Err(mut failure) = prove() else { return Ok(()) };
-        if let Some((problem, bindings)) =
-            self.refutation(function, runs.other, &guard, |claim| self.counterexample(claim, false))
-        {
-            outcome.problems.push(problem.label(declaration.span, ""));
-            outcome.counterexample = Some(bindings);
-            return Err(failure);
-        }
-        for id in [function].into_iter().chain(runs.other) {
-            if let Some((admission, definition)) = self
-                .admission(id)
-                .ok()
-                .filter(|it| !it.domain().is(true))
-                .zip(self.book().definition(id).ok())
-            {
-                let notation = self.notation(&Claim {
-                    variables: definition.parameters.clone(),
-                    term: guard.clone(),
-                });
-                let place = notation.brief(admission.domain());
-                failure.problem.notes.push(format!(
-                    "`{}` is known to end only where {place}, so (when GUARD) must imply that",
-                    notation.function_name(id)
-                ));
-            }
-        }
-        Err(failure)
+        prove().map_err(|failure| self.explain_runs(declaration, runs, &guard, failure, outcome))
     }
 
     /// The kernel's licence for the change that `theorem` justifies.

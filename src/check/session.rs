@@ -48,8 +48,8 @@ impl Session {
         })
     }
 
-    /// For `unit` after [`Unit::replace_declarations`], which gave the `edited` places.
-    pub fn after_edit(&self, unit: &Unit, edited: &[usize]) -> Session {
+    /// For `unit` after [`Unit::replace_declaration`], which gave the `edited` place.
+    pub fn after_edit(&self, unit: &Unit, edited: usize) -> Session {
         Session::with(self.memory.after_edit(unit, edited))
     }
 

@@ -5,11 +5,10 @@ use super::declaration::Annotation;
 use super::site::Site;
 use super::{Declaration, Outcome};
 use crate::auto::{self, Hint};
-use crate::kernel::{Admission, Book, Ranking, Sort, Term, Theorem, Totality, Variable};
+use crate::kernel::{Book, Ranking, Sort, Term, Theorem, Totality, Variable};
 use crate::lang::{Function, FunctionId};
-use crate::script::{
-    Action, Context, Failure, Limits, Runner, Step, indented, opaque_problem, term_of,
-};
+use crate::resolve::{opaque_problem, term_of};
+use crate::script::{Action, Context, Failure, Runner, Step};
 use crate::syntax::Problem;
 
 impl Site<'_> {
@@ -113,57 +112,6 @@ impl Site<'_> {
         let assumed = Theorem::assume(book, declaration.title, totality.claim().clone());
         outcome.admissions = totality.admit(&assumed).expect("the theorem is of this claim");
         Ok(())
-    }
-
-    /// Says why every ranking failed its tests.
-    fn no_ranking(
-        &self,
-        declaration: &Declaration,
-        hints: &[Hint],
-        callees: Option<&[Admission]>,
-    ) -> Problem {
-        let (book, name) = (self.book(), declaration.name);
-        let mut problem = Problem::new(format!("`{name}` is not shown total"));
-        let unguarded: Vec<_> =
-            hints.iter().map(|hint| Hint { guard: None, ..hint.clone() }).collect();
-        let own = |found: auto::Terminating| {
-            found.rankings.into_iter().find(|it| it.function == declaration.function)
-        };
-        let guard =
-            self.terminating(&unguarded, callees, true, Limits::default()).ok().and_then(own);
-        let first = auto::rankings(self, hints).into_iter().next();
-        let claim = first
-            .clone()
-            .and_then(|it| Totality::new(book, it, callees).ok())
-            .map(|it| it.claim().clone());
-        let Some((claim, first)) = claim.zip(first) else {
-            return problem.note("no argument shrinks in its recursion");
-        };
-        let notation = self.notation(&claim);
-        let measure: Vec<_> = first[0].measure.iter().map(|it| notation.brief(it)).collect();
-        let heading = if measure.is_empty() {
-            "it must be shown that".into()
-        } else {
-            format!("with the measure {}, it must be shown that", measure.join(" "))
-        };
-        problem = problem.note(indented(&heading, &notation.show(&claim.term)));
-        problem
-            .notes
-            .extend(self.counterexample(&claim, false).iter().flat_map(|it| it.notes(&notation)));
-        for callee in callees.unwrap_or_default().iter().filter(|it| !it.domain().is(true)) {
-            let callee_name = notation.function_name(callee.ranking().function);
-            problem = problem.note(match callee.domain().is(false) {
-                true => format!("it calls `{callee_name}`, whose runs are not known to end; declare where they do, with (total {callee_name} (when GUARD))"),
-                false => format!("it calls `{callee_name}`, which is known to end only where {}", notation.brief(callee.domain())),
-            });
-        }
-        match guard {
-            Some(ranking) => problem.note(format!(
-                "it does end on a guard: (total {name} (when {}))",
-                notation.brief(&ranking.guard)
-            )),
-            None => problem,
-        }
     }
 }
 

@@ -4,14 +4,15 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use super::admission::Implicit;
+use super::failures::placed;
 use super::reuse::Answer;
 use super::site::{Observer, Site, Subject};
 use super::vacuity::Warning;
 use super::{Checker, Declaration, Kind};
-use crate::auto::{self, Counterexample, Thoroughness};
 use crate::kernel::{Admission, Claim, Term, Theorem};
 use crate::lang::Function;
-use crate::script::{Action, Context, Failure, Found, Notation, Runner, Step, opaque_problem};
+use crate::resolve::opaque_problem;
+use crate::script::{Action, Context, Failure, Found, Runner, Step};
 use crate::syntax::{Problem, Symbol};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -131,27 +132,6 @@ pub(super) fn of_claim(theorem: Theorem, claim: &Claim) -> Theorem {
     theorem
 }
 
-/// Points the problem at its step, or failing that at its declaration.
-fn placed(Failure { problem, step }: Failure, declaration: &Declaration) -> Problem {
-    let mut problem = *problem;
-    let proof = match declaration.kind {
-        Kind::Total { .. } => format!("the proof that `{}` is total", declaration.title),
-        Kind::Runs(ref runs) => format!("the proof of {}", runs.citation),
-        Kind::Rewrite(_) => format!("the steps of `{}`", declaration.title),
-        _ => format!("the proof of `{}`", declaration.title),
-    };
-    let inside = |step: crate::syntax::Span| {
-        let first = problem.labels.first().map(|label| label.0);
-        first.is_some_and(|it| step.contains(it))
-    };
-    match step.filter(|step| step.start < step.end) {
-        Some(step) if inside(step) => problem.labels[0].1 = format!("in {proof}"),
-        Some(step) => problem.labels.insert(0, (step, format!("in {proof}"))),
-        None => problem.labels.insert(0, (declaration.span, String::new())),
-    }
-    problem
-}
-
 impl Site<'_> {
     fn claim(
         &self,
@@ -185,16 +165,8 @@ impl Site<'_> {
         let claim = self.claim(declaration, predicate, outcome)?;
         let mut runner = Runner::new(self, claim.clone())?;
         let proved = runner.prove(steps);
-        if proved.is_err()
-            && let Some(counterexample) = self.counterexample(&claim, is_hurried(declaration))
-        {
-            let notation = self.notation(&claim);
-            let problem =
-                Problem::at(declaration.span, format!("`{}` is false", declaration.title));
-            outcome
-                .problems
-                .push(counterexample.notes(&notation).into_iter().fold(problem, Problem::note));
-            outcome.counterexample = Some(counterexample.bindings(&notation));
+        if proved.is_err() {
+            self.try_to_refute(declaration, &claim, outcome);
         }
         outcome.found = runner.found;
         outcome.theorem = Some(of_claim(proved?, &claim));
@@ -221,32 +193,4 @@ impl Site<'_> {
             .extend(asked.into_iter().flat_map(|it| &self.checker.outcome(it).assumptions));
         Ok(())
     }
-
-    pub fn notation(&self, claim: &Claim) -> Notation<'_> {
-        Notation::new(self.book().program(), self.names, &claim.variables)
-    }
-
-    pub(super) fn counterexample(&self, claim: &Claim, hurried: bool) -> Option<Counterexample> {
-        let memory = &self.checker.memory;
-        if self.observer.is_some() || !self.may_search() || memory.unrefuted().contains(&claim.term)
-        {
-            return None;
-        }
-        let hunts = [Thoroughness::Glance, Thoroughness::Fair, Thoroughness::Full];
-        let hunt = |_: &dyn auto::Theory| {
-            let mut hunts = hunts.into_iter().filter(|&it| !(hurried && it == Thoroughness::Full));
-            hunts.find_map(|it| Counterexample::find(self.book(), claim, it))
-        };
-        let found = self.checker.remembered(self, &("counterexample", claim, hurried), hunt);
-        memory.unrefuted().extend((found.is_none() && !hurried).then(|| claim.term.clone()));
-        found
-    }
-}
-
-/// Whether it allows its search less work than the longest hunt for a counterexample takes.
-fn is_hurried(declaration: &Declaration) -> bool {
-    declaration
-        .steps
-        .iter()
-        .any(|step| matches!(step.action, Action::Auto(it, _) if it.effort < 20))
 }

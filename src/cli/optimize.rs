@@ -52,7 +52,7 @@ pub fn run(arguments: &Arguments) -> Exit {
     if let Some(path) = &arguments.proofs {
         let forms: Vec<_> =
             optimizer.proofs().iter().map(|form| pretty(form, 100) + "\n").collect();
-        if let Err(error) = write_whole(path, &forms.join("\n")) {
+        if let Err(error) = write_whole(path, forms.join("\n")) {
             return refuse(Problem::new(format!("cannot write {}: {error}", path.display())));
         }
     }

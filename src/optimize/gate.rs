@@ -12,7 +12,8 @@ use crate::auto::{self, Agreement, Counterexample, Derivation, Hint, Thoroughnes
 use crate::check::Site;
 use crate::kernel::{Claim, Licence, Obligation, Term, with_companions};
 use crate::lang::{ArrayOperation, FunctionId};
-use crate::script::{Context, Runner, Steps, complete, opaque_problem, terms_of};
+use crate::resolve::opaque_problem;
+use crate::script::{Context, Runner, Steps, complete, terms_of};
 use crate::syntax::{Problem, Symbol};
 
 /// The search that one proposal may have, in about microseconds.

@@ -368,7 +368,7 @@ impl Session {
                     .map_or(it.clone(), PathBuf::from)
             })
             .collect();
-        write_whole(path, &self.script.text(&files, ""))
+        write_whole(path, self.script.text(&files, ""))
             .map_err(|error| complaint(format!("cannot write {}: {error}", path.display())))?;
         self.saved.push(target);
         let caveat =

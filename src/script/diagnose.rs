@@ -6,22 +6,16 @@ use super::matching::{Conclusion, Match, conclusions, matches_by};
 use super::parse::{FIRST_LETTER, LETTERS};
 use super::{Application, Citation, Notation, Runner};
 use crate::kernel::{
-    COMPUTE_BUDGET, Claim, Head, Opaque, Premise, Proof, Refusal, Rule, Sort, Term, Variable,
-    axioms,
+    COMPUTE_BUDGET, Claim, Head, Premise, Proof, Refusal, Rule, Sort, Term, Variable, axioms,
 };
 use crate::lang::suggest::{counted, near_names, wrong_count};
 use crate::lang::{MAX_DEPTH, Primitive};
+use crate::resolve::opaque_problem;
 use crate::syntax::{Problem, Symbol};
 
 /// `heading`, then `body` indented on the lines below.
 pub fn indented(heading: &str, body: &str) -> String {
     body.lines().fold(heading.to_string(), |text, line| format!("{text}\n  {line}"))
-}
-
-pub fn opaque_problem(subject: &str, opaque: &Opaque) -> Problem {
-    Problem::new(format!("{subject} is outside the logic: {}", opaque.reason))
-        .label(opaque.span, "here")
-        .note("proofs can follow a procedure that is called, or passed to a function that calls it; other code still runs")
 }
 
 pub(super) fn path_text(positions: &[u32]) -> String {

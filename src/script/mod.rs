@@ -16,10 +16,10 @@ mod terms;
 mod tests;
 
 pub use complete::complete;
-pub use diagnose::{indented, opaque_problem};
+pub use diagnose::indented;
 pub use notation::{Notation, premise_term};
 pub use options::Choice;
 pub use parse::{Parser, is_step, or_auto, parse_path, step_keywords};
 pub use run::{Context, Failure, Found, Phase, Runner, Search};
-pub use step::{Action, Application, Citation, Limits, Phrase, Step, Steps, term_of};
+pub use step::{Action, Application, Citation, Limits, Phrase, Step, Steps};
 pub use terms::terms_of;

@@ -2,13 +2,14 @@
 
 use super::matching::{Match, matches};
 use super::parse::FIRST_LETTER;
-use super::{Action, Application, Citation, Limits, Notation, Phrase, Step, Steps, opaque_problem};
+use super::{Action, Application, Citation, Limits, Notation, Phrase, Step, Steps};
 use crate::kernel::{
     Admission, Book, Claim, Premise, Proof, Refusal, Rule, Sort, Summand, Term, Theorem, Variable,
     axiom,
 };
 use crate::lang::expand::Names;
 use crate::lang::{FunctionId, Primitive};
+use crate::resolve::opaque_problem;
 use crate::syntax::{Problem, Span, Symbol};
 
 /// What a proof can draw on at its place in a file.

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use dashu_int::IBig;
 
-use super::opaque_problem;
 use crate::kernel::{Book, Sort, Term, Variable};
 use crate::lang::{Function, FunctionId};
+use crate::resolve::term_of;
 use crate::syntax::{Problem, Span, Symbol};
 
 pub type Steps = Arc<[Step]>;
@@ -119,19 +119,4 @@ impl Phrase {
             }
         }
     }
-}
-
-/// The body of `function`, whose parameters are named as `variables` are.
-pub fn term_of(
-    function: &Function,
-    book: &Book,
-    variables: &[Variable],
-    sort: Sort,
-) -> Result<Term, Problem> {
-    let argument = |&name: &Symbol| {
-        let declared = variables.iter().copied().find(|variable| variable.name == name);
-        Term::variable(declared.unwrap_or(Variable { name, sort: Sort::Data }))
-    };
-    let arguments: Vec<_> = function.parameters().iter().map(argument).collect();
-    book.term(function, &arguments, sort).map_err(|opaque| opaque_problem("this term", &opaque))
 }

@@ -119,7 +119,7 @@ fn generated_function(random: &mut Rng, name: &str, direct: bool) -> String {
 #[test]
 fn generated_programs_with_sharing_agree() {
     let mut on_arrays = 0;
-    for seed in 0..std::env::var("PROVE_TEST_SEEDS").map_or(12, |it| it.parse().unwrap()) {
+    for seed in crate::support::seeds(12) {
         let (mut random, mut text) = (Rng::with_seed(seed), HELPERS.to_string());
         text += "\n(define kept '(1 2 3 4))";
         for number in 0..4 {

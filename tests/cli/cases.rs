@@ -5,6 +5,7 @@
 //! - `;; refused: TEXT`, on the line above a declaration, says that it fails with `TEXT` in its
 //!   message, and `;; refuted` that it has a counterexample. Where a folder is checked by
 //!   [`verdicts`], every other declaration must be proved.
+//! - `;; warned: TEXT`, likewise, says that it is proved with a warning.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -96,6 +97,26 @@ fn known_traps_prove_no_falsehood() {
 #[test]
 fn each_form_has_its_meaning() {
     verdicts("language", WRITTEN);
+}
+
+#[test]
+fn declarations_mean_what_their_macros_do() {
+    verdicts("hygiene", "");
+}
+
+#[test]
+fn only_theorems_that_say_nothing_are_warned_of() {
+    for case in cases("warnings") {
+        let lines: Vec<_> = case.text.lines().collect();
+        for result in case.check("", &["--json"]).results() {
+            let above = lines[result["line"].as_u64().unwrap() as usize - 2];
+            let (wanted, given) =
+                (above.strip_prefix(";; warned:"), result["warning"]["message"].as_str());
+            let agree =
+                given.zip(wanted).map_or(given == wanted, |(it, part)| it.contains(part.trim()));
+            assert!(agree && result["status"] == "proved", "{result}");
+        }
+    }
 }
 
 #[test]

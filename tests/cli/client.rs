@@ -1,29 +1,39 @@
 //! An editor's side of the Language Server Protocol, with one document open.
 
-use std::io::BufReader;
+use std::io::{BufReader, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
 
+/// The `prove` under test. `PROVE_TEST_BINARY` names another, to see which tests that one fails.
+pub fn command() -> Command {
+    Command::new(
+        std::env::var_os("PROVE_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_prove").into()),
+    )
+}
+
 pub struct Client {
     server: Child,
     replies: BufReader<ChildStdout>,
     pub uri: String,
-    version: i32,
+    pub version: i32,
     requests: i32,
 }
 
 impl Client {
     pub fn open(path: &Path, text: &str) -> Client {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+        Client::with_capabilities(path, text, json!({}))
+    }
+
+    pub fn with_capabilities(path: &Path, text: &str, capabilities: Value) -> Client {
         let mut server =
-            command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+            command().arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let replies = BufReader::new(server.stdout.take().unwrap());
         let uri = format!("file://{}", path.display()).replace(' ', "%20");
         let mut client = Client { server, replies, uri, version: 1, requests: 0 };
-        client.request("initialize", json!({"capabilities": {}}));
+        client.request("initialize", json!({"capabilities": capabilities}));
         client.notify("initialized", json!({}));
         let document =
             json!({"uri": client.uri, "languageId": "scheme", "version": 1, "text": text});
@@ -35,7 +45,18 @@ impl Client {
         message.write(self.server.stdin.as_mut().unwrap()).unwrap();
     }
 
-    fn receive(&mut self) -> Value {
+    /// Sends messages as they are, all at once.
+    pub fn send_raw(&mut self, bodies: &[String]) {
+        let framed = bodies.iter().map(|it| format!("Content-Length: {}\r\n\r\n{it}", it.len()));
+        self.server
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(framed.collect::<String>().as_bytes())
+            .unwrap();
+    }
+
+    pub fn receive(&mut self) -> Value {
         json!(Message::read(&mut self.replies).unwrap().expect("the server goes on"))
     }
 

@@ -52,7 +52,7 @@ pub fn printed(text: &str) -> String {
 
 #[test]
 fn generated_programs_agree() {
-    let count = std::env::var("PROVE_TEST_SEEDS").map_or(100, |it| it.parse().unwrap());
+    let count = crate::support::seeds(100).end;
     let mut failures = 0;
     for seed in 0..count {
         let folder = Folder::default().with("test.scm", Program::generate(seed).text());

@@ -1,11 +1,12 @@
 //! Output for other programs: CI formats, the page, completions, and `check --watch`.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::support::{Folder, snapshot};
+use crate::client::command;
+use crate::support::{Folder, Run, snapshot};
 
 const FILE: &str = "a,b&c.proof";
 const HOSTILE: &str = "(define (<script> x) (equal? x x))
@@ -120,7 +121,7 @@ fn a_closed_pipe_is_no_fault() {
     ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+        let mut command = command();
         let output =
             command.args(arguments).current_dir(folder.path()).stdout(writer).output().unwrap();
         assert!(matches!(output.status.code(), Some(0 | 1)), "{arguments:?}: {output:?}");
@@ -132,7 +133,7 @@ fn watching_follows_included_files_and_new_ones() {
     let folder = Folder::default()
         .with("src/a.proof", "(include \"../f.scm\") (assure f)")
         .with("f.scm", "(define (f x) #true)");
-    let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+    let mut command = command();
     command.args(["check", "--watch", "src"]).current_dir(folder.path());
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
@@ -156,7 +157,7 @@ fn a_full_disk_is_a_failure() {
         Folder::default().with("a.proof", "(define (f) #true) (assure f)"),
         std::fs::File::create("/dev/full").unwrap(),
     );
-    let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+    let mut command = command();
     let output = command
         .args(["check", "--format=junit", "a.proof"])
         .current_dir(folder.path())
@@ -167,4 +168,54 @@ fn a_full_disk_is_a_failure() {
         output.status.code() == Some(1) && output.stderr.starts_with(b"error: cannot write"),
         "{output:?}"
     );
+}
+
+#[test]
+fn a_theorem_that_says_nothing_passes_with_a_warning_in_every_format() {
+    let folder =
+        Folder::default().with("a.proof", "(define (p l) (reverse (reverse l))) (assure p)");
+    folder.prove(&["check", "a.proof"]).expect(0, "warning: `p` says nothing");
+    for format in ["json", "github", "junit", "sarif"] {
+        let Run { exit, stdout, .. } = folder.prove(&["check", "--format", format, "a.proof"]);
+        assert!(
+            exit == 0 && stdout.contains("warning") && stdout.contains("says nothing"),
+            "{stdout}"
+        );
+    }
+    folder.prove(&["report", "a.proof", "-o", "a.html"]).expect(0, "");
+    assert!(folder.read("a.html").contains("says nothing"));
+    assert!(folder.repl(&[], "(define (p l) (list l))\n(assure p)\n").contains("says nothing"));
+}
+
+#[test]
+fn json_has_the_case_on_which_a_search_is_stuck() {
+    let text = "(define (p a b) (equal? (length (append a b)) (+ (length b) (length a))))
+                (assure p (auto (depth 0)))";
+    let results =
+        Folder::default().with("a.proof", text).prove(&["check", "--json", "a.proof"]).results();
+    let case = results[0]["notes"][0].as_str().unwrap();
+    assert!(case.contains("could not settle") && case.contains("(length (append a b))"), "{case}");
+}
+
+#[test]
+fn watching_notices_an_edit_that_only_a_macro_sees() {
+    let text = |k| {
+        format!(
+            "(define-syntax m (syntax-rules () ((_ . x) x)))\n(define k {k})\n;; The claim about it.
+             \n(define (p) (equal? (m . k) 1))\n(assure p)"
+        )
+    };
+    let folder = Folder::default().with("a.proof", text(1));
+    let mut command = command();
+    command.args(["check", "--watch", "a.proof"]).current_dir(folder.path());
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let mut totals = lines.filter(|it| it.starts_with("1 "));
+    assert_eq!(totals.next().unwrap(), "1 proved");
+    // Written whole, so that no round sees it empty.
+    folder.write("next", text(2));
+    std::fs::rename(folder.path().join("next"), folder.path().join("a.proof")).unwrap();
+    let verdict = totals.next().unwrap();
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!(verdict, "1 refuted");
 }

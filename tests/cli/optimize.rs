@@ -252,7 +252,7 @@ fn no_program_takes_many_more_steps() {
 
 #[test]
 fn generated_programs_agree_with_and_without_optimization() {
-    for seed in 0..std::env::var("PROVE_TEST_SEEDS").map_or(40, |it| it.parse().unwrap()) {
+    for seed in crate::support::seeds(40) {
         let folder = program(Program::generate(seed).text());
         agrees(&folder, &[]);
         if seed % 4 == 0 {
@@ -264,7 +264,7 @@ fn generated_programs_agree_with_and_without_optimization() {
 #[test]
 fn the_example_project_passes_its_gate_until_it_is_broken() {
     let example = project().join("examples/ledger");
-    prove_in(&example, &["check", "src"]).expect(0, "");
+    prove_in(&example, &["check", "src", "--expect", "proved.record"]).expect(0, "");
     let read = |name: &str| fs::read_to_string(Path::join(&example, name)).unwrap();
     for (old, new, message) in [
         ("(+ (car amounts)", "(- (car amounts)", "`accumulate` does not fire on `balance`"),

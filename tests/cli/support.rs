@@ -7,8 +7,15 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::client::command;
+
 pub fn project() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The seeds of a property test: `usual` many, unless `PROVE_TEST_SEEDS` says how many.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("PROVE_TEST_SEEDS").map_or(usual, |it| it.parse().unwrap())
 }
 
 /// The files in a folder of the project that have this extension, in order.
@@ -49,7 +56,7 @@ pub struct Run {
 
 /// Runs `prove` in `folder`. A panic or a signal fails the test.
 pub fn prove_in(folder: &Path, arguments: &[&str]) -> Run {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+    let mut command = command();
     let output = command.args(arguments).current_dir(folder).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).expect("the output is UTF-8");
     let (stdout, stderr) = (text(output.stdout), text(output.stderr));
@@ -141,7 +148,7 @@ impl Folder {
     pub fn repl(&self, arguments: &[&str], input: &str) -> String {
         self.write(".input", input);
         let log = fs::File::create(self.path().join(".output")).unwrap();
-        let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+        let mut command = command();
         command.arg("repl").args(arguments).current_dir(self.path());
         command.stdin(fs::File::open(self.path().join(".input")).unwrap());
         let status = command.stdout(log.try_clone().unwrap()).stderr(log).status().unwrap();

@@ -49,6 +49,12 @@ impl Findings {
         self.0.lock().expect("no holder panics")
     }
 
+    /// It grows with each search that is made.
+    #[cfg(test)]
+    pub fn size(&self) -> usize {
+        self.shelf().bytes
+    }
+
     fn keep(&self, goal: Fingerprint, finding: Finding) {
         let mut shelf = self.shelf();
         if shelf.bytes > MOST_BYTES {

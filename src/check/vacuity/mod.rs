@@ -13,8 +13,8 @@ use super::site::Site;
 use super::total::hint;
 use super::{Checker, Kind, Status};
 use crate::auto::{self, Counterexample, Thoroughness};
-use crate::kernel::{Book, Claim, Premise, Sort, Term};
-use crate::lang::eval::Logic;
+use crate::kernel::{Book, Claim, Lowering, Premise, Sort, Term};
+use crate::lang::eval::{Evaluator, Logic};
 use crate::lang::{Primitive, Value};
 use crate::script::{indented, premise_term};
 use crate::syntax::Problem;
@@ -22,8 +22,9 @@ use crate::syntax::Problem;
 /// The search for a contradiction, in about microseconds. It is made only for hypotheses that no
 /// test could meet.
 const SEARCH_WORK: u64 = 20_000;
-/// For evaluating hypotheses on one guess.
-const GUESS_FUEL: u64 = 2_000;
+/// How many guesses at values that meet them are made first, and the work that those may take.
+const GUESSES: usize = 60;
+const GUESS_FUEL: u64 = 10_000;
 /// How many helpers such as `(implies a b)` are looked into.
 const MOST_OPENED: usize = 4;
 
@@ -53,8 +54,8 @@ fn take_apart(book: &Book, claim: &Term) -> (Vec<Premise>, Term) {
     }
 }
 
-/// For `(if H C #true)`, `(if H #true C)` and `(or (not H) C)`, unless `C` is a constant: then the
-/// test is itself what is claimed.
+/// For `(if H C #true)`, `(if H #true C)` and `(or (not H) C)`, unless `C` is a constant or an
+/// error: then the test is itself what is claimed.
 fn implication(term: &Term) -> Option<(Premise, Term)> {
     let [test, then, otherwise] = term.branches()?;
     let is_or = then == test && test.op() == Some(Primitive::Not);
@@ -63,19 +64,35 @@ fn implication(term: &Term) -> Option<(Premise, Term)> {
         _ if then.is(true) || is_or => (false, otherwise),
         _ => return None,
     };
-    conclusion.value().is_none().then(|| (Premise::new(test, holds), conclusion.clone()))
+    let is_fixed = conclusion.value().is_some() || conclusion.op() == Some(Primitive::Raise);
+    (!is_fixed).then(|| (Premise::new(test, holds), conclusion.clone()))
 }
 
-/// Whether `test` holds when all its variables have one everyday value. Most hypotheses do.
+/// Whether `test` holds for one of a few guesses, as most hypotheses do. This costs a hundredth of
+/// a hunt for a counterexample.
 fn is_easily_met(book: &Book, test: &Term) -> bool {
-    let variables = test.variables();
-    let guesses = [Value::Null, Value::Small(1), Value::list([Value::Small(1)])];
-    variables.iter().all(|it| it.sort == Sort::Data)
-        && guesses.into_iter().any(|guess| {
-            let instance =
-                test.substitute(&variables, &vec![Term::constant(guess); variables.len()]);
-            book.evaluate(&instance, &mut Logic { fuel: GUESS_FUEL }).is_ok_and(|it| it.is_true())
-        })
+    let (variables, mut lowering) = (test.variables(), Lowering::new(book));
+    let is_first_order = variables.iter().all(|it| it.sort == Sort::Data);
+    let Some(function) = lowering.function(&variables, test).ok().filter(|_| is_first_order) else {
+        return false;
+    };
+    let called = test.subterms().filter_map(|it| book.definition(it.callee()?).ok());
+    let parts = called.map(|it| &it.body).chain([test]).flat_map(Term::subterms);
+    let mentioned = parts.filter_map(Term::value).filter(|it| matches!(it, Value::Symbol(_)));
+    let one = Value::list([Value::Small(1)]);
+    let everyday = [Value::Null, Value::Small(1), Value::list([one.clone()]), one, Value::Small(0)];
+    let values: Vec<_> = everyday.into_iter().chain(mentioned.take(2).cloned()).collect();
+    let mut evaluator =
+        Evaluator::new(book.program(), &lowering.functions, Logic { fuel: GUESS_FUEL });
+    let mut random = fastrand::Rng::with_seed(0);
+    (0..GUESSES).any(|round| {
+        // At first all the variables have one value.
+        let pick =
+            |_| values.get(round).unwrap_or_else(|| &values[random.usize(..values.len())]).clone();
+        evaluator
+            .call(&function, &variables.iter().map(pick).collect::<Vec<_>>())
+            .is_ok_and(|it| it.is_true())
+    })
 }
 
 impl Checker<'_> {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::scope::Binding;
 use crate::lang::Primitive;
-use crate::syntax::{FileId, Problem, Span, Symbol, Syntax, read_from};
+use crate::syntax::{FileId, Symbol, Syntax, read_from};
 
 pub const PRELUDE: &str = include_str!("../prelude.scm");
 
@@ -158,50 +158,6 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 /// Whether the prelude defines `name`.
 pub fn in_prelude(name: &str) -> bool {
     DEFINITIONS.contains_key(name)
-}
-
-/// Why a name from full Scheme is left out, if it is one.
-pub(super) fn refusal(name: Symbol, span: Span) -> Option<Problem> {
-    let text = name.as_str();
-    let reason = match text {
-        _ if text.len() > 1 && text.ends_with('!') => {
-            "programs are pure, so there is no mutation; return the new value instead"
-        }
-        "call/cc"
-        | "call-with-current-continuation"
-        | "dynamic-wind"
-        | "with-exception-handler"
-        | "guard"
-        | "parameterize"
-        | "make-parameter"
-        | "raise-continuable" => "there are no continuations or handlers; `error` ends the program",
-        "/" => "there are no rational numbers; `quotient` divides integers",
-        "sqrt" | "exp" | "log" | "sin" | "cos" | "tan" | "atan" | "inexact" | "exact->inexact" => {
-            "there are no inexact numbers, only unbounded integers"
-        }
-        _ if text.contains("vector") => "there are no vectors; use lists",
-        _ if text.starts_with("char") && text.contains(['-', '?']) || text.ends_with("->char") => {
-            "there are no characters"
-        }
-        _ if text.starts_with("string") && text.contains(['-', '?'])
-            || text.ends_with("->string")
-            || text == "substring" =>
-        {
-            "strings are atoms, which can only be compared for equality and printed"
-        }
-        "case-lambda" => "write `(lambda arguments (match arguments ...))`",
-        "define-record-type" => "there are no records; use a list that starts with a symbol",
-        "delay" | "force" | "cons-stream" => "there are no promises; use `(lambda () ...)`",
-        "random" | "read" | "eval" | "load" | "exit" => "programs are pure, and read no input",
-        _ if DECLARATIONS.contains(&text) || matches!(text, "include" | "import") => {
-            return Some(
-                Problem::at(span, format!("`{name}` can only stand at top level"))
-                    .note("is a closing parenthesis missing before it?"),
-            );
-        }
-        _ => return None,
-    };
-    Some(Problem::at(span, format!("`{name}` is not part of this language")).note(reason))
 }
 
 #[cfg(test)]

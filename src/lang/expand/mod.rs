@@ -19,6 +19,7 @@ mod safety;
 mod scope;
 mod terms;
 mod top_level;
+mod unbound;
 
 use rustc_hash::FxHashMap;
 

@@ -12,7 +12,6 @@ use rustc_hash::FxHashMap;
 use super::built_ins::{self, Keyword};
 use super::macros::Macro;
 use super::{Expander, Expansion};
-use crate::lang::suggest::near_names;
 use crate::lang::{FunctionId, Slot};
 use crate::syntax::{Identifier, Mark, Problem, Span, Symbol, Syntax};
 
@@ -199,29 +198,5 @@ impl Expander {
         lifted
             .or_else(|| self.safety_predicate(name, span, scope).map(Binding::Function))
             .or_else(|| self.scopes.supplied(name.name))
-    }
-
-    fn unbound(&mut self, name: Symbol, span: Span, scope: ScopeId) -> Problem {
-        /// Each search for near names reads every name, so a flood of mistakes gets none.
-        const MOST_SUGGESTIONS: u32 = 50;
-        if let Some(refusal) = built_ins::refusal(name, span) {
-            return refusal;
-        }
-        let problem = Problem::at(span, format!("`{name}` is not defined"));
-        let lower = Symbol::new(&name.as_str().to_lowercase());
-        if self.scopes.lookup(lower.into(), scope).is_some() {
-            return problem.note(format!(
-                "names are case-sensitive: write `{lower}`, or start the file with #!fold-case"
-            ));
-        }
-        self.suggestions += 1;
-        if self.suggestions > MOST_SUGGESTIONS {
-            return problem;
-        }
-        let visible = self.scopes.visible(scope).map(|(name, _)| name.as_str());
-        match near_names(name.as_str(), visible.chain(built_ins::names())) {
-            Some(question) => problem.note(question),
-            None => problem,
-        }
     }
 }
