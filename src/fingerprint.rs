@@ -91,8 +91,10 @@ pub struct Fingerprints<'p> {
     known: FxHashMap<FunctionId, Fingerprint>,
     /// The members of the group that is being hashed, each on its own.
     in_group: FxHashMap<FunctionId, Fingerprint>,
-    /// Whether the names of parameters count, as they do for steps and messages.
-    pub with_parameter_names: bool,
+    /// Whether only one of them has a name.
+    is_alone: bool,
+    /// Whether the names of parameters and local functions count, as they do for steps and messages.
+    pub with_local_names: bool,
 }
 
 impl<'p> Fingerprints<'p> {
@@ -105,7 +107,7 @@ impl<'p> Fingerprints<'p> {
         stop: &'p dyn Fn(FunctionId) -> Option<Fingerprint>,
     ) -> Self {
         let (known, in_group) = Default::default();
-        Fingerprints { program, stop, known, in_group, with_parameter_names: false }
+        Fingerprints { program, stop, known, in_group, is_alone: true, with_local_names: false }
     }
 
     pub fn of(&mut self, id: FunctionId) -> Fingerprint {
@@ -166,6 +168,8 @@ impl<'p> Fingerprints<'p> {
     /// Each member of a recursive group is hashed with the others known by name. Its fingerprint
     /// then joins that hash to those of them all.
     fn group(&mut self, members: &[FunctionId]) {
+        let is_named = |id: &&FunctionId| self.program[**id].origin != Origin::Anonymous;
+        self.is_alone = members.iter().filter(is_named).count() == 1;
         let own: Vec<_> = members.iter().map(|&id| self.member(id)).collect();
         self.in_group.clear();
         let (mut sorted, mut whole) = (own.clone(), Hasher::default());
@@ -190,11 +194,13 @@ impl<'p> Fingerprints<'p> {
             return hasher.finish();
         }
         let Function { name, built_in, arity, captured, variadic, .. } = function;
+        let is_local = function.origin == Origin::Lifted && !self.with_local_names;
+        let name = if is_local { "local" } else { name.as_str() };
         let is_constant = function.origin == Origin::Constant;
         hasher
             .text(name)
             .text(format_args!("{built_in} {is_constant} {arity} {captured} {variadic}"));
-        if self.with_parameter_names {
+        if self.with_local_names {
             function.parameters().iter().for_each(|it| _ = hasher.text(it));
         }
         function.usual.into_iter().for_each(|it| self.reference(it, &mut hasher));
@@ -208,6 +214,7 @@ impl<'p> Fingerprints<'p> {
         match self.known.get(&id) {
             Some(&known) => hasher.part(known),
             None if function.origin == Origin::Anonymous => hasher.part(self.member(id)),
+            None if self.is_alone => hasher.text("itself"),
             None => hasher.text(function.name),
         };
     }

@@ -17,7 +17,7 @@ pub(super) const WRITTEN_OUT: &str = "#%declarations-written-out";
 /// Guards name parameters, so those names count.
 pub(super) fn fingerprints(book: &Book) -> Fingerprints<'_> {
     let mut fingerprints = Fingerprints::new(book.program());
-    fingerprints.with_parameter_names = true;
+    fingerprints.with_local_names = true;
     fingerprints
 }
 
@@ -62,6 +62,13 @@ pub(super) fn difference(program: &Unit, copy: &Unit) -> Option<String> {
             return Some(format!("`{name}` is not the same there"));
         }
     }
+    // The copy's own claims may use a macro that no function of the program does.
+    for name in program.names.all() {
+        let [original, copied] = [program, copy].map(|it| it.expander.rules_of(name));
+        if original.zip(copied).is_some_and(|(original, copied)| original != copied) {
+            return Some(format!("the macro `{name}` is not the same there"));
+        }
+    }
     let stated: FxHashSet<_> =
         copy.own_declarations().iter().map(|it| it.statement(&copy.book, &mut copies)).collect();
     let is_missing =
@@ -73,7 +80,9 @@ pub(super) fn difference(program: &Unit, copy: &Unit) -> Option<String> {
 /// In a file that says it has written out what its macros declare, drops each such declaration that
 /// does stand at top level too. `--proofs` writes a required optimization as its `equivalent`.
 pub(super) fn drop_written_out(declarations: &mut Vec<Declaration>, forms: &[Form], book: &Book) {
-    if !forms.iter().any(|it| it.syntax.operands_of(WRITTEN_OUT).is_some()) {
+    let marks = forms.iter().filter(|it| it.syntax.operands_of(WRITTEN_OUT).is_some());
+    let marked: Vec<_> = marks.map(|it| it.syntax.span.file).collect();
+    if marked.is_empty() {
         return;
     }
     let (mut of, mut written, mut replaced) = (fingerprints(book), FxHashSet::default(), vec![]);
@@ -86,6 +95,7 @@ pub(super) fn drop_written_out(declarations: &mut Vec<Declaration>, forms: &[For
     declarations.retain(|it| {
         let is_licensed =
             matches!(it.kind, Kind::Requirement(_)) && replaced.contains(&it.function);
-        !it.is_nested || !is_licensed && !written.contains(&it.statement(book, &mut of))
+        let is_excused = it.is_nested && marked.contains(&forms[it.source].syntax.span.file);
+        !is_excused || !is_licensed && !written.contains(&it.statement(book, &mut of))
     });
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::j_bob;
 use super::unsaved::{Unsaved, canonical, is_proof_file};
+use crate::lang::expand::DECLARATIONS;
 use crate::syntax::{Datum, FileId, Problem, Sources, Syntax, read};
 
 /// How deeply files may include one another.
@@ -99,6 +100,21 @@ impl Gathered {
         Ok(file)
     }
 
+    /// Warnings for the included proof files whose programs have not been included with them.
+    pub fn programs_left_out(&self) -> Vec<Problem> {
+        let mut files: Vec<_> = self.files.values().copied().collect();
+        files.sort_unstable();
+        let warning = |proof: &Path| {
+            let program = self.unsaved.companion(proof)?;
+            let message = format!("{} is included without {}", proof.display(), program.display());
+            let advice = "its claims are not about that program, unless that is included too";
+            (!self.files.contains_key(&canonical(&program)))
+                .then(|| Problem::new(message).note(advice))
+        };
+        let included = files.into_iter().skip(1).map(|it| Path::new(self.sources.name(it)));
+        included.filter(|it| is_proof_file(it)).filter_map(warning).collect()
+    }
+
     fn file(&mut self, path: &Path, outer: Setting) -> Result<(), Problem> {
         let Some(file) = self.open(path)? else { return Ok(()) };
         self.contents(file, path.parent().unwrap_or(Path::new("")), outer.inside(path))
@@ -177,6 +193,9 @@ impl Gathered {
                     let forms = read(file, self.sources.text(file))?;
                     let folder = path.parent().unwrap_or(folder);
                     all.extend(self.with_loaded(forms, folder, depth + 1)?);
+                } else if DECLARATIONS.iter().any(|it| text.contains(&format!("({it} "))) {
+                    // Nothing here checks what it declares, so it must not pass for read.
+                    self.files.remove(&canonical(&path));
                 }
             }
             all.push(form);

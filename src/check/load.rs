@@ -114,7 +114,9 @@ impl Unit {
             });
         let given = given
             .map_err(|it| LoadError { sources: gathered.sources.clone(), problems: vec![it] })?;
+        let left_out = gathered.programs_left_out();
         let mut unit = Unit::expand(gathered)?;
+        unit.warnings.extend(left_out);
         let program = unit.book.program();
         unit.expressions.retain(|&id| given.is_empty() || given.contains(&program[id].span.file));
         Ok(unit)

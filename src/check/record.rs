@@ -9,11 +9,12 @@ use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
+use super::declaration::closure_of;
 use super::total::hint;
 use super::{Checker, Declaration, Kind, Status, is_proof_file};
 use crate::fingerprint::{Fingerprint, Fingerprints, Hasher};
 use crate::kernel::{Term, Variable};
-use crate::lang::{Function, FunctionId, Origin};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Program};
 use crate::script::Notation;
 use crate::syntax::{Span, Symbol, Syntax};
 
@@ -83,8 +84,9 @@ impl Checker<'_> {
         else {
             return Vec::new();
         };
-        let innermost = self.unit.book.predicate(claim).ok().map(|(_, function)| function);
-        [declaration.function].into_iter().chain(innermost).map(|id| self.unit.owner(id)).collect()
+        let mut found = Vec::new();
+        leading_to_closure(self.unit.book.program(), &claim.body, &mut found);
+        found.into_iter().map(|id| self.unit.owner(id)).collect()
     }
 
     /// The file and name of `id`, if a record knows it by those and not by its body.
@@ -117,7 +119,9 @@ impl Checker<'_> {
         let (declaration, program) = (&self.unit.declarations[place], self.unit.book.program());
         let (heading, (terms, mut pending)) = (self.heading(declaration), declaration.parts());
         let mut hasher = Hasher::default();
-        hasher.text(&heading).text(self.outcome(place).result.as_deref().unwrap_or_default());
+        hasher
+            .text(declaration.kind.keyword())
+            .text(self.outcome(place).result.as_deref().unwrap_or_default());
         pending.iter().for_each(|&id| _ = hasher.part(fingerprints.of(id)));
         terms.iter().for_each(|term| _ = hasher.part(fingerprints.of_expression(term)));
 
@@ -183,6 +187,22 @@ impl Checker<'_> {
         let parts = [&definition.call(id), &definition.body];
         let form = Syntax::form("define", parts.map(|it| self.written(&definition.parameters, it)));
         Some((file_name(self.unit.form_of(id)?.span), form))
+    }
+}
+
+/// Adds the functions through which `expr` comes to its value, if that is a predicate: a name for
+/// one, or a curried function. Their arguments are only what the claim is about.
+fn leading_to_closure(program: &Program, expr: &Expr, found: &mut Vec<FunctionId>) {
+    match expr.kind {
+        ExprKind::Let(_) => leading_to_closure(program, &expr.parts[1], found),
+        ExprKind::Apply => leading_to_closure(program, &expr.parts[0], found),
+        ExprKind::Call(id) | ExprKind::Closure(id) if !found.contains(&id) => {
+            found.push(id);
+            if closure_of(program, &program[id].body, 0).is_some() {
+                leading_to_closure(program, &program[id].body, found);
+            }
+        }
+        _ => {}
     }
 }
 

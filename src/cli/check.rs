@@ -204,7 +204,7 @@ impl Job {
         let (mut report, path, colour) = (Report::default(), &self.path, console::colour());
         if self.folder.is_some()
             && foreign::may_be_foreign(path)
-            && !foreign::declares_something(path)
+            && !foreign::declares_something(&error.sources)
         {
             let cause = &error.problems[0];
             let warning = Problem::new(format!("{} is skipped", path.display()))

@@ -6,11 +6,21 @@
 use std::path::Path;
 
 use crate::lang::expand::DECLARATIONS;
-use crate::syntax::read_text;
+use crate::syntax::{FileId, Sources};
 
 /// The forms whose parts still stand at top level, or may come to.
 const WRAPPERS: [&str; 8] =
     ["begin", "module", "module+", "module*", "library", "define-library", "cond-expand", "else"];
+
+/// Where a form stands.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    TopLevel,
+    /// In the definition of a macro.
+    Template,
+    Expression,
+    Quoted,
+}
 
 /// Whether `path` may hold anything at all, as far as its name says.
 pub fn may_be_foreign(path: &Path) -> bool {
@@ -62,9 +72,13 @@ fn tokens(mut text: &str) -> Vec<&str> {
     found
 }
 
-/// Whether the file has something that is surely meant as a declaration.
-pub fn declares_something(path: &Path) -> bool {
-    read_text(path).is_ok_and(|text| declares(&text))
+/// Whether a file that was read, before loading failed, has what is surely meant as a declaration.
+pub fn declares_something(sources: &Sources) -> bool {
+    let is_users = |(_, name): &(u32, &str)| Path::new(name).is_file();
+    (0..)
+        .zip(sources.names())
+        .filter(is_users)
+        .any(|(file, _)| declares(sources.text(FileId(file))))
 }
 
 fn declares(text: &str) -> bool {
@@ -74,9 +88,9 @@ fn declares(text: &str) -> bool {
         .filter_map(|(at, _)| tokens[at + 1..].iter().find(|it| **it != "("))
         .collect();
     let is_defined = |word: &str| defined.iter().any(|it| it.eq_ignore_ascii_case(word));
+    let is_local = |word: &str| tokens.windows(3).any(|it| it == ["(", "(", word]);
     let includes = tokens.windows(2).any(|it| it == ["(", "include"]);
-    // For each open bracket, whether what is inside it stands at top level, and whether it is quoted.
-    let mut around: Vec<(bool, bool)> = Vec::new();
+    let mut around: Vec<Place> = Vec::new();
     for (at, &token) in tokens.iter().enumerate() {
         if token == ")" {
             around.pop();
@@ -85,21 +99,31 @@ fn declares(text: &str) -> bool {
             continue;
         }
         let [head, subject] = [1, 2].map(|it| tokens.get(at + it).copied().unwrap_or_default());
-        let (is_top_level, is_quoted) = around.last().copied().unwrap_or((true, false));
-        let is_quoted = is_quoted || tokens[..at].last() == Some(&"'");
+        let place = match around.last() {
+            _ if tokens[..at].last() == Some(&"'") => Place::Quoted,
+            outer => outer.copied().unwrap_or(Place::TopLevel),
+        };
         let is_declaration = match head {
-            _ if is_quoted => false,
-            // These words have no other use, so they count in a macro's template too.
+            _ if place == Place::Quoted => false,
+            // These words have no other use, so they count anywhere.
             "assure" | "require-optimization" => subject != ")",
-            _ if DECLARATIONS.contains(&head) => is_top_level && (is_defined(subject) || includes),
+            // Elsewhere, `assume` is SRFI 145's assertion.
+            _ if DECLARATIONS.contains(&head) => match place {
+                Place::Template => head != "assume",
+                _ => place == Place::TopLevel && (is_defined(subject) || includes),
+            },
             _ => ["define", "prove"]
                 .iter()
                 .any(|it| head.eq_ignore_ascii_case(&format!("j-bob/{it}"))),
         };
-        if is_declaration && !is_defined(head) {
+        if is_declaration && !is_defined(head) && !is_local(head) {
             return true;
         }
-        around.push((is_top_level && WRAPPERS.contains(&head), is_quoted));
+        around.push(match place {
+            Place::TopLevel if head.starts_with("define-syntax") => Place::Template,
+            Place::TopLevel if !WRAPPERS.contains(&head) => Place::Expression,
+            same => same,
+        });
     }
     false
 }
@@ -116,6 +140,7 @@ mod tests {
             "(define-library (a) (begin (define (f x) x) (total f)))",
             "(define-syntax-rule (theorem p) (assure p))",
             "(include \"f.scm\") (equivalent f g)",
+            "(define-syntax checked (syntax-rules () ((_ f) (safe f))))",
             "(J-Bob/prove (prelude) '())",
         ] {
             assert!(declares(text), "{text}");
@@ -129,6 +154,7 @@ mod tests {
             "(define (total l) 0) (define l 0) (total l)",
             "(require \"sums.rkt\") (total prices)",
             "(define (f l) (let ([total l]) (assume l) (safe f)))",
+            "(let ((assure (lambda (x) x))) (assure 1))",
             "(defun J-Bob/define (a b) a) (defun prelude () (J-Bob/define 1 2))",
             "\"é\\é #\\é #|",
         ] {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use crate::check::{Findings, Session, Unit, Unsaved, edited_form};
+use crate::check::{Findings, Session, Unit, Unsaved, canonical, edited_form};
 use crate::fingerprint::Fingerprint;
 use crate::syntax::{FileId, Span};
 
@@ -48,6 +48,10 @@ impl Loaded {
             return None;
         }
         for (path, old) in self.unit.files.clone() {
+            // A link may have come to lead elsewhere.
+            if canonical(self.unit.sources.name(old).as_ref()) != path {
+                return None;
+            }
             let text = unsaved.text(&path).ok()?;
             if *text != *self.unit.sources.text(old) {
                 let new = self.follow_edit(old, text)?;

@@ -76,3 +76,16 @@ fn threads_are_as_many_as_the_address_space_allows() {
         .unwrap()
         .expect(0, "1 proved");
 }
+
+#[test]
+fn a_declaration_is_not_lost_behind_another_file() {
+    let theorem = "(define-syntax theorem (syntax-rules () ((_ p) (assure p))))";
+    let folder = Folder::default().with("a.proof", TRUE).with("macros.inc", theorem);
+    let folder = folder.with("b.ss", "(include \"macros.inc\") (define (p) (typo)) (theorem p)");
+    folder.prove(&["check", "."]).expect(2, "typo");
+    Folder::default()
+        .with("bob.scm", "(load \"own.scm\") (J-Bob/step (prelude) '(atom '()) '())")
+        .with("own.scm", "(define (p) (typo)) (assure p)")
+        .prove(&["check", "."])
+        .expect(2, "typo");
+}

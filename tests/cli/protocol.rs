@@ -62,3 +62,19 @@ fn a_change_on_disk_is_asked_for_and_followed() {
     client.notify("workspace/didChangeWatchedFiles", json!({"changes": []}));
     assert_eq!(client.diagnostics()[0]["severity"], 2);
 }
+
+#[test]
+#[cfg(unix)]
+fn a_link_is_followed_to_where_it_leads_now() {
+    let folder = Folder::default()
+        .with("good", "(define (p x) (equal? x x))")
+        .with("bad", "(define (p x) x)");
+    let link = |target| std::os::unix::fs::symlink(target, folder.path().join("a.scm")).unwrap();
+    link("good");
+    let mut client = Client::open(&folder.path().join("a.proof"), "(assure p)");
+    assert!(client.diagnostics().is_empty());
+    std::fs::remove_file(folder.path().join("a.scm")).unwrap();
+    link("bad");
+    client.notify("workspace/didChangeWatchedFiles", json!({"changes": []}));
+    assert_eq!(client.diagnostics().len(), 1);
+}

@@ -10,6 +10,8 @@ const PROGRAM: &str = "\
 (define (cap n) (min n 10))
 (define (capped n) (<= (cap n) (limit)))
 (define ((keeps-nothing? f) l) (if (null? l) (null? (f l))))
+(define ((idempotent? f) x) (equal? (f (f x)) (f x)))
+(define cap-settles (idempotent? cap))
 ";
 const PROOF: &str = "\
 (define (same-length? a b) (= (length a) (length b)))
@@ -19,6 +21,10 @@ const PROOF: &str = "\
 (assure (keeps-nothing? reverse))
 (define (returns l) (if (pair? l) (head.safe? l)))
 (assure returns)
+(define settles cap-settles)
+(define (idle l) (let walk ((l l)) (if (pair? l) (walk (cdr l)) (not (pair? l)))))
+(assure settles)
+(assure idle)
 (total reverse)
 (safe head (when (pair? l)))
 (equivalent head checked-head)
@@ -26,7 +32,7 @@ const PROOF: &str = "\
 
 fn recorded() -> Folder {
     let folder = Folder::default().with("src/lists.scm", PROGRAM).with("src/lists.proof", PROOF);
-    folder.prove(&["check", "src", "--record", "proved.record"]).expect(0, "7 proved");
+    folder.prove(&["check", "src", "--record", "proved.record"]).expect(0, "9 proved");
     folder
 }
 
@@ -60,6 +66,7 @@ fn bodies_steps_and_layout_may_change() {
         ("(min n 10)", "(if (< n 9) n 9)"),
         ("(list (car l))", "(cons (car l) '())"),
         ("(define (head l) (car l))", "(define (head l) (let ((x (car l))) x))"),
+        ("walk", "loop"),
         ("(assure capped)", "(assure capped (auto (effort 50)))"),
         ("(total reverse)", "(total reverse (measure (size l)))"),
         (
@@ -83,6 +90,8 @@ fn what_is_stated_may_not() {
         ("(null? (f l))", "(list? (f l))", "(keeps-nothing? reverse)) now states"),
         ("(when (pair? l))", "(when (equal? l '(1)))", "(safe head) now states something else"),
         ("(total reverse)", "(total reverse (when (list? l)))", "(total reverse) now states"),
+        ("(equal? (f (f x)) (f x))", "(equal? x x)", "(assure settles) now states"),
+        ("(idempotent? cap)", "(idempotent? abs)", "(assure settles) now states"),
         ("(total reverse)", "(admit reverse)", "(total reverse) is gone"),
         ("(equivalent head checked-head)", "(equivalent head head)", "checked-head) is gone"),
         (
@@ -125,7 +134,7 @@ fn a_record_is_replaced_only_by_a_whole_one_that_meets_it() {
     let text = folder.read("proved.record");
     folder.write("src/lists.proof", "(assure capped)");
     let both = ["check", "src", "--expect", "proved.record", "--record", "proved.record"];
-    folder.prove(&both).expect(1, "6 not as recorded");
+    folder.prove(&both).expect(1, "8 not as recorded");
     folder.write("src/lists.proof", "(assure");
     folder.prove(&["check", "src", "--record", "proved.record"]).expect(2, "unclosed");
     assert_eq!(folder.read("proved.record"), text);

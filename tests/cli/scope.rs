@@ -151,3 +151,34 @@ fn j_bob_keeps_a_function_apart_from_a_form_in_another_case() {
     file("a.scm", "").expect(0, "proved");
     file("a.lisp", "").expect(0, "proved");
 }
+
+#[test]
+fn a_copy_is_stale_if_a_macro_that_only_its_claims_use_has_changed() {
+    let program = |template| format!("(define-syntax double (syntax-rules () ((_ x) {template})))");
+    let folder = Folder::default()
+        .with("x.scm", program("(+ x x)"))
+        .with("x.proof", "(define (p) (= (double 2) 4)) (assure p)");
+    folder.write("x.proof", folder.prove(&["explain", "x.scm"]).stdout);
+    folder.prove(&["check", "."]).expect(0, "1 proved");
+    folder.write("x.scm", program("(+ x 1)"));
+    folder.prove(&["check", "."]).expect(2, "the macro `double`");
+}
+
+#[test]
+fn the_mark_of_a_copy_excuses_nothing_in_another_file() {
+    let folder = Folder::default()
+        .with("a.scm", "(define (f x) x) (define (g x) x) (begin (equivalent f g))")
+        .with("c.proof", "(include \"b.proof\") (begin (require-optimization f fuse))");
+    folder.write("b.proof", folder.prove(&["explain", "a.scm"]).stdout);
+    folder.prove(&["check", "c.proof"]).expect(1, "does not fire");
+}
+
+#[test]
+fn a_proof_file_that_is_included_without_its_program_is_warned_of() {
+    let folder = Folder::default().with("x.scm", "(define (min a b) 0)").with("x.proof", "");
+    let run = |text| folder.prove(&["check", "all.proof"]).stderr.contains(text);
+    folder.write("all.proof", "(include \"x.proof\")");
+    assert!(run("x.proof is included without x.scm"));
+    folder.write("all.proof", "(include \"x.proof\" \"x.scm\")");
+    assert!(!run("warning"));
+}

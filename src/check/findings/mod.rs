@@ -78,7 +78,7 @@ impl Table {
     fn catch_up(&mut self, program: &Program) {
         let known = |id| self.fingerprints.get(&id).copied();
         let mut fingerprints = Fingerprints::stopping(program, &known);
-        fingerprints.with_parameter_names = true;
+        fingerprints.with_local_names = true;
         let named =
             program.ids().skip(self.count).filter(|&id| program[id].origin != Origin::Anonymous);
         let new: Vec<_> = named.map(|id| (id, fingerprints.of(id))).collect();

@@ -39,8 +39,10 @@ impl Expander {
                     self.aliases.entry(id).or_default().push((written[index], index));
                 }
             }
-            if function.origin == Origin::Lifted {
+            if id != owner {
                 self.owners.insert(id, owner);
+            }
+            if function.origin == Origin::Lifted {
                 self.name_lifted(id, form.module)?;
             }
         }

@@ -57,6 +57,14 @@ impl Macro {
 }
 
 impl Expander {
+    /// The literals and the rules of the user's top-level macro `name`, as data.
+    pub fn rules_of(&self, name: Symbol) -> Option<Value> {
+        let Binding::Macro(found) = self.scopes.supplied(name)? else { return None };
+        let literals = Value::list(found.literals.iter().map(|it| Value::Symbol(it.name)));
+        let rules = found.rules.iter().flat_map(|(pattern, template)| [pattern, template]);
+        Some(Value::cons(literals, Value::list(rules.map(Value::quoted))))
+    }
+
     pub(super) fn define_syntax(
         &mut self,
         name: &Syntax,

@@ -45,7 +45,7 @@ pub struct Expander {
     handed_over: usize,
     /// Where each top-level definition stands.
     pub positions: FxHashMap<FunctionId, Position>,
-    /// The top-level function that each named local one was lifted out of.
+    /// The top-level function that each local one was lifted out of.
     pub owners: FxHashMap<FunctionId, FunctionId>,
     /// Whether a term in a proof has given a name to a local function of its own.
     pub terms_define_names: bool,

@@ -80,10 +80,11 @@ impl Expander {
                 Syntax { span, ..Syntax::form("#%let", [Syntax::list(bindings), form.clone()]) }
             }
         };
-        let named_before = self.owners.len();
+        let first = self.program.functions.len();
         let lambda = Lambda { formals: Syntax::list(formals), body: [body].into(), span };
         let expanded = self.standalone(module, lambda, false);
-        self.terms_define_names |= self.owners.len() > named_before;
+        let is_named = |it: &Function| it.origin == Origin::Lifted && it.safety_of.is_none();
+        self.terms_define_names |= self.program.functions[first..].iter().any(is_named);
         let id = expanded?;
         // Proofs hold many terms, and most add nothing else to the program.
         let is_last = id.index() + 1 == self.program.functions.len();
