@@ -4,6 +4,7 @@
 use std::io::{ErrorKind, IsTerminal, Write, stderr, stdout};
 use std::path::Path;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Why the output could not be written, once that has happened.
 static FAILURE: OnceLock<std::io::Error> = OnceLock::new();
@@ -45,7 +46,10 @@ pub fn write_whole(path: &Path, text: impl AsRef<[u8]>) -> std::io::Result<()> {
         return std::fs::write(path, text);
     }
     let path = path.canonicalize().unwrap_or_else(|_| path.into());
-    let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
+    // Two threads, or two processes, may write one file at once.
+    static WRITES: AtomicU64 = AtomicU64::new(0);
+    let (process, number) = (std::process::id(), WRITES.fetch_add(1, Ordering::Relaxed));
+    let partial = path.with_added_extension(format!("{process}-{number}.partial"));
     std::fs::write(&partial, text)
         .and_then(|()| std::fs::rename(&partial, path))
         .inspect_err(|_| _ = std::fs::remove_file(&partial))

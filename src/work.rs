@@ -4,21 +4,42 @@
 //! once it is complete, so one that is cut short is simply found again.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::time::Duration;
 
-static REQUESTED: AtomicBool = AtomicBool::new(false);
+/// What is asked of all work in the process.
+static REQUEST: AtomicU8 = AtomicU8::new(GO_ON);
+const GO_ON: u8 = 0;
+const STOP: u8 = 1;
+const WAIT: u8 = 2;
 
 struct Cancelled;
 
-/// While this is set, all work in the process stops.
+/// While this is set, all work stops.
 pub fn cancel(requested: bool) {
-    REQUESTED.store(requested, Ordering::Relaxed);
+    REQUEST.store(if requested { STOP } else { GO_ON }, Ordering::Relaxed);
+}
+
+/// While this is set, all work waits, and leaves the cores to another process.
+pub fn pause(requested: bool) {
+    REQUEST.store(if requested { WAIT } else { GO_ON }, Ordering::Relaxed);
 }
 
 #[inline]
 pub fn checkpoint() {
-    if REQUESTED.load(Ordering::Relaxed) {
-        resume_unwind(Box::new(Cancelled));
+    if REQUEST.load(Ordering::Relaxed) != GO_ON {
+        heed_request();
+    }
+}
+
+#[cold]
+fn heed_request() {
+    loop {
+        match REQUEST.load(Ordering::Relaxed) {
+            STOP => resume_unwind(Box::new(Cancelled)),
+            WAIT => std::thread::sleep(Duration::from_millis(1)),
+            _ => return,
+        }
     }
 }
 

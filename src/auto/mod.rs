@@ -31,8 +31,7 @@ pub use saturation::{Node, Saturation};
 pub use simplify::simplify;
 pub use strategy::finish;
 pub use termination::{Terminating, terminating};
-pub use testing::sample_arguments;
-pub use testing::{Counterexample, Thoroughness};
+pub use testing::{Counterexample, Thoroughness, Usage, sample_arguments, usages};
 
 use rustc_hash::FxHashSet;
 

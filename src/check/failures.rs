@@ -51,13 +51,18 @@ impl Site<'_> {
             return None;
         }
         let hunts = [Thoroughness::Glance, Thoroughness::Fair, Thoroughness::Full];
-        let hunt = |_: &dyn auto::Theory| {
-            let mut hunts = hunts.into_iter().filter(|&it| !(hurried && it == Thoroughness::Full));
-            hunts.find_map(|it| Counterexample::find(self.book(), claim, it))
-        };
-        let found = self.checker.remembered(self, &("counterexample", claim, hurried), hunt);
+        let found = self.hunt(claim, if hurried { &hunts[..2] } else { &hunts });
         memory.unrefuted().extend((found.is_none() && !hurried).then(|| claim.term.clone()));
         found
+    }
+
+    /// The counterexample that the first successful one of `hunts` finds.
+    pub fn hunt(&self, claim: &Claim, hunts: &[Thoroughness]) -> Option<Counterexample> {
+        let hunt = |_: &dyn auto::Theory| {
+            hunts.iter().find_map(|&it| Counterexample::find(self.book(), claim, it))
+        };
+        let kinds: Vec<_> = hunts.iter().map(|&it| it as u32).collect();
+        self.checker.remembered(self, &("counterexample", claim, kinds), hunt)
     }
 
     pub(super) fn try_to_refute(

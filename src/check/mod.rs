@@ -75,7 +75,7 @@ struct Memory {
     /// Claims that have no counterexample to find, so that an edit of their proofs is answered at once.
     unrefuted: Arc<Mutex<FxHashSet<Term>>>,
     /// Searches that have been made before, perhaps for another version of the unit.
-    findings: Option<Arc<findings::Recall>>,
+    findings: Arc<findings::Recall>,
     index: site::Index,
     attempts: admission::Attempts,
 }
@@ -94,7 +94,7 @@ impl Memory {
             requirements: OnceLock::new(),
             attempts: Default::default(),
             unrefuted: Arc::default(),
-            findings: None,
+            findings: Arc::new(findings::Recall::cached()),
         }
     }
 }

@@ -43,7 +43,7 @@ impl Session {
     /// A session that does not repeat the searches in `findings`, and adds its own to them.
     pub fn remembering(unit: &Unit, findings: Arc<Findings>) -> Session {
         Session::with(Memory {
-            findings: Some(Arc::new(Recall::new(findings, unit))),
+            findings: Arc::new(Recall::new(findings, unit)),
             ..Memory::new(unit)
         })
     }

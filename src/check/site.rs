@@ -98,6 +98,12 @@ impl<'c> Site<'c> {
         self.checker.options.auto && self.place >= self.checker.unit.first_own
     }
 
+    /// As [`auto::Derivation::prove`].
+    pub fn derive(&self, derivation: &auto::Derivation, work: u64) -> Result<Steps, Problem> {
+        self.checker
+            .remembered(self, &("derivation", derivation, work), |it| derivation.prove(it, work))
+    }
+
     /// As [`auto::terminating`].
     pub(super) fn terminating(
         &self,

@@ -1,9 +1,10 @@
 //! `prove compile`.
 
 use super::Exit;
-use super::run::Source;
+use super::source::{Kept, Level, Source};
 use crate::compile::{Dialect, print_cps, print_scheme, to_ram};
 use crate::console;
+use crate::lang::{Executable, Origin, shortcuts};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,10 +28,20 @@ enum Stage {
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
-    let executable = match arguments.source.prepare(true, true) {
-        Ok((executable, _)) => executable,
+    let source = &arguments.source;
+    let mut unit = match source.load() {
+        Ok(unit) => unit,
         Err(exit) => return exit,
     };
+    let linked = match source.level {
+        Level::Plain => unit.book.link(&[]),
+        _ => source.optimize(&mut unit, Kept::Everything, true).link(),
+    };
+    let exported = unit.own(Origin::Defined).map(|id| linked.entrance(id)).collect();
+    let mut executable = Executable { exported, ..unit.executable(&linked) };
+    if matches!(arguments.emit, Stage::Ram) {
+        shortcuts::add(&mut executable.program);
+    }
     console::output(&match arguments.emit {
         Stage::Core => print_scheme(&executable, Dialect::Core),
         Stage::Cps => print_cps(&executable),

@@ -10,6 +10,7 @@ mod progress;
 mod records;
 mod report;
 mod run;
+mod source;
 mod verdicts;
 mod watch;
 
@@ -87,10 +88,7 @@ pub fn main() -> ExitCode {
             exit.max(Exit::Failure)
         }
         Ok(Ok(exit)) => exit,
-        Ok(Err(_)) => {
-            console::error("error: this is a fault in `prove`; please report it, with the input\n");
-            Exit::BadInput
-        }
+        Ok(Err(_)) => own_fault(),
         Err(error) => {
             console::error(&format!("error: cannot start threads: {error}\n"));
             Exit::BadInput
@@ -109,6 +107,16 @@ fn complain(problems: &[Problem], sources: &Sources, exit: Exit) -> Exit {
         console::error(&format!("... and {} more\n", problems.len() - MOST));
     }
     exit
+}
+
+/// For after a panic.
+fn own_fault() -> Exit {
+    console::error("error: this is a fault in `prove`; please report it, with the input\n");
+    Exit::BadInput
+}
+
+fn refuse(message: &str) -> Exit {
+    complain(&[Problem::new(message)], &Sources::default(), Exit::BadInput)
 }
 
 fn run(command: &Command) -> Exit {

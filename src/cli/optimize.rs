@@ -9,7 +9,7 @@ use crate::optimize::{Optimizer, Pass};
 use crate::report::Optimizations;
 use crate::syntax::{Problem, Sources, pretty};
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct Passes {
     /// Run only these passes
     #[arg(long, value_name = "A,B", value_delimiter = ',', value_enum)]
@@ -17,6 +17,10 @@ pub struct Passes {
 }
 
 impl Passes {
+    pub fn are_named(&self) -> bool {
+        !self.passes.is_empty()
+    }
+
     pub fn chosen(&self) -> &[Pass] {
         if self.passes.is_empty() { &Pass::ALL } else { &self.passes }
     }
@@ -56,7 +60,7 @@ pub fn run(arguments: &Arguments) -> Exit {
             return refuse(Problem::new(format!("cannot write {}: {error}", path.display())));
         }
     }
-    let report = Optimizations::new(optimizer.unit, &optimizer.records, &functions);
+    let report = Optimizations::new(optimizer.unit(), &optimizer.records, &functions);
     console::output(&match arguments.json {
         true => serde_json::to_string_pretty(&report).expect("it is plain data") + "\n",
         false => report.text(),

@@ -41,6 +41,6 @@ impl ArrayOperation {
 
     /// The operation that `function` gives the meaning of.
     pub fn meant_by(function: &Function) -> Option<Self> {
-        Self::named(function.name.as_str()).filter(|_| function.built_in)
+        if function.built_in { Self::named(function.name.as_str()) } else { None }
     }
 }

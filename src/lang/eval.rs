@@ -39,6 +39,12 @@ pub trait Semantics {
     /// Called as `function` is entered, with the words of stack in use.
     fn enter(&mut self, function: &Function, stack: usize, at: Span) -> Result<(), Self::Stop>;
 
+    /// The value of a direct call, for a measurement that counts it as one operation.
+    #[inline]
+    fn shortcut(&mut self, _: &Function, _: &[Value]) -> Result<Option<Value>, Self::Stop> {
+        Ok(None)
+    }
+
     /// Also called as `function` is entered.
     fn observe(&mut self, _function: &Function, _arguments: &[Value]) {}
 
@@ -232,7 +238,15 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
             ExprKind::Call(id) if self.function(*id).origin == Origin::Constant => {
                 self.constant(*id, expr.span)
             }
-            ExprKind::Call(id) => self.enter(self.function(*id), expr.span),
+            ExprKind::Call(id) => {
+                let function = self.function(*id);
+                let Some(value) = self.semantics.shortcut(function, &self.stack[operands..])?
+                else {
+                    return self.enter(function, expr.span);
+                };
+                self.stack.truncate(operands);
+                Ok(Next::Deliver(value))
+            }
             ExprKind::Output { quote_text } => {
                 let value = self.pop();
                 self.semantics.output(&value, *quote_text)?;

@@ -7,6 +7,7 @@ pub mod eval;
 pub mod expand;
 mod primitive;
 mod program;
+pub mod shortcuts;
 mod show;
 pub mod suggest;
 mod value;

@@ -6,12 +6,15 @@ use std::cmp::Ordering;
 use dashu_int::IBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Value;
+use super::{Value, shortcuts};
 
 macro_rules! primitives {
-    ($($variant:ident $name:literal $arity:literal,)*) => {
+    (
+        $($variant:ident $name:literal $arity:literal,)*
+        ; $($shortcut:ident $shortcut_name:literal $shortcut_arity:literal,)*
+    ) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub enum Primitive { $($variant),* }
+        pub enum Primitive { $($variant,)* $($shortcut,)* }
 
         impl Primitive {
             #[cfg(test)]
@@ -21,12 +24,26 @@ macro_rules! primitives {
                 match name { $($name => Some(Primitive::$variant),)* _ => None }
             }
 
+            /// Machine code can also name those that only `shortcuts` puts into a program.
+            pub fn named_in_machine_code(name: &str) -> Option<Primitive> {
+                match name {
+                    $($shortcut_name => Some(Primitive::$shortcut),)*
+                    _ => Primitive::named(name),
+                }
+            }
+
             pub fn name(self) -> &'static str {
-                match self { $(Primitive::$variant => $name),* }
+                match self {
+                    $(Primitive::$variant => $name,)*
+                    $(Primitive::$shortcut => $shortcut_name,)*
+                }
             }
 
             pub fn arity(self) -> usize {
-                match self { $(Primitive::$variant => $arity),* }
+                match self {
+                    $(Primitive::$variant => $arity,)*
+                    $(Primitive::$shortcut => $shortcut_arity,)*
+                }
             }
 
             pub fn names() -> &'static [&'static str] {
@@ -64,6 +81,10 @@ primitives! {
     SameNumber "=" 2,
     IsZero "zero?" 1,
     Raise "raise-error" 2,
+    ;
+    Power "power" 2,
+    Root "root" 1,
+    CommonDivisor "common-divisor" 2,
 }
 
 /// Why a primitive fails at run time.
@@ -98,7 +119,11 @@ impl Primitive {
 
     /// Whether the result is always `#true` or `#false`.
     pub fn is_predicate(self) -> bool {
-        !self.is_arithmetic() && !matches!(self, Cons | Car | Cdr | Size | TypeOf | Raise)
+        !self.is_arithmetic()
+            && !matches!(
+                self,
+                Cons | Car | Cdr | Size | TypeOf | Raise | Power | Root | CommonDivisor
+            )
     }
 
     #[inline]
@@ -172,6 +197,9 @@ impl Primitive {
             SameNumber => truth(order(a, b).is_eq()),
             IsZero => truth(order(a, &Value::Small(0)).is_eq()),
             Raise => Value::FALSE,
+            Power => shortcuts::power(&a.number(), &b.number()).into(),
+            Root => shortcuts::root(&a.number()).into(),
+            CommonDivisor => shortcuts::common_divisor(&a.number(), &b.number()).into(),
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::MAX_INTEGER_BITS;
 use crate::lang::eval::BadCall;
 use crate::lang::suggest::wrong_count;
-use crate::lang::{Complaint, Primitive, Value};
+use crate::lang::{Complaint, Primitive, Value, shortcuts};
 use crate::syntax::{Problem, Span, Symbol};
 
 #[derive(Clone, Debug)]
@@ -19,6 +19,8 @@ pub enum Fault {
         limit_words: usize,
     },
     IntegerTooLarge,
+    /// Native code has filled the span within which it must lie.
+    NoRoomForCode,
     /// Something that only hand-written machine code can do.
     Machine(String),
     Output(std::io::ErrorKind),
@@ -47,11 +49,22 @@ impl Fault {
         )
     }
 
+    /// Whether it is a limit of the machine's, which other code for the same program may stay within.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Fault::OutOfMemory { .. } | Fault::IntegerTooLarge | Fault::Machine(_))
+    }
+
     /// Checks what `op` is about to be applied to.
     pub fn check(op: Primitive, arguments: &[Value]) -> Result<(), Fault> {
         match (op.complaint(arguments), op, arguments) {
             (Some(_), ..) => Err(Fault::Primitive(op, arguments.to_vec())),
             (_, Primitive::Multiply, [a, b]) if (a.limbs() + b.limbs()) * 64 > MAX_INTEGER_BITS => {
+                Err(Fault::IntegerTooLarge)
+            }
+            (_, Primitive::Power, [base, exponent])
+                if shortcuts::bits_of_power(&base.number(), &exponent.number())
+                    > MAX_INTEGER_BITS as f64 =>
+            {
                 Err(Fault::IntegerTooLarge)
             }
             _ => Ok(()),
@@ -100,6 +113,9 @@ impl Fault {
             }
             Fault::IntegerTooLarge => {
                 format!("*: the product would have more than {MAX_INTEGER_BITS} bits")
+            }
+            Fault::NoRoomForCode => {
+                "there is no room for more native code; try --engine ram".into()
             }
             Fault::Machine(message) => message.clone(),
             Fault::Output(kind) => format!("cannot write the output: {kind}"),

@@ -211,6 +211,26 @@ impl Heap {
         Ok(true)
     }
 
+    /// The `size` of a value. `None` once that is more than the heap has ever held: the value then
+    /// shares its parts, and must be counted in a way that visits each once.
+    fn count_pairs(&self, value: Word) -> Result<Option<Word>, Fault> {
+        let most = (self.allocated_words() / 2).min(self.settings.memory_words as u64) as i64;
+        let (mut pending, mut count) = (vec![value], 0);
+        while let Some(mut word) = pending.pop() {
+            while word & TAG_MASK == PAIR {
+                let &[car, cdr] = self.fields(word)? else { return Err(Fault::damaged()) };
+                count += 1;
+                if count > most {
+                    return Ok(None);
+                }
+                let is_pair = |it: Word| it & TAG_MASK == PAIR;
+                pending.extend((is_pair(car) && is_pair(cdr)).then_some(cdr));
+                word = if is_pair(car) { car } else { cdr };
+            }
+        }
+        Ok(small(count))
+    }
+
     /// Applies a primitive the slow way: for big integers, rare primitives, and every failure.
     pub fn apply(
         &mut self,
@@ -218,6 +238,11 @@ impl Heap {
         arguments: &[Word],
         roots: &mut dyn Roots,
     ) -> Result<Word, Fault> {
+        if op == Primitive::Size
+            && let Some(size) = self.count_pairs(arguments[0])?
+        {
+            return Ok(size);
+        }
         let load = |&word: &Word| match op {
             // The type of a long list must not take long to find.
             Primitive::TypeOf if word & TAG_MASK == PAIR => Ok(Value::list([Value::Null])),

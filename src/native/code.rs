@@ -7,7 +7,7 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
+use cranelift_module::{FuncId, Module, ModuleError, ModuleReloc, default_libcall_names};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -16,8 +16,13 @@ use super::generate::{Surroundings, generate, signature};
 use super::plan::Piece;
 use crate::machine::Fault;
 
-/// All code lies within this span, so that any piece can call any other directly.
-const ARENA_BYTES: usize = 120 << 20;
+/// All code lies within one span, so that any piece can call any other directly. Only the pages
+/// that are used take memory.
+const LONGEST_CALL_BYTES: usize =
+    if cfg!(target_arch = "aarch64") { 120 << 20 } else { 1900 << 20 };
+const LEAST_ARENA_BYTES: usize = 120 << 20;
+/// Code may resume at any point, and each resumption starts on a new page.
+const BYTES_FOR_POINT: usize = 16 << 10;
 
 pub struct Code {
     isa: OwnedTargetIsa,
@@ -67,7 +72,7 @@ fn compile(
 }
 
 impl Code {
-    pub fn new() -> Result<Code, Fault> {
+    pub fn new(points: usize) -> Result<Code, Fault> {
         let mut flags = settings::builder();
         for (name, value) in [
             ("opt_level", "speed"),
@@ -82,9 +87,9 @@ impl Code {
             .finish(settings::Flags::new(flags))
             .map_err(fault)?;
         let mut builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
-        builder.memory_provider(Box::new(
-            ArenaMemoryProvider::new_with_size(ARENA_BYTES).map_err(fault)?,
-        ));
+        let bytes = (points * BYTES_FOR_POINT).clamp(LEAST_ARENA_BYTES, LONGEST_CALL_BYTES);
+        let arena = ArenaMemoryProvider::new_with_size(bytes).map_err(|_| Fault::NoRoomForCode)?;
+        builder.memory_provider(Box::new(arena));
         Ok(Code { isa, module: JITModule::new(builder), saved: Rc::default() })
     }
 
@@ -104,7 +109,10 @@ impl Code {
             .map(|(&piece, &id)| compile(isa, surroundings, piece, id));
         let compiled = compiled.collect::<Result<Vec<_>, _>>().map_err(fault)?;
         for (&id, it) in ids.iter().zip(&compiled) {
-            self.module.define_function_bytes(id, 32, &it.bytes, &it.relocations).map_err(fault)?;
+            match self.module.define_function_bytes(id, 32, &it.bytes, &it.relocations) {
+                Err(ModuleError::Allocation { .. }) => return Err(Fault::NoRoomForCode),
+                defined => defined.map_err(fault)?,
+            }
         }
         self.module.finalize_definitions().map_err(fault)?;
         for (&id, it) in ids.iter().zip(compiled) {

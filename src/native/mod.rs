@@ -22,6 +22,14 @@ use crate::machine::{Output, Settings, Stopped};
 pub const IS_SUPPORTED: bool =
     cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64")));
 
-pub fn run(plan: &Plan, settings: Settings, output: Output) -> Result<(), Stopped> {
-    runtime::Runtime::new(plan, settings, Output(output.0))?.run()
+/// Calls `compiled` between compiling and running.
+pub fn run(
+    plan: &Plan,
+    settings: Settings,
+    output: Output,
+    compiled: &dyn Fn(),
+) -> Result<(), Stopped> {
+    let mut runtime = runtime::Runtime::new(plan, settings, Output(output.0))?;
+    compiled();
+    runtime.run()
 }

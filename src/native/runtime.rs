@@ -67,7 +67,7 @@ impl<'a> Runtime<'a> {
             control: control.address(),
             young: heap.nursery(),
         };
-        let mut code = Code::new()?;
+        let mut code = Code::new(plan.points.len())?;
         code.add(&surroundings, &plan.pieces)?;
         for (&id, &procedure) in &surroundings.procedures {
             heap.memory.words_mut()[word::address(procedure) + 1] =

@@ -1,7 +1,7 @@
 //! Functions that act as `length`, `list-ref`, an update at an index, or `map`, whoever wrote them.
 
-use super::arrays::Operations;
-use super::scripted::{Library, written_out};
+use super::library::{Library, Operations};
+use super::scripted::written_out;
 use crate::auto::Agreement;
 use crate::check::Unit;
 use crate::kernel::{Book, Claim, Sort, Term, Variable};

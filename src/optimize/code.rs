@@ -2,9 +2,10 @@
 //! `prove optimize` shows is the code that is proved and run. Whatever a path would compute twice
 //! is computed once, in a `let`.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::proposal::Draft;
+use super::strict::before_branches;
 use crate::kernel::{Book, Head, Sort, Term, Variable};
 use crate::lang::expand::Names;
 use crate::lang::{FunctionId, Origin};
@@ -165,17 +166,4 @@ impl Coder<'_> {
             )
         }
     }
-}
-
-/// The subterms that are evaluated before any branch is taken or `lambda` entered.
-fn before_branches(term: &Term) -> FxHashSet<&Term> {
-    let (mut found, mut pending) = (FxHashSet::default(), vec![term]);
-    while let Some(term) = pending.pop() {
-        if term.sort() == Sort::Data && found.insert(term) {
-            pending.extend(
-                term.branches().map_or(term.arguments(), |[test, ..]| std::slice::from_ref(test)),
-            );
-        }
-    }
-    found
 }

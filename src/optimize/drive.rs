@@ -9,7 +9,7 @@ use super::strict::{MAX_SIZE, Path, Source, after_effects, uses};
 use super::whistle::{choice_in, embeds, fails, has_moved, is_counter, is_large};
 use crate::kernel::{Head, Sort, Term};
 use crate::lang::eval::Logic;
-use crate::lang::{FunctionId, Origin, Primitive};
+use crate::lang::{FunctionId, Origin, Primitive, shortcuts};
 
 /// Calls unfolded for one function; past this, calls are kept as they are.
 const MAX_UNFOLDINGS: u32 = 6000;
@@ -274,9 +274,15 @@ impl<'b> Driver<'b> {
         let (book, Some(id)) = (self.source.book, call.callee()) else { return false };
         // With its program known, an interpreter has nothing left to index.
         let interprets = self.aims.specialize && (self.interpreting || call.has_program());
+        // Only a constant, such as the exponent of `(expt x 3)`, makes the definition the quicker way.
+        let has_quick_way = || {
+            shortcuts::quick_way(&book.program()[id]).is_some()
+                && call.arguments()[1].value().is_none()
+        };
         id.index() < book.program().functions.len()
             && book.rank(id) != book.rank(self.subject)
             && crate::lang::ArrayOperation::meant_by(&book.program()[id]).is_none()
+            && !has_quick_way()
             && self.unfoldings < MAX_UNFOLDINGS
             && self
                 .settled

@@ -2,8 +2,8 @@
 //! running the loop on short lists, and then has to be proved like anything else.
 
 use super::accessors::{self, as_operation, value};
-use super::arrays::Operations;
-use super::scripted::{Library, Script, written_out};
+use super::library::{Library, Name, Operations};
+use super::scripted::{Script, written_out};
 use crate::auto::Hint;
 use crate::check::Unit;
 use crate::kernel::{Book, Head, Sort, Term, Variable};
@@ -285,7 +285,7 @@ impl IndexLoop {
         for law in accessors::laws(unit, operations, &used)? {
             script.along(library, &law)?;
         }
-        let closed = ["array-length", "array-ref", "array-set", "list?"];
+        let closed = [Name::ArrayLength, Name::ArrayRef, Name::ArraySet, Name::IsList];
         script.steps.push(library.long_auto(&closed, &used));
         Some(Hint {
             function: self.function,

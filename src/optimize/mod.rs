@@ -1,44 +1,41 @@
 //! The optimizer. Nothing here is trusted: a pass proposes, `gate` finds a proof of what the kernel
 //! asks, and only the kernel's licences change the program.
+//!
+//! This file is the driver. It shows each function to each pass in turn, and knows none of them.
 
 mod accessors;
-mod accumulate;
-mod arrays;
 mod code;
+mod cost;
 mod drive;
-mod drop_checks;
 mod gate;
-mod in_place;
 mod index_loops;
-mod merge;
-
+mod library;
+mod passes;
 mod proofs;
 mod proposal;
+mod refusal;
 mod requirements;
 mod scripted;
-mod simplify;
-mod sizes;
-mod staging;
 mod strict;
-mod supercompile;
-mod targets;
 #[cfg(test)]
 mod tests;
+mod transform;
 mod whistle;
-mod worth;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 pub use crate::check::Pass;
 pub use requirements::settle_requirements;
 
-use crate::check::{Kind, Runs, Session, Unit};
+use crate::check::{Session, Unit};
 use crate::kernel::{Claim, Licence, Linked, Term};
 use crate::lang::{FunctionId, Origin};
 use crate::script::Steps;
-use crate::syntax::{Problem, Syntax};
-use drive::{Aims, Settled};
-use proposal::Proposal;
+use crate::syntax::Syntax;
+use library::Library;
+use proposal::{Afterwards, Proposal};
+use refusal::Refusal;
+use transform::{Offers, Subjects, Transform, Workbench};
 
 /// One attempt by one pass.
 pub struct Record {
@@ -53,28 +50,17 @@ pub struct Record {
     /// How many checks are dropped.
     pub checks: usize,
     pub guard: Term,
+    /// Whether that almost never holds.
+    is_rarely_used: bool,
     pub obligation: Option<Claim>,
-    /// The proof, which for `replace` is the user's; or why the change is refused.
-    pub outcome: Result<Steps, Problem>,
-}
-
-pub struct Optimizer<'u> {
-    pub unit: &'u mut Unit,
-    session: Session,
-    passes: Vec<Pass>,
-    licences: Vec<Licence>,
-    settled: FxHashMap<FunctionId, Settled>,
-    /// The calls that are shown to sort, with their proofs.
-    sorters: Vec<in_place::Proved>,
-    /// The producers whose results are only indexed, and those that now end with an array.
-    indexed: FxHashSet<FunctionId>,
-    producers: FxHashSet<FunctionId>,
-    pub records: Vec<Record>,
+    /// The proof, unless that is the user's; or why the change is refused.
+    pub outcome: Result<Option<Steps>, Refusal>,
 }
 
 impl Record {
     fn new(owner: FunctionId, subject: FunctionId, pass: Pass) -> Record {
-        let (replacement, added, code, checks, obligation) = Default::default();
+        let (replacement, added, code, checks, is_rarely_used, obligation) = Default::default();
+        let (guard, outcome) = (Term::boolean(true), Ok(None));
         Record {
             owner,
             subject,
@@ -83,24 +69,43 @@ impl Record {
             added,
             code,
             checks,
-            guard: Term::boolean(true),
+            guard,
+            is_rarely_used,
             obligation,
-            outcome: Ok([].into()),
+            outcome,
         }
     }
 }
 
+pub struct Optimizer<'u> {
+    bench: Workbench<'u>,
+    /// In the order in which they run.
+    passes: Vec<(Pass, Box<dyn Transform>)>,
+    licences: Vec<Licence>,
+    pub records: Vec<Record>,
+}
+
+/// A function that passes are still to see.
+#[derive(Clone, Copy)]
+struct Task {
+    owner: FunctionId,
+    subject: FunctionId,
+    /// The number of the first pass that it is to go through.
+    first_pass: usize,
+    has_arrays: bool,
+}
+
+/// What has taken the place of a function.
+struct Replaced {
+    replacement: FunctionId,
+    added: Vec<FunctionId>,
+    afterwards: Afterwards,
+}
+
 /// Imports the libraries that `passes` will cite. This numbers the unit's functions anew.
 pub fn prepare(unit: &mut Unit, passes: &[Pass]) {
-    let mut libraries = Vec::new();
-    if passes.contains(&Pass::InPlace) {
-        libraries.extend(in_place::library(unit));
-    }
-    if passes.contains(&Pass::Arrays)
-        && (!targets::wanted(unit).is_empty() || arrays::any_maps(unit))
-    {
-        libraries.push(targets::LIBRARY);
-    }
+    let chosen = Pass::ALL.into_iter().filter(|it| passes.contains(it));
+    let libraries: Vec<_> = chosen.flat_map(|it| passes::new(it).libraries(unit)).collect();
     if !libraries.is_empty() {
         unit.import(&libraries);
     }
@@ -109,160 +114,161 @@ pub fn prepare(unit: &mut Unit, passes: &[Pass]) {
 impl<'u> Optimizer<'u> {
     /// Optimizes `roots`, and whatever they may call.
     pub fn run(unit: &'u mut Unit, roots: Vec<FunctionId>, passes: &[Pass]) -> Self {
-        let (session, (licences, settled, records)) = (Session::new(unit), Default::default());
-        let indexed = if passes.contains(&Pass::Arrays) {
-            targets::wanted(unit)
-        } else {
-            FxHashSet::default()
-        };
+        Library(unit).confirm_names();
+        let (session, (settled, producers)) = (Session::new(unit), Default::default());
+        let chosen = Pass::ALL.into_iter().filter(|it| passes.contains(it));
         let mut optimizer = Optimizer {
-            unit,
-            session,
-            passes: passes.to_vec(),
-            licences,
-            settled,
-            sorters: Vec::new(),
-            indexed,
-            producers: FxHashSet::default(),
-            records,
+            bench: Workbench { unit, session, settled, producers },
+            passes: chosen.map(|it| (it, passes::new(it))).collect(),
+            licences: Vec::new(),
+            records: Vec::new(),
         };
-        for id in optimizer.reach(roots) {
-            if optimizer.unit.book.program()[id].built_in {
-                optimizer.drop_checks(id, id);
-            } else {
-                optimizer.improve(optimizer.owner(id), id, &Pass::ALL);
+        for subject in optimizer.reach(roots) {
+            if !optimizer.unit().book.program()[subject].built_in {
+                optimizer
+                    .passes
+                    .iter_mut()
+                    .for_each(|(_, it)| it.prepare(&mut optimizer.bench, subject));
             }
+            optimizer.improve(optimizer.task(subject));
         }
         optimizer
     }
 
-    pub fn link(&self) -> Linked {
-        self.unit.book.link(&self.licences)
+    pub fn unit(&self) -> &Unit {
+        self.bench.unit
     }
 
-    /// Makes the user's replacements, and lists the functions left to optimize, callees first.
-    fn reach(&mut self, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
-        let mut offers: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for (place, declaration) in self
-            .unit
-            .declarations
-            .iter()
-            .enumerate()
-            .filter(|_| self.passes.contains(&Pass::Replace))
-        {
-            if let Kind::Runs(Runs { other: Some(other), .. }) = declaration.kind {
-                offers.entry(declaration.function).or_default().push((place, other));
-            }
+    pub fn link(&self) -> Linked {
+        self.unit().book.link(&self.licences)
+    }
+
+    pub fn has_changed(&self) -> bool {
+        !self.licences.is_empty()
+    }
+
+    /// Whether any function has been replaced, so that a run may differ in its work or its error.
+    pub fn has_replaced(&self) -> bool {
+        self.records.iter().any(|it| it.outcome.is_ok() && it.replacement.is_some())
+    }
+
+    fn task(&self, subject: FunctionId) -> Task {
+        let owner = self.unit().owner(subject);
+        // A loop in a top-level expression is known by its own name.
+        let is_expression = self.unit().book.program()[owner].origin == Origin::Anonymous;
+        Task {
+            owner: if is_expression { subject } else { owner },
+            subject,
+            first_pass: 0,
+            has_arrays: false,
         }
+    }
+
+    /// The functions to optimize, callees first.
+    fn reach(&mut self, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
         let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
-            if seen.insert(id) {
-                let function = &self.unit.book.program()[id];
-                pending.extend(function.body.references().into_iter().chain(function.usual));
-                let mut latest_first = offers.get(&id).into_iter().flatten().rev();
-                pending.extend(
-                    latest_first
-                        .find(|&&(place, other)| self.replace(id, place, other))
-                        .map(|it| it.1),
-                );
+            if !seen.insert(id) {
+                continue;
+            }
+            let function = &self.unit().book.program()[id];
+            pending.extend(function.body.references().into_iter().chain(function.usual));
+            for number in 0..self.passes.len() {
+                if self.passes[number].1.subjects() == Subjects::Reached {
+                    pending.extend(self.attempt(number, self.task(id)).map(|it| it.replacement));
+                }
             }
         }
-        let book = &self.unit.book;
-        let is_function =
-            |id: FunctionId| matches!(book.program()[id].origin, Origin::Defined | Origin::Lifted);
-        let is_open = |id: FunctionId| {
-            book.definition(id).is_ok()
-                && book.program()[id].safety_of.is_none()
-                && !self.settled.contains_key(&id)
+        let book = &self.unit().book;
+        let is_open = |&id: &FunctionId| {
+            let function = &book.program()[id];
+            matches!(function.origin, Origin::Defined | Origin::Lifted)
+                && book.definition(id).is_ok()
+                && function.safety_of.is_none()
+                && !self.bench.settled.contains_key(&id)
         };
-        let mut found: Vec<_> =
-            seen.into_iter().filter(|&id| is_function(id) && is_open(id)).collect();
+        let mut found: Vec<_> = seen.into_iter().filter(is_open).collect();
         found.sort_by_key(|&id| (book.rank(id), id));
         found
     }
 
-    /// The user's top-level function that `id` was lifted out of, or else itself.
-    fn owner(&self, id: FunctionId) -> FunctionId {
-        let owner = self.unit.owner(id);
-        if self.unit.book.program()[owner].origin == Origin::Anonymous { id } else { owner }
+    /// What one pass adds goes through the passes after it.
+    fn improve(&mut self, task: Task) {
+        let book = &self.unit().book;
+        let is_rewritable = !task.has_arrays
+            && !book.program()[task.subject].built_in
+            && book.group(task.subject).members.len() == 1
+            && self.bench.unit.derive_safety(task.subject).is_ok();
+        for number in task.first_pass..self.passes.len() {
+            let is_shown = match self.passes[number].1.subjects() {
+                Subjects::Reached => false,
+                Subjects::Rewritable => is_rewritable,
+                Subjects::Final => true,
+            };
+            if is_shown && let Some(replaced) = self.attempt(number, task) {
+                return self.follow_up(replaced, Task { first_pass: number + 1, ..task });
+            }
+        }
     }
 
-    /// What one pass adds goes through the passes after it.
-    fn improve(&mut self, owner: FunctionId, subject: FunctionId, passes: &[Pass]) {
-        if self.passes.iter().any(|it| matches!(it, Pass::Arrays | Pass::InPlace))
-            && passes == Pass::ALL
-        {
-            self.offer_bounds(subject);
+    fn follow_up(&mut self, replaced: Replaced, task: Task) {
+        let Replaced { replacement, added, afterwards } = replaced;
+        let task = Task { subject: replacement, has_arrays: afterwards.has_arrays, ..task };
+        if let Some((pass, mut brought)) = afterwards.brings {
+            let offers = brought.propose(&mut self.bench, replacement);
+            if let Some(again) = self.apply_first(pass, offers, task) {
+                return self.follow_up(again, task);
+            }
         }
-        let rewritable = self.unit.book.group(subject).members.len() == 1
-            && self.unit.derive_safety(subject).is_ok();
-        for (index, &pass) in passes.iter().enumerate() {
-            if !(rewritable && self.passes.contains(&pass)) {
-                continue;
-            }
-            if pass == Pass::InPlace && self.sort_in_place(owner, subject)
-                || pass == Pass::Arrays && self.write_into_array(owner, subject)
-            {
-                return;
-            }
-            let mut refused = None;
-            for proposal in self.proposals(subject, pass) {
-                let mut record = Record::new(owner, subject, pass);
-                match self.submit(&proposal, &mut record) {
-                    Ok(false) => {}
-                    Ok(true) if pass == Pass::Arrays => {
-                        // To the other passes an array is a list, and they would treat it as one.
-                        self.settled.insert(subject, Settled::OnArray);
-                        let added = record.added.clone();
-                        self.records.push(record);
-                        return added.into_iter().for_each(|id| self.drop_checks(owner, id));
-                    }
-                    Ok(true) => {
-                        self.settled.insert(
-                            subject,
-                            if proposal.is_algorithmic {
-                                Settled::Closed
-                            } else {
-                                Settled::Improved
-                            },
-                        );
-                        let added = record.added.clone();
-                        self.records.push(record);
-                        return added
-                            .into_iter()
-                            .for_each(|id| self.improve(owner, id, &passes[index + 1..]));
-                    }
-                    Err(problem) => {
-                        refused = refused.or(Some(Record { outcome: Err(problem), ..record }))
-                    }
+        added.into_iter().for_each(|subject| self.improve(Task { subject, ..task }));
+    }
+
+    fn attempt(&mut self, number: usize, task: Task) -> Option<Replaced> {
+        crate::work::checkpoint();
+        let (pass, transform) = &mut self.passes[number];
+        let (pass, offers) = (*pass, transform.propose(&mut self.bench, task.subject));
+        self.apply_first(pass, offers, task)
+    }
+
+    /// Applies the first offer that the gate accepts. If none is, records why the first was not.
+    fn apply_first(&mut self, pass: Pass, offers: Offers, task: Task) -> Option<Replaced> {
+        let mut refused = None;
+        for offer in offers {
+            let mut record = Record::new(task.owner, task.subject, pass);
+            let earned = offer.and_then(|Proposal { change, afterwards }| {
+                Ok((self.bench.submit(&change, &mut record)?, afterwards))
+            });
+            match earned {
+                Ok(((licence, steps), afterwards)) => {
+                    self.licences.push(licence);
+                    return self.applied(Record { outcome: Ok(steps), ..record }, afterwards);
+                }
+                Err(Refusal::NoGain) => {}
+                Err(refusal) => {
+                    _ = refused.get_or_insert(Record { outcome: Err(refusal), ..record })
                 }
             }
-            self.records.extend(refused);
         }
-        self.drop_checks(owner, subject);
+        refused.into_iter().for_each(|record| self.report(record));
+        None
     }
 
-    fn proposals(&mut self, subject: FunctionId, pass: Pass) -> Vec<Proposal> {
-        if pass == Pass::Accumulate && accumulate::needs_append(&self.unit.book, subject) {
-            self.unit.demand("append");
+    fn applied(&mut self, record: Record, afterwards: Afterwards) -> Option<Replaced> {
+        let (subject, replacement, added) =
+            (record.subject, record.replacement, record.added.clone());
+        self.report(record);
+        let replacement = replacement?;
+        self.bench.settled.insert(subject, afterwards.settled);
+        if afterwards.produces_array {
+            self.bench.producers.insert(subject);
         }
-        let (book, settled) = (&self.unit.book, &self.settled);
-        let supercompile = |fuse| {
-            supercompile::propose(
-                book,
-                settled,
-                subject,
-                Aims { fuse, specialize: true, inline: false, repeat: false },
-            )
-        };
-        match pass {
-            Pass::Fuse | Pass::Specialize => supercompile(pass == Pass::Fuse).into_iter().collect(),
-            Pass::Arrays => self.on_arrays(subject).into_iter().collect(),
-            Pass::Accumulate => accumulate::propose(book, self.unit.helpers, settled, subject),
-            Pass::Simplify => {
-                self.session.with_site(self.unit, |site| simplify::propose(site, settled, subject))
-            }
-            Pass::Replace | Pass::InPlace | Pass::DropChecks => Vec::new(),
+        Some(Replaced { replacement, added, afterwards })
+    }
+
+    /// What is done within a built-in is no news to the user.
+    fn report(&mut self, record: Record) {
+        if record.replacement.is_some() || !self.unit().book.program()[record.subject].built_in {
+            self.records.push(record);
         }
     }
 }

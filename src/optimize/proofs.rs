@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Optimizer, Pass, Record};
+use super::{Optimizer, Record};
 use crate::lang::FunctionId;
 use crate::script::Notation;
 use crate::syntax::{Symbol, Syntax};
@@ -10,35 +10,39 @@ use crate::syntax::{Symbol, Syntax};
 impl Optimizer<'_> {
     /// The program, the user's proved declarations, the new functions, and their proofs.
     pub fn proofs(&self) -> Vec<Syntax> {
-        let (checker, applied) = (self.session.checker(self.unit), || {
+        let (checker, applied) = (self.bench.session.checker(self.unit()), || {
             self.records.iter().filter(|it| it.outcome.is_ok())
         });
         let (mut forms, mut written) = checker.explained_forms(true);
         forms.extend(applied().flat_map(|it| it.code.iter().cloned()));
         let kept: FxHashSet<_> = applied().flat_map(|it| &it.added).collect();
         let exists = |id: FunctionId| {
-            id.index() < self.unit.first_added
+            id.index() < self.unit().first_added
                 || kept.contains(&id)
-                || self.unit.book.program()[id].built_in
+                || self.unit().book.program()[id].built_in
         };
-        let totals =
-            self.session.implicit.iter().filter(|it| exists(it.admissions[0].ranking().function));
+        let totals = self
+            .bench
+            .session
+            .implicit
+            .iter()
+            .filter(|it| exists(it.admissions[0].ranking().function));
         checker.write_implicit(&totals.cloned().collect::<Vec<_>>(), &mut written, &mut forms);
-        forms.extend(
-            applied().filter(|it| it.pass != Pass::Replace).flat_map(|it| self.declarations(it)),
-        );
+        forms.extend(applied().flat_map(|it| self.declarations(it)));
         forms
     }
 
     fn declarations(&self, record: &Record) -> Vec<Syntax> {
-        let (Some(claim), Ok(steps)) = (&record.obligation, &record.outcome) else {
+        let (Some(claim), Ok(Some(steps))) = (&record.obligation, &record.outcome) else {
             return Vec::new();
         };
-        let notation = Notation::new(self.unit.book.program(), &self.unit.names, &claim.variables);
+        let notation =
+            Notation::new(self.unit().book.program(), &self.unit().names, &claim.variables);
         let (old, steps) = (notation.function_name(record.subject), notation.steps(steps));
         let Some(new) = record.replacement else {
             let name = Syntax::symbol(
-                Symbol::new(&format!("{old}.checks-pass")).fresh(|it| self.unit.names.defines(it)),
+                Symbol::new(&format!("{old}.checks-pass"))
+                    .fresh(|it| self.unit().names.defines(it)),
             );
             let signature = Syntax::list(
                 [name.clone()]

@@ -2,10 +2,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cost::Promise;
+use super::drive::Settled;
 use super::strict::Source;
-
+use super::transform::Transform;
+use crate::auto::Agreement;
+use crate::check::Pass;
 use crate::kernel::{Term, Variable};
 use crate::lang::FunctionId;
+use crate::script::{Step, Steps};
 use crate::syntax::{Span, Symbol};
 
 /// A function that is not yet in the book. Its body is a strict term.
@@ -20,30 +25,105 @@ pub struct Draft {
     pub meaning: Term,
 }
 
-#[derive(Clone)]
 pub struct Proposal {
-    /// The helpers, and last the replacement.
+    pub change: Change,
+    pub afterwards: Afterwards,
+}
+
+pub enum Change {
+    Rewrite(Box<Rewrite>),
+    /// Calls `replacement`, by the user's `equivalent` at this place.
+    Declared {
+        place: usize,
+        replacement: FunctionId,
+    },
+    /// The expressions are numbered as `Expr::walk` meets them. The script is for a proof that is
+    /// not evident.
+    DropChecks {
+        expressions: Vec<usize>,
+        script: Option<Vec<Step>>,
+    },
+}
+
+/// What is to happen once a function has been replaced.
+pub struct Afterwards {
+    pub settled: Settled,
+    /// Whether the new code works on arrays, and whether its result comes from one.
+    pub has_arrays: bool,
+    pub produces_array: bool,
+    /// A pass that finishes the work on the new code, whether or not the user has chosen it.
+    pub brings: Option<(Pass, Box<dyn Transform>)>,
+}
+
+/// New functions, of which the last takes the place of the subject.
+#[derive(Clone)]
+pub struct Rewrite {
     pub drafts: Vec<Draft>,
     pub spans: FxHashMap<Term, Span>,
-    /// The old functions that were unfolded to make them.
-    pub opened: FxHashSet<FunctionId>,
-    /// Whether to take it only if it does less work on sample inputs.
-    pub must_pay: bool,
-    /// How many calls were unfolded, each of which the proof must unfold again.
-    pub unfoldings: u32,
-    /// Whether it may change the order of growth, so that no later pass should copy the old code.
-    pub is_algorithmic: bool,
-    /// Claims that the proof will need, each with what to say if it is false.
-    pub conditions: Vec<(Term, String)>,
     /// What must be tested on entry, besides that the old code ends.
     pub guard: Option<Term>,
-    /// A proof to follow, if it is not one that retraces unfolding and folding.
-    pub script: Option<Vec<crate::script::Step>>,
-    /// Lemmas and then a search, which keep a loop's indexes in bounds, and so prove its copy right.
-    pub laws: Option<crate::script::Steps>,
+    pub proof: Justification,
+    pub promise: Promise,
+}
+
+/// The kinds of proof.
+#[derive(Clone)]
+pub enum Justification {
+    /// Retraces the pass's unfolding and folding.
+    Derivation(Derived),
+    /// These steps, in which searches fill in the side conditions.
+    Script(Vec<Step>),
+    /// Lemmas and then a search, which keep a loop's indexes in bounds, and so prove each copy of
+    /// it right.
+    Invariant(Steps),
+}
+
+#[derive(Clone)]
+pub struct Derived {
+    /// The old functions that were unfolded.
+    pub opened: FxHashSet<FunctionId>,
+    /// The search that it may have, in about microseconds.
+    pub work: u64,
+    /// Claims that it will need, each with what to say if it is false.
+    pub conditions: Vec<(Term, String)>,
+    /// What the pass expects to hold, each by induction along its function.
+    pub lemmas: Vec<Agreement>,
     /// A function of the library that is known by its theorems.
     pub described: Option<FunctionId>,
-    pub lemmas: Vec<crate::auto::Agreement>,
+}
+
+impl Derived {
+    pub const WORK: u64 = 200_000;
+    /// For what gains little, and is proved at once if at all.
+    pub const LIGHT_WORK: u64 = 40_000;
+
+    pub fn of(source: &Source) -> Derived {
+        let (conditions, lemmas, described) = Default::default();
+        Derived {
+            opened: source.opened.clone(),
+            work: Derived::WORK,
+            conditions,
+            lemmas,
+            described,
+        }
+    }
+}
+
+impl Default for Afterwards {
+    fn default() -> Afterwards {
+        Afterwards {
+            settled: Settled::Improved,
+            has_arrays: false,
+            produces_array: false,
+            brings: None,
+        }
+    }
+}
+
+impl From<Rewrite> for Proposal {
+    fn from(rewrite: Rewrite) -> Proposal {
+        rewrite.then(Afterwards::default())
+    }
 }
 
 impl Draft {
@@ -52,7 +132,7 @@ impl Draft {
     }
 }
 
-impl Proposal {
+impl Rewrite {
     /// `body` replaces that of `subject`, whose recursive calls in it become its own.
     pub fn new(
         source: &Source,
@@ -60,8 +140,8 @@ impl Proposal {
         suffix: &str,
         body: Term,
         mut drafts: Vec<Draft>,
-    ) -> Proposal {
-        let (book, mut spans, opened) = (source.book, source.spans.clone(), source.opened.clone());
+    ) -> Rewrite {
+        let (book, mut spans) = (source.book, source.spans.clone());
         let definition = book.definition(subject).expect("passes see only functions in the logic");
         let (id, name) = (
             Draft::placeholder(1 << 20),
@@ -76,20 +156,12 @@ impl Proposal {
             body,
             meaning: definition.call(subject),
         });
-        Proposal {
-            drafts,
-            spans,
-            opened,
-            must_pay: true,
-            unfoldings: 0,
-            is_algorithmic: false,
-            conditions: Vec::new(),
-            guard: None,
-            script: None,
-            laws: None,
-            described: None,
-            lemmas: Vec::new(),
-        }
+        let proof = Justification::Derivation(Derived::of(source));
+        Rewrite { drafts, spans, guard: None, proof, promise: Promise::NoLoss }
+    }
+
+    pub fn then(self, afterwards: Afterwards) -> Proposal {
+        Proposal { change: Change::Rewrite(Box::new(self)), afterwards }
     }
 
     pub fn replacement(&self) -> &Draft {

@@ -24,19 +24,22 @@ pub fn settle_requirements(unit: &mut Unit) {
         let (mut versions, mut own) = (vec![function], Vec::<&Record>::new());
         for record in &records {
             if record.owner == function || versions.contains(&record.subject) {
-                versions.extend(&record.added);
+                versions.extend(record.added.iter().filter(|_| record.outcome.is_ok()));
                 own.push(record);
             }
         }
         let problem = Problem::new(format!("`{}` does not fire on `{name}`", pass.name()));
-        let mut attempts = own.iter().filter(|it| it.pass == pass);
-        let verdict = match (
-            attempts.clone().any(|it| it.outcome.is_ok()),
-            attempts.find_map(|it| it.outcome.clone().err()),
-        ) {
-            (true, _) => Ok(()),
-            (_, Some(reason)) => {
-                Err([reason.message].into_iter().chain(reason.notes).fold(problem, Problem::note))
+        let attempts = || own.iter().filter(|it| it.pass == pass);
+        let is_met = attempts().any(|it| it.outcome.is_ok() && !it.is_rarely_used);
+        let refusal = attempts().find_map(|it| it.outcome.clone().err());
+        let verdict = match refusal {
+            _ if is_met => Ok(()),
+            _ if attempts().any(|it| it.outcome.is_ok()) => {
+                Err(problem.note("its guard almost never holds"))
+            }
+            Some(refusal) => {
+                let Problem { message, notes, .. } = refusal.problem();
+                Err([message].into_iter().chain(notes).fold(problem, Problem::note))
             }
             _ if let Err(opaque) = unit.book.definition(function) => {
                 Err(problem.note(format!("it is outside the logic: {}", opaque.reason)))

@@ -2,16 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::library::{Library, Name};
 use crate::auto::Agreement;
-use crate::check::Unit;
 use crate::kernel::{Book, Claim, Sort, Term, Variable};
 use crate::lang::{ArrayOperation, FunctionId};
 use crate::script::{Action, Application, Citation, Limits, Step, terms_of};
 use crate::syntax::Symbol;
-
-/// The functions and theorems of the prelude and the imported libraries, by name.
-#[derive(Clone, Copy)]
-pub struct Library<'u>(pub &'u Unit);
 
 /// Steps, most of them lemmas.
 #[derive(Clone, Default)]
@@ -100,34 +96,22 @@ impl Script {
 }
 
 impl Library<'_> {
-    pub fn function(self, name: &str) -> Option<FunctionId> {
-        self.0.names.function(Symbol::new(&format!("#%{name}")))
-    }
-
-    pub fn call(self, name: &str, arguments: &[&Term]) -> Option<Term> {
-        Some(Term::call(self.function(name)?, arguments.iter().copied().cloned()))
-    }
-
-    pub fn know(self, name: &str, arguments: &[&Term]) -> Option<Step> {
+    pub fn know(self, name: Name, arguments: &[&Term]) -> Option<Step> {
         Some(know(self.0.names.of(self.0.book.program(), self.function(name)?), arguments))
     }
 
-    pub fn is_list(self, term: &Term) -> Term {
-        Term::call(self.0.helpers.is_list, [term.clone()])
-    }
-
     /// A search that opens neither the built-ins in `names` nor `others`.
-    pub fn auto(self, names: &[&str], others: &[FunctionId]) -> Step {
+    pub fn auto(self, names: &[Name], others: &[FunctionId]) -> Step {
         self.search(Limits { effort: 8, depth: 2 }, names, others)
     }
 
     /// The same, for many cases and no further induction.
-    pub fn long_auto(self, names: &[&str], others: &[FunctionId]) -> Step {
+    pub fn long_auto(self, names: &[Name], others: &[FunctionId]) -> Step {
         self.search(Limits { effort: 40, depth: 0 }, names, others)
     }
 
-    fn search(self, limits: Limits, names: &[&str], others: &[FunctionId]) -> Step {
-        let closed = names.iter().filter_map(|it| self.function(it)).chain(others.iter().copied());
+    fn search(self, limits: Limits, names: &[Name], others: &[FunctionId]) -> Step {
+        let closed = names.iter().filter_map(|it| self.function(*it)).chain(others.iter().copied());
         Action::Auto(limits, closed.collect()).into()
     }
 
@@ -139,11 +123,13 @@ impl Library<'_> {
         is_proper: impl Fn(&Term) -> Term,
     ) -> Option<Agreement> {
         let book = &self.0.book;
-        let definition =
-            book.definition(function).ok().filter(|_| Some(function) != self.function("map"))?;
+        let definition = book
+            .definition(function)
+            .ok()
+            .filter(|_| Some(function) != self.function(Name::Map))?;
         let (call, list) = (definition.call(function), &terms_of(&definition.parameters)[place]);
         let mapped =
-            self.call("map", &[&super::accessors::elementwise(book, &call, place)?, list])?;
+            self.call(Name::Map, &[&super::accessors::elementwise(book, &call, place)?, list])?;
         let [own, other] = [&call, &mapped].map(|it| book.no_error(&definition.parameters, it));
         let same = Term::equal(&own?, &other?);
         let term =

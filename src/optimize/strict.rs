@@ -176,7 +176,8 @@ impl Path {
     }
 }
 
-/// `value`, after those of `effects` that might fail where nothing else would.
+/// `value`, after those of `effects` that might fail where nothing else would, or that it would
+/// otherwise compute more than once. So what the old code bound with `let` stays shared.
 pub fn after_effects(book: &Book, path: &Path, mut effects: Vec<Term>, mut value: Term) -> Term {
     if effects.is_empty() {
         return value;
@@ -186,11 +187,18 @@ pub fn after_effects(book: &Book, path: &Path, mut effects: Vec<Term>, mut value
     // What a `lambda` captures is computed once, outside it.
     let lambdas: Vec<_> = value.subterms().filter(|it| it.sort() != Sort::Data).cloned().collect();
     while let Some(effect) = effects.pop() {
-        if effect.sort() != Sort::Data
-            || effect.value().is_some()
-            || effect.as_variable().is_some()
-            || covered.evaluated.contains(&effect)
+        if effect.sort() != Sort::Data || effect.value().is_some() || effect.as_variable().is_some()
         {
+            continue;
+        }
+        let is_costly =
+            || effect.subterms().any(|it| matches!(it.head(), Head::Call(_) | Head::Apply(_)));
+        if is_costly() && effect.as_sequence().is_none() && evaluations(&value, &effect) > 1 {
+            covered.pass(&effect);
+            value = Term::sequence(&effect, &value);
+            continue;
+        }
+        if covered.evaluated.contains(&effect) {
             continue;
         }
         let harmless = match effect.head() {
@@ -250,4 +258,39 @@ pub fn uses(term: &Term, part: &Term) -> usize {
         }
     }
     visit(term, part, &mut FxHashSet::default())
+}
+
+/// The subterms that are evaluated before any branch is taken or `lambda` entered.
+pub fn before_branches(term: &Term) -> FxHashSet<&Term> {
+    let (mut found, mut pending) = (FxHashSet::default(), vec![term]);
+    while let Some(term) = pending.pop() {
+        if term.sort() == Sort::Data && found.insert(term) {
+            pending.extend(
+                term.branches().map_or(term.arguments(), |[test, ..]| std::slice::from_ref(test)),
+            );
+        }
+    }
+    found
+}
+
+/// How often the code for `term` may compute `part`, if nothing around it has: 0, 1, or more. Code
+/// computes once whatever it needs before its branches, but two `if`s side by side share nothing.
+fn evaluations(term: &Term, part: &Term) -> usize {
+    const OFTEN: usize = 2;
+    if term.size() > MAX_SIZE {
+        return OFTEN;
+    }
+    let outside = before_branches(term);
+    if outside.contains(part) {
+        return 1;
+    }
+    let in_choice = |[_, then, otherwise]: &[Term; 3]| {
+        evaluations(then, part).max(evaluations(otherwise, part))
+    };
+    outside
+        .iter()
+        .filter(|it| it.size() > part.size())
+        .filter_map(|it| it.branches())
+        .map(in_choice)
+        .sum()
 }

@@ -1,9 +1,13 @@
 //! Passes that lie. Each is refused, and leaves the program as it was. What honest passes do is in
 //! `tests/cases/passes`.
 
+use super::library::Name;
+use super::passes::arrays::targets;
+use super::passes::in_place;
+use super::proposal::Rewrite;
 use super::strict::Source;
 use super::*;
-use crate::kernel::{Obligation, Refusal, Theorem};
+use crate::kernel::{self, Obligation, Theorem};
 use crate::lang::{ArrayOperation, ExprKind, Program};
 use crate::script::Runner;
 use crate::syntax::Symbol;
@@ -31,13 +35,21 @@ fn refusal(definitions: &str) -> Option<String> {
     let mut source = Source::new(&unit.book);
     let body = source.unfold(&unit.book.definition(old).unwrap().call(new)).unwrap();
     source.opened.insert(old);
-    let proposal = Proposal { must_pay: false, ..Proposal::new(&source, old, "new", body, vec![]) };
+    let proposal = Rewrite::new(&source, old, "new", body, vec![]);
 
-    let mut optimizer = Optimizer::run(&mut unit, Vec::new(), &[]);
-    let outcome = optimizer.submit(&proposal, &mut Record::new(old, old, Pass::Specialize));
-    let unchanged = same(optimizer.link().program(), optimizer.unit.book.program());
-    assert_eq!(unchanged, outcome.is_err(), "{definitions}");
-    outcome.err().map(|it| it.message)
+    offer(&mut unit, old, proposal)
+}
+
+/// Why `rewrite` of `subject` is refused, if it is. Then, and only then, the program is as it was.
+fn offer(unit: &mut Unit, subject: FunctionId, rewrite: Rewrite) -> Option<String> {
+    let mut optimizer = Optimizer::run(unit, Vec::new(), &[]);
+    let replaced =
+        optimizer.apply_first(Pass::Simplify, vec![Ok(rewrite.into())], optimizer.task(subject));
+    assert_eq!(
+        same(optimizer.link().program(), optimizer.unit().book.program()),
+        replaced.is_none()
+    );
+    optimizer.records[0].outcome.as_ref().err().map(|it| it.problem().message)
 }
 
 #[track_caller]
@@ -65,7 +77,9 @@ fn a_difference_that_testing_would_miss() {
 /// A proposal's calls of the old function become its own, so this one only calls itself.
 #[test]
 fn a_circular_definition() {
-    refused("(define (old x) (+ x 1)) (define (new x) (old x))", "not shown total");
+    refused("(define (old x) (+ x 1)) (define (new x) (old x))", "slower");
+    let seldom = "(define (new x) (if (equal? x 'seldom) (old x) (+ x 1)))";
+    refused(&format!("(define (old x) (+ x 1)) {seldom}"), "not shown total");
 }
 
 #[test]
@@ -77,6 +91,22 @@ fn a_dropped_error() {
     ] {
         refused(&format!("{old} (define (new x) x)"), "not equivalent");
     }
+}
+
+#[test]
+fn a_true_change_that_is_slower() {
+    let walk = "(define (walk l x) (if (pair? l) (walk (cdr l) x) x))";
+    refused(
+        &format!("{walk} (define (old l) (cdr l)) (define (new l) (walk l (cdr l)))"),
+        "slower",
+    );
+    let twice = "(define (new l) (walk (cdr l) (walk l l)))";
+    refused(&format!("{walk} (define (old l) (walk (cdr l) l)) {twice}"), "slower");
+}
+
+#[test]
+fn every_library_has_the_names_that_passes_use() {
+    Library(&load("(import (prove arrays) (prove partitions))")).confirm_names();
 }
 
 #[test]
@@ -98,7 +128,11 @@ fn last_theorem(unit: &Unit) -> Theorem {
     checker.outcome(unit.declarations.len() - 1).theorem.clone().expect("it is proved")
 }
 
-fn license(unit: &mut Unit, [old, new]: [&str; 2], theorem: &Theorem) -> Result<Licence, Refusal> {
+fn license(
+    unit: &mut Unit,
+    [old, new]: [&str; 2],
+    theorem: &Theorem,
+) -> Result<Licence, kernel::Refusal> {
     let [old, new] = [old, new].map(|name| named(unit, name));
     [old, new].into_iter().for_each(|id| unit.derive_safety(id).unwrap());
     Session::new(unit).with_site(unit, |site| {
@@ -112,7 +146,10 @@ fn a_proof_of_another_claim() {
     let theorem = last_theorem(&unit);
     assert!(license(&mut unit, ["old", "new"], &theorem).is_ok());
     for pair in [["old", "wrong"], ["bystander", "new"], ["new", "old"]] {
-        assert!(matches!(license(&mut unit, pair, &theorem), Err(Refusal::Foreign)), "{pair:?}");
+        assert!(
+            matches!(license(&mut unit, pair, &theorem), Err(kernel::Refusal::Foreign)),
+            "{pair:?}"
+        );
     }
 }
 
@@ -131,7 +168,7 @@ fn a_licence_changes_only_the_calls_of_its_own_function() {
 fn a_theorem_or_a_licence_of_another_book() {
     let [mut own, mut other] = [(); 2].map(|()| load(&format!("{OFFERS} (equivalent old new)")));
     let theorem = last_theorem(&own);
-    assert!(matches!(license(&mut other, ["old", "new"], &theorem), Err(Refusal::Foreign)));
+    assert!(matches!(license(&mut other, ["old", "new"], &theorem), Err(kernel::Refusal::Foreign)));
     let licence = license(&mut own, ["old", "new"], &theorem).unwrap();
     assert!(same(other.book.link(&[licence]).program(), other.book.program()));
 }
@@ -143,10 +180,13 @@ fn an_assumption() {
          (equivalent old wrong ((1) (lie x)) (() equal-same))"
     ));
     let theorem = last_theorem(&unit);
-    assert!(matches!(license(&mut unit, ["old", "wrong"], &theorem), Err(Refusal::Assumed)));
+    assert!(matches!(
+        license(&mut unit, ["old", "wrong"], &theorem),
+        Err(kernel::Refusal::Assumed)
+    ));
     let roots = vec![named(&unit, "calls-old")];
     let optimizer = Optimizer::run(&mut unit, roots, &[Pass::Replace]);
-    assert!(same(optimizer.link().program(), optimizer.unit.book.program()));
+    assert!(same(optimizer.link().program(), optimizer.unit().book.program()));
 }
 
 #[test]
@@ -168,7 +208,7 @@ fn a_dropped_check_that_can_fail() {
             |it: &Obligation| Runner::new(site, it.claim().clone()).ok()?.prove(&steps).ok();
         assert!(prove(&lying).is_none());
         let theorem = prove(&honest).unwrap();
-        assert!(matches!(lying.license(&theorem, &[]), Err(Refusal::Foreign)));
+        assert!(matches!(lying.license(&theorem, &[]), Err(kernel::Refusal::Foreign)));
 
         let linked = unit.book.link(&[honest.license(&theorem, &[]).unwrap()]);
         let mut checked = Vec::new();
@@ -178,22 +218,19 @@ fn a_dropped_check_that_can_fail() {
 }
 
 /// Whether the gate takes what `propose` makes for `f`, once the arrays' libraries are there.
-fn is_taken(text: &str, propose: impl Fn(&Unit, FunctionId) -> Proposal) -> bool {
+fn is_taken(text: &str, propose: impl Fn(&Unit, FunctionId) -> Rewrite) -> bool {
     let mut unit = load(text);
     prepare(&mut unit, &[Pass::Arrays, Pass::InPlace]);
     ArrayOperation::ALL.into_iter().for_each(|it| _ = unit.demand(it.name()));
     let f = named(&unit, "f");
     unit.derive_safety(f).unwrap();
-    let mut optimizer = Optimizer::run(&mut unit, Vec::new(), &[]);
-    let proposal = propose(optimizer.unit, f);
-    let outcome = optimizer.submit(&proposal, &mut Record::new(f, f, Pass::Arrays));
-    assert_eq!(same(optimizer.link().program(), optimizer.unit.book.program()), outcome.is_err());
-    outcome.is_ok()
+    let rewrite = propose(&unit, f);
+    offer(&mut unit, f, rewrite).is_none()
 }
 
 /// Changes the proposal's call of `name`, given that call's arguments.
-fn alter(unit: &Unit, proposal: &mut Proposal, name: &str, new: impl Fn(&[Term]) -> Option<Term>) {
-    let (id, body) = (scripted::Library(unit).function(name), &mut proposal.drafts[0].body);
+fn alter(unit: &Unit, proposal: &mut Rewrite, name: Name, new: impl Fn(&[Term]) -> Option<Term>) {
+    let (id, body) = (Library(unit).function(name), &mut proposal.drafts[0].body);
     let call = body.subterms().find(|it| it.callee() == id).unwrap().clone();
     *body = body.replace(&call, &new(call.arguments()).unwrap());
 }
@@ -210,9 +247,9 @@ fn an_array_one_too_short() {
     let honest = |unit: &Unit, f| targets::propose(unit, f).unwrap();
     assert!(is_taken(text, honest));
     assert!(!is_taken(text, |unit, f| {
-        let (library, mut proposal) = (scripted::Library(unit), honest(unit, f));
-        alter(unit, &mut proposal, "make-array", |it| {
-            library.call("make-array", &[&one_less(&it[0])])
+        let (library, mut proposal) = (Library(unit), honest(unit, f));
+        alter(unit, &mut proposal, Name::MakeArray, |it| {
+            library.call(Name::MakeArray, &[&one_less(&it[0])])
         });
         proposal
     }));
@@ -227,20 +264,21 @@ fn a_sort_of_a_range_one_too_short() {
                         (append (f (filter (lambda (x) (< x p)) (cdr l)))
                                 (cons p (f (filter (lambda (x) (>= x p)) (cdr l))))))))";
     let honest = |unit: &Unit, f| {
-        let (library, call) = (scripted::Library(unit), &in_place::candidates(&unit.book, f)[0]);
+        let (library, call) = (Library(unit), &in_place::candidates(&unit.book, f)[0]);
         let Some(Ok(sorter)) = in_place::Sorter::recognize(&unit.book, call) else {
             panic!("no sort")
         };
-        let operations = ArrayOperation::ALL.map(|it| library.function(it.name()).unwrap());
+        let operations = ArrayOperation::ALL.map(|it| named(unit, it.name()));
         let parts = sorter.parts_script(library, operations).unwrap();
         library.sort(&sorter.conclude(library, parts).unwrap()).unwrap()
     };
     assert!(is_taken(text, honest));
     assert!(!is_taken(text, |unit, f| {
-        let (library, mut proposal) = (scripted::Library(unit), honest(unit, f));
-        alter(unit, &mut proposal, "sort-in-place", |it| {
-            let end = one_less(&library.call("array-length", &[&it[1]])?);
-            library.call("sort-range-in-place", &[&it[0], &it[1], &Term::integer(0), &end])
+        let (library, mut proposal) = (Library(unit), honest(unit, f));
+        alter(unit, &mut proposal, Name::SortInPlace, |it| {
+            let end = one_less(&library.call(Name::ArrayLength, &[&it[1]])?);
+            let arguments = [it[0].clone(), it[1].clone(), Term::integer(0), end];
+            Some(Term::call(named(unit, "sort-range-in-place"), arguments))
         });
         proposal
     }));

@@ -60,7 +60,7 @@ impl Optimizations {
         crate::optimize::prepare(unit, &Pass::ALL);
         let functions = unit.program_functions();
         let optimizer = Optimizer::run(unit, functions.clone(), &Pass::ALL);
-        Optimizations::new(optimizer.unit, &optimizer.records, &functions)
+        Optimizations::new(optimizer.unit(), &optimizer.records, &functions)
     }
 
     /// `functions` are the user's own, in the order to list them in.
@@ -103,7 +103,8 @@ impl Optimizations {
                     .outcome
                     .as_ref()
                     .err()
-                    .map(|it| [std::slice::from_ref(&it.message), &it.notes].concat().join("\n")),
+                    .map(|it| it.problem())
+                    .map(|it| [vec![it.message], it.notes].concat().join("\n")),
             }
         };
         let mut ordered: Vec<_> = records.iter().collect();

@@ -77,6 +77,10 @@ impl Sources {
         self.files.iter().map(|it| it.name.as_str())
     }
 
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|it| &*it.text)
+    }
+
     /// The source of `span`.
     pub fn slice(&self, span: Span) -> &str {
         self.current(span).and_then(|it| self.text(it.file).get(it.range())).unwrap_or_default()

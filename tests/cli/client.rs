@@ -9,9 +9,10 @@ use serde_json::{Value, json};
 
 /// The `prove` under test. `PROVE_TEST_BINARY` names another, to see which tests that one fails.
 pub fn command() -> Command {
-    Command::new(
-        std::env::var_os("PROVE_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_prove").into()),
-    )
+    let binary = std::env::var_os("PROVE_TEST_BINARY");
+    let mut command = Command::new(binary.unwrap_or(env!("CARGO_BIN_EXE_prove").into()));
+    command.env("PROVE_CACHE", "off").env("PROVE_OPTIMIZED_ONLY", "1");
+    command
 }
 
 pub struct Client {

@@ -185,7 +185,7 @@ fn a_refusal_fires_once_the_function_is_shown_total() {
 fn a_refusal_fires_once_its_lemma_is_proved_but_not_if_it_is_assumed() {
     let folder = program(
         "(define (plus a b) (if (pair? a) (cons 's (plus (cdr a) b)) b))
-         (define (times a b) (if (pair? a) (plus b (times (cdr a) b)) '()))
+         (define (times a b) (if (pair? a) (plus (times (cdr a) b) b) '()))
          (times '(s s) '(s s s))",
     );
     folder.prove(&["optimize", "test.scm"]).expect(0, "(plus.safe? total b)");

@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-pub use arguments::sample_arguments;
+pub use arguments::{sample_arguments, usages};
 pub use counterexample::{Counterexample, Thoroughness};
 pub use experiment::{Experiment, Runner, Sample};
 pub use usage::Usage;

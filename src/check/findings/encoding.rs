@@ -4,7 +4,7 @@
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
-use super::Table;
+use super::{Finding, Table};
 use crate::fingerprint::Fingerprint;
 use crate::kernel::{Head, Sort, Term, Variable};
 use crate::lang::{FunctionId, MAX_DEPTH, Primitive, Value};
@@ -146,6 +146,21 @@ by_way_of!(
     |it| (it.name, if let Sort::Function(count) = it.sort { Some(count) } else { None }),
     |(name, count)| Some(Variable { name, sort: count.map_or(Sort::Data, Sort::Function) })
 );
+
+impl Encode for Finding {
+    fn encode(&self, out: &mut Encoder) {
+        for part in [&self.questions, &self.result] {
+            out.put(&part.len()).raw(part);
+        }
+    }
+}
+
+impl Decode for Finding {
+    fn decode(input: &mut Decoder) -> Option<Finding> {
+        let mut part = || input.take().and_then(|length| input.raw(length)).map(Vec::from);
+        Some(Finding { questions: part()?, result: part()? })
+    }
+}
 
 impl Encode for str {
     fn encode(&self, out: &mut Encoder) {

@@ -1,4 +1,5 @@
-//! Remembering what searches found, so that an edit repeats only those that it affects.
+//! Remembering what searches found, so that an edit or a second run repeats only those that
+//! it must.
 //!
 //! A search depends on its goal, and on the answers to what it asks along the way: whether a
 //! function is total, and which theorems speak of some functions. A *finding* is filed under the
@@ -7,11 +8,13 @@
 //!
 //! Nothing here is trusted. A finding holds steps, which the kernel checks as if they were new.
 
+mod disk;
 mod encoding;
 mod searches;
 
 use std::cell::RefCell;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,7 +23,7 @@ use crate::auto::{Helpers, Theory};
 use crate::fingerprint::{Fingerprint, Fingerprints, Hasher};
 use crate::kernel::{Admission, Book, Claim};
 use crate::lang::expand::{Names, built_in_names};
-use crate::lang::{FunctionId, Origin, Program};
+use crate::lang::{FunctionId, Origin};
 use crate::syntax::{Problem, Span, Symbol};
 use encoding::{Decode, Decoder, Encode, Encoder, decode, encode};
 
@@ -29,12 +32,19 @@ const MOST_BYTES: usize = 256 << 20;
 
 /// What searches have found, for any version of a unit.
 #[derive(Default)]
-pub struct Findings(Mutex<Shelf>);
+pub struct Findings {
+    shelf: Mutex<Shelf>,
+    /// The file in the cache that they came from, and go back to.
+    file: Option<PathBuf>,
+}
 
 #[derive(Default)]
 struct Shelf {
     by_goal: FxHashMap<Fingerprint, Arc<Finding>>,
     bytes: usize,
+    /// The goals that have been asked for, and whether any had to be searched.
+    used: FxHashSet<Fingerprint>,
+    has_grown: bool,
 }
 
 /// Both parts are encoded.
@@ -44,9 +54,31 @@ struct Finding {
     result: Vec<u8>,
 }
 
+impl Finding {
+    fn size(&self) -> usize {
+        self.questions.len() + self.result.len()
+    }
+}
+
+impl Drop for Findings {
+    fn drop(&mut self) {
+        if let (Some(file), Ok(shelf)) = (&self.file, self.shelf.get_mut())
+            && shelf.has_grown
+        {
+            disk::save(file, shelf);
+        }
+    }
+}
+
 impl Findings {
     fn shelf(&self) -> MutexGuard<'_, Shelf> {
-        self.0.lock().expect("no holder panics")
+        self.shelf.lock().expect("no holder panics")
+    }
+
+    fn get(&self, goal: Fingerprint) -> Option<Arc<Finding>> {
+        let mut shelf = self.shelf();
+        shelf.used.insert(goal);
+        shelf.by_goal.get(&goal).cloned()
     }
 
     /// It grows with each search that is made.
@@ -60,7 +92,7 @@ impl Findings {
         if shelf.bytes > MOST_BYTES {
             *shelf = Shelf::default();
         }
-        shelf.bytes += finding.questions.len() + finding.result.len();
+        (shelf.bytes, shelf.has_grown) = (shelf.bytes + finding.size(), true);
         shelf.by_goal.insert(goal, Arc::new(finding));
     }
 }
@@ -72,16 +104,30 @@ pub struct Table {
     functions: FxHashMap<Fingerprint, FunctionId>,
     /// How many of the book's functions have been looked at.
     count: usize,
+    /// Whether their numbers count too. A search breaks its ties by those, so with other numbers it
+    /// may find other steps. An editor can bear that, but `prove explain` must always print the same.
+    with_numbers: bool,
 }
 
 impl Table {
-    fn catch_up(&mut self, program: &Program) {
-        let known = |id| self.fingerprints.get(&id).copied();
+    fn catch_up(&mut self, book: &Book) {
+        let (program, known) = (book.program(), |id| self.fingerprints.get(&id).copied());
+        if self.count == program.functions.len() {
+            return;
+        }
         let mut fingerprints = Fingerprints::stopping(program, &known);
         fingerprints.with_local_names = true;
-        let named =
-            program.ids().skip(self.count).filter(|&id| program[id].origin != Origin::Anonymous);
-        let new: Vec<_> = named.map(|id| (id, fingerprints.of(id))).collect();
+        let mut new = Vec::new();
+        for id in (self.count as u32..program.functions.len() as u32).map(FunctionId) {
+            if program[id].origin == Origin::Anonymous {
+                continue;
+            }
+            let mut own = fingerprints.of(id);
+            if self.with_numbers {
+                own = Hasher::default().part(own).text(id.0).text(book.rank(id)).finish();
+            }
+            new.push((id, own));
+        }
         self.functions.extend(new.iter().map(|&(id, fingerprint)| (fingerprint, id)));
         self.fingerprints.extend(new);
         self.count = program.functions.len();
@@ -90,7 +136,8 @@ impl Table {
 
 /// The findings, as one unit sees them.
 pub struct Recall {
-    findings: Arc<Findings>,
+    /// Those in the cache are read when the first search is made. `None` if the cache is off.
+    findings: OnceLock<Option<Arc<Findings>>>,
     table: Mutex<Table>,
     /// The built-ins that the user has hidden, which messages write with `#%`.
     hidden: Vec<Symbol>,
@@ -125,12 +172,27 @@ impl Recall {
         let mut hidden: Vec<_> = built_in_names().map(Symbol::new).collect();
         hidden.retain(|&name| unit.names.defines(name));
         hidden.sort_unstable();
-        Recall { findings, table: Mutex::default(), hidden }
+        Recall { findings: Some(findings).into(), table: Mutex::default(), hidden }
+    }
+
+    /// With the findings in the cache. The name of their file covers what is hidden.
+    pub fn cached() -> Recall {
+        let table = Mutex::new(Table { with_numbers: true, ..Table::default() });
+        Recall { findings: OnceLock::new(), table, hidden: Vec::new() }
+    }
+
+    fn findings(&self, unit: &Unit) -> Option<&Findings> {
+        let open = || {
+            let file = disk::path_for(&unit.names)?;
+            let shelf = Mutex::new(disk::load(&file).unwrap_or_default());
+            Some(Arc::new(Findings { shelf, file: Some(file) }))
+        };
+        self.findings.get_or_init(open).as_deref()
     }
 
     fn table(&self, book: &Book) -> MutexGuard<'_, Table> {
         let mut table = self.table.lock().expect("no holder panics");
-        table.catch_up(book.program());
+        table.catch_up(book);
         table
     }
 
@@ -247,19 +309,20 @@ impl Checker<'_> {
         goal: &impl Encode,
         search: impl FnOnce(&dyn Theory) -> T,
     ) -> T {
-        let Some(recall) = self.memory.findings.as_deref() else { return search(theory) };
+        let recall = &*self.memory.findings;
+        let Some(findings) = recall.findings(self.unit) else { return search(theory) };
         let setting = (&recall.hidden, theory.names().is_j_bob);
         let Some(goal) = recall.fingerprint(theory.book(), &(goal, setting), &[]) else {
             return search(theory);
         };
-        let known = recall.findings.shelf().by_goal.get(&goal).cloned();
+        let known = findings.get(goal);
         if let Some(result) = known.and_then(|it| Listener::new(theory, recall).confirm(&it)) {
             return result;
         }
         let listener = Listener::new(theory, recall);
         let result = search(&listener);
         if let Some(finding) = listener.finding(&result) {
-            recall.findings.keep(goal, finding);
+            findings.keep(goal, finding);
         }
         result
     }

@@ -1,7 +1,7 @@
 //! How the goals of searches, and what they find, are encoded.
 
 use super::encoding::{Decode, Decoder, Encode, Encoder, by_way_of};
-use crate::auto::{Counterexample, Hint, Terminating};
+use crate::auto::{Agreement, Counterexample, Derivation, Hint, Terminating};
 use crate::kernel::{Admission, Claim, Proof, Ranking, Rule, Term, Variable, axioms};
 use crate::lang::{FunctionId, Value};
 use crate::script::{Action, Application, Citation, Limits, Phrase, Step, Steps};
@@ -94,6 +94,24 @@ impl Encode for Admission {
 impl Encode for Hint {
     fn encode(&self, out: &mut Encoder) {
         out.put(&self.function).put(&self.guard).put(&self.measure).put(&self.returns);
+    }
+}
+
+impl Encode for Agreement {
+    fn encode(&self, out: &mut Encoder) {
+        out.put(&self.function).put(&self.stands_for).put(&self.claim);
+    }
+}
+
+impl Encode for Derivation<'_> {
+    fn encode(&self, out: &mut Encoder) {
+        let mut opened: Vec<_> = self.opened.iter().collect();
+        opened.sort_unstable();
+        out.put(&self.agreements)
+            .put(&opened)
+            .put(&self.lemmas)
+            .put(&self.conditions)
+            .put(&self.described);
     }
 }
 

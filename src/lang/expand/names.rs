@@ -59,6 +59,11 @@ impl Names {
         defined.or_else(|| self.predicates.get(&name).copied())
     }
 
+    /// The function of the prelude or a library, whatever the user has hidden it with.
+    pub fn built_in(&self, name: Symbol) -> Option<FunctionId> {
+        self.built_in.get(&name).copied()
+    }
+
     /// Takes in the functions from number `first` on.
     pub fn learn(&mut self, program: &Program, first: usize) {
         for (id, function) in (first as u32..).map(FunctionId).zip(&program.functions[first..]) {

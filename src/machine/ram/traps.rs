@@ -155,7 +155,7 @@ impl Machine<'_> {
         };
         match (trap, &words[..]) {
             (Trap::Primitive, [op, arguments @ ..]) => {
-                let op = Primitive::named(name(*op)?.as_str())
+                let op = Primitive::named_in_machine_code(name(*op)?.as_str())
                     .filter(|it| it.arity() == arguments.len())
                     .ok_or_else(Fault::damaged)?;
                 let result = self.apply(op, arguments)?;

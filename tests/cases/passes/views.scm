@@ -1,6 +1,7 @@
 ;; pass: arrays
 ;; applied: mixed arrays
-;; applied: zipped arrays
+;; refused: zipped arrays
+;; applied: doubled arrays
 ;; applied: bubble arrays
 ;; applied: double-each arrays
 ;; applied: decay arrays
@@ -10,10 +11,12 @@
 (define (swap l i j) (alter (alter l i (list-ref l j)) j (list-ref l i)))
 
 (define (mixed n) (let ((l (iota n))) (append (reverse l) (map (lambda (x) (* x x)) l) (filter odd? l))))
+(define (doubled a) (append a (map + a a)))
+;; Sizing an array would count all of `b`, though `map` stops at the end of `a`.
 (define (zipped a b) (append a (map + a b)))
 ;; An array would have to copy the last list, which `append` shares.
 (define (onto n l) (append (iota n) l))
-(define (probe n a i) (list (list-ref (mixed n) i) (list-ref (zipped a '(1 2)) i) (list-ref (onto n a) i)))
+(define (probe n a i) (list (list-ref (mixed n) i) (list-ref (zipped a '(1 2)) i) (list-ref (onto n a) i) (list-ref (doubled a) i)))
 
 ;; It ends only because a swap keeps the length.
 (define (bubble l i)

@@ -6,21 +6,58 @@
 //! first. Each new function comes with the lemma that it agrees with its configuration, and a
 //! fold is that lemma's induction hypothesis.
 
+mod merge;
+
 use rustc_hash::FxHashMap;
 
-use super::drive::{Aims, Driver, Settlements};
-use super::merge::without_mutual_recursion;
-use super::proposal::{Draft, Proposal};
-use super::strict::{MAX_SIZE, Path, Source, after_effects, uses};
-use super::whistle::{embeds, has_moved, is_counter};
+use self::merge::without_mutual_recursion;
+use crate::optimize::cost::Promise;
+use crate::optimize::drive::{Aims, Driver, Settlements};
+use crate::optimize::proposal::{Afterwards, Derived, Draft, Justification, Rewrite};
+use crate::optimize::transform::{Offers, Transform, Workbench};
+
 use crate::kernel::{Book, Head, Sort, Term, Variable};
 use crate::lang::{FunctionId, Primitive};
+use crate::optimize::strict::{MAX_SIZE, Path, Source, after_effects, uses};
+use crate::optimize::whistle::{embeds, has_moved, is_counter};
 use crate::script::terms_of;
 use crate::syntax::Symbol;
 
 const MAX_CONFIGURATIONS: usize = 200;
 /// The most code that is copied to a second place that needs it.
 const MOST_COPIED: u32 = 150;
+
+/// The search that the proof may have for each call that it must unfold again.
+const WORK_PER_UNFOLDING: u64 = 2_000;
+
+pub struct Supercompile {
+    aims: Aims,
+    is_on_arrays: bool,
+}
+
+impl Supercompile {
+    const AIMS: Aims = Aims { fuse: true, specialize: true, inline: false, repeat: false };
+    pub const FUSE: Self = Self { aims: Self::AIMS, is_on_arrays: false };
+    pub const SPECIALIZE: Self = Self { aims: Aims { fuse: false, ..Self::AIMS }, ..Self::FUSE };
+
+    /// `fuse` for the code that a pass on arrays has made. With `repeat`, a producer may run twice.
+    pub fn on_arrays(repeat: bool) -> Self {
+        Self { aims: Aims { repeat, ..Self::AIMS }, is_on_arrays: true }
+    }
+}
+
+impl Transform for Supercompile {
+    fn propose(&mut self, bench: &mut Workbench, subject: FunctionId) -> Offers {
+        let Some(mut rewrite) = propose(&bench.unit.book, &bench.settled, subject, self.aims)
+        else {
+            return Vec::new();
+        };
+        rewrite.promise = if self.is_on_arrays { Promise::Stage } else { Promise::Gain };
+        vec![
+            Ok(rewrite.then(Afterwards { has_arrays: self.is_on_arrays, ..Afterwards::default() })),
+        ]
+    }
+}
 
 struct Configuration {
     term: Term,
@@ -66,12 +103,7 @@ fn is_renaming(a: (&Term, &[Variable]), b: (&Term, &[Variable])) -> bool {
         && a.0.substitute(a.1, &terms_of(b.1)) == *b.0
 }
 
-pub fn propose(
-    book: &Book,
-    settled: &Settlements,
-    subject: FunctionId,
-    aims: Aims,
-) -> Option<Proposal> {
+fn propose(book: &Book, settled: &Settlements, subject: FunctionId, aims: Aims) -> Option<Rewrite> {
     let call = book.definition(subject).ok()?.call(subject);
     let driver = Driver::new(Source::new(book), settled, subject, aims);
     let mut compiler =
@@ -94,10 +126,9 @@ pub fn propose(
     });
     let helpers = helpers.collect::<Option<_>>().filter(|_| fired && driven != call)?;
     let (body, helpers) = without_mutual_recursion(&mut driver.source, body, helpers)?;
-    Some(Proposal {
-        unfoldings: driver.unfoldings,
-        ..Proposal::new(&driver.source, subject, suffix, body, helpers)
-    })
+    let work = Derived::WORK.max(WORK_PER_UNFOLDING * u64::from(driver.unfoldings));
+    let proof = Justification::Derivation(Derived { work, ..Derived::of(&driver.source) });
+    Some(Rewrite { proof, ..Rewrite::new(&driver.source, subject, suffix, body, helpers) })
 }
 
 impl Supercompiler<'_> {

@@ -6,16 +6,16 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::accessors::{as_operation, elementwise, is_indexed};
-use super::proposal::Proposal;
-use super::scripted::{Library, written_out};
 use super::sizes::Sizes;
-use super::strict::Source;
 use crate::check::Unit;
 use crate::kernel::{Book, Sort, Term};
 use crate::lang::{FunctionId, Origin, Primitive};
-
-pub const LIBRARY: &str = "arrays";
+use crate::optimize::accessors::{as_operation, elementwise, is_indexed};
+use crate::optimize::cost::Promise;
+use crate::optimize::library::{Library, Name};
+use crate::optimize::proposal::{Justification, Rewrite};
+use crate::optimize::scripted::written_out;
+use crate::optimize::strict::Source;
 
 /// The lists that `term` appends, if each is a parameter or is made by a recursion.
 fn segments(book: &Book, append: FunctionId, term: &Term) -> Option<Vec<Term>> {
@@ -52,7 +52,7 @@ fn segments_of(unit: &Unit, id: FunctionId) -> Option<Vec<Term>> {
     // A loop that conses onto an accumulator has to make its list anyway.
     let accumulates = |it: &Term| {
         it.arguments().contains(&Term::null())
-            && it.callee() != Library(unit).function("append-reverse")
+            && it.callee() != Library(unit).function(Name::AppendReverse)
     };
     (!found.iter().all(accumulates)).then_some(found)
 }
@@ -102,7 +102,7 @@ pub fn may_repeat(unit: &Unit, subject: FunctionId) -> bool {
     })
 }
 
-pub fn propose(unit: &Unit, subject: FunctionId) -> Option<Proposal> {
+pub fn propose(unit: &Unit, subject: FunctionId) -> Option<Rewrite> {
     let (book, library, segments, zero) =
         (&unit.book, Library(unit), segments_of(unit, subject)?, Term::integer(0));
     let (mut sizes, mut starts) = (Sizes::new(library), vec![zero.clone()]);
@@ -119,7 +119,7 @@ pub fn propose(unit: &Unit, subject: FunctionId) -> Option<Proposal> {
             .iter()
             .rfold(Term::null(), |rest, it| Term::call(unit.helpers.append, [it.clone(), rest]))
     };
-    let (mut array, mut known) = (library.call("make-array", &[starts.last()?])?, Vec::new());
+    let (mut array, mut known) = (library.call(Name::MakeArray, &[starts.last()?])?, Vec::new());
     for (index, (segment, start)) in segments.iter().zip(&starts).enumerate() {
         let more = &lengths[index + 1..].iter().fold(zero.clone(), |sum, it| add(&sum, it));
         let view = segment.arguments().iter().enumerate().find_map(|(place, list)| {
@@ -131,7 +131,7 @@ pub fn propose(unit: &Unit, subject: FunctionId) -> Option<Proposal> {
         });
         let reversed = match segment.arguments() {
             [list, rest]
-                if segment.callee() == library.function("append-reverse")
+                if segment.callee() == library.function(Name::AppendReverse)
                     && *rest == Term::null() =>
             {
                 Some(list)
@@ -144,43 +144,50 @@ pub fn propose(unit: &Unit, subject: FunctionId) -> Option<Proposal> {
                 script.along(library, &lemma)?;
             }
             let returns =
-                book.no_error(&[], &library.call("map", &[&function, &segments[from]])?)?;
+                book.no_error(&[], &library.call(Name::Map, &[&function, &segments[from]])?)?;
             let returns = returns
                 .subterms()
                 .find(|it| it.arguments().len() == 3 && it.arguments()[0] == function)?;
             let (before, between) = (joined(&segments[..from]), joined(&segments[from + 1..index]));
             (
                 library.call(
-                    "write-mapped",
+                    Name::WriteMapped,
                     &[&function, &array, &starts[from], &starts[from + 1], start],
                 ),
                 library.know(
-                    "write-mapped/fits",
+                    Name::WriteMappedFits,
                     &[&function, &returns.arguments()[2], &before, &segments[from], &between, more],
                 ),
             )
         } else if let Some(list) = reversed {
             (
-                library.call("write-reversed", &[&array, &starts[index + 1], list]),
-                library.know("write-reversed/fits", &[&joined(&segments[..index]), list, more]),
+                library.call(Name::WriteReversed, &[&array, &starts[index + 1], list]),
+                library.know(Name::WriteReversedFits, &[&joined(&segments[..index]), list, more]),
             )
         } else {
             (
-                library.call("write-all", &[&array, start, segment]),
-                library.know("write-all/fits", &[&joined(&segments[..index]), segment, more]),
+                library.call(Name::WriteAll, &[&array, start, segment]),
+                library.know(Name::WriteAllFits, &[&joined(&segments[..index]), segment, more]),
             )
         };
         array = written?;
         known.push(law?);
     }
     let producers: Vec<_> = formulas.iter().map(|it| it.0).collect();
-    let closed = ["write-all", "write-mapped", "write-reversed", "make-array", "count-onto", "map"];
+    let closed = [
+        Name::WriteAll,
+        Name::WriteMapped,
+        Name::WriteReversed,
+        Name::MakeArray,
+        Name::CountOnto,
+        Name::Map,
+    ];
     script.steps.extend(known.into_iter().chain([library.auto(&closed, &producers)]));
-    let body = library.call("array->list", &[&array])?;
-    Some(Proposal {
-        script: Some(script.steps),
+    let body = library.call(Name::ArrayToList, &[&array])?;
+    Some(Rewrite {
+        proof: Justification::Script(script.steps),
         guard: Some(Term::all(conditions)),
-        must_pay: false,
-        ..Proposal::new(&Source::new(book), subject, "into-array", body, Vec::new())
+        promise: Promise::Stage,
+        ..Rewrite::new(&Source::new(book), subject, "into-array", body, Vec::new())
     })
 }

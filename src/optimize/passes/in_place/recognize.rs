@@ -5,10 +5,9 @@ use crate::kernel::{Book, Sort, Term, Variable};
 use crate::lang::{FunctionId, Origin, Value};
 use crate::optimize::accessors::{as_operation, value};
 use crate::optimize::index_loops::integers;
+use crate::optimize::library::{IN_PLACE, PARTITIONS};
 use crate::optimize::scripted::written_out;
 use crate::syntax::Problem;
-
-pub const PARTITIONS: &str = "partitions";
 
 /// The first item is the pivot.
 pub(super) const EXAMPLE: [i64; 10] = [5, -8, 3, 5, -5, 19, 1, 12, 3, 5];
@@ -78,7 +77,7 @@ pub fn library(unit: &Unit) -> Option<&'static str> {
         .flat_map(|id| candidates(&unit.book, id));
     let sorters = calls.filter_map(|it| Sorter::recognize(&unit.book, &it)?.ok());
     let is_usual = sorters.map(|it| it.is_usual(&unit.book)).min()?;
-    Some(if is_usual { "in-place" } else { PARTITIONS })
+    Some(if is_usual { IN_PLACE } else { PARTITIONS })
 }
 
 impl Sorter {
@@ -96,7 +95,7 @@ impl Sorter {
         let part = |call: &Term| {
             let part = &call.arguments()[place];
             (call.with_argument(place, list.clone()) == core
-                && part.contains(&super::first_and_rest()[0])
+                && part.contains(&super::sorting::first_and_rest()[0])
                 && part.selected_from().is_none())
             .then(|| part.clone())
         };

@@ -2,13 +2,13 @@
 //! at once. Each call is given a closed form in the library's terms, guessed from an example.
 
 use super::recognize::{EXAMPLE, Sorter, list_of, whole};
-use super::{Parts, first_and_rest};
+use super::sorting::{Parts, first_and_rest};
 use crate::auto::Agreement;
 use crate::kernel::{Claim, Sort, Term, Variable};
 use crate::lang::{Primitive, Value};
 use crate::optimize::accessors::{self, value};
-use crate::optimize::arrays::Operations;
-use crate::optimize::scripted::{Library, Script, written_out};
+use crate::optimize::library::{Library, Name, Operations};
+use crate::optimize::scripted::{Script, written_out};
 use crate::script::Action;
 use crate::syntax::Symbol;
 
@@ -94,9 +94,10 @@ impl Sorter {
         let (others, held) =
             (&Term::variable(variables[0]), crate::script::terms_of(&variables[1..]));
 
-        let mut forms: Vec<_> = library.call("tied-part", &[pivot, others]).into_iter().collect();
+        let mut forms: Vec<_> =
+            library.call(Name::TiedPart, &[pivot, others]).into_iter().collect();
         for (name, ties) in
-            ["lower-part", "upper-part"].into_iter().flat_map(|it| [(it, true), (it, false)])
+            [Name::LowerPart, Name::UpperPart].into_iter().flat_map(|it| [(it, true), (it, false)])
         {
             forms.push(library.call(name, &[&Term::boolean(ties), &self.down, pivot, others])?);
         }
@@ -106,7 +107,7 @@ impl Sorter {
             let joined =
                 |name| [library.call(name, &[part, held]), library.call(name, &[held, part])];
             forms.extend(
-                [joined("append-reverse"), joined("append")].into_iter().flatten().flatten(),
+                [joined(Name::AppendReverse), joined(Name::Append)].into_iter().flatten().flatten(),
             );
         }
         let examples = (1..).map(|it| list_of(&[100 * it, 100 * it + 1]));
@@ -123,11 +124,11 @@ impl Sorter {
         let mut given = vec![
             Term::primitive(Primitive::IsPair, [&Term::variable(whole())]),
             Term::primitive(Primitive::IsInteger, [pivot]),
-            library.call("integer-list?", &[others])?,
+            library.call(Name::IsIntegerList, &[others])?,
         ];
         given.extend(
             held.iter()
-                .map(|it| library.call("integer-list?", &[it]))
+                .map(|it| library.call(Name::IsIntegerList, &[it]))
                 .collect::<Option<Vec<_>>>()?,
         );
         let says = self

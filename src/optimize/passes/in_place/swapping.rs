@@ -4,13 +4,13 @@
 //! both its ends. So the loop's invariant is a few equations between tallies, found on samples.
 
 use super::recognize::{Sorter, whole};
-use super::{Parts, first_and_rest};
+use super::sorting::{Parts, first_and_rest};
 use crate::kernel::{Sort, Term, Variable};
 use crate::lang::{ArrayOperation, FunctionId, Primitive};
 use crate::optimize::accessors::{self, as_operation};
-use crate::optimize::arrays::Operations;
 use crate::optimize::index_loops::{IndexLoop, SAMPLE_PIVOT, State, leaves, plus};
-use crate::optimize::scripted::{Library, Script, written_out};
+use crate::optimize::library::{Library, Name, Operations};
+use crate::optimize::scripted::{Script, written_out};
 use crate::script::Action;
 use crate::syntax::Symbol;
 
@@ -53,7 +53,7 @@ fn tallies(library: Library, found: &IndexLoop, places: &[Term], list: &Term) ->
         };
         let tally = |(place, more): (usize, i64)| {
             let end = places.get(place).map_or(Term::integer(0), |it| plus(it, more));
-            library.call("tally", &[&Term::boolean(down), pivot, list, &end])
+            library.call(Name::Tally, &[&Term::boolean(down), pivot, list, &end])
         };
         for (number, &end) in ends.iter().enumerate() {
             if let Some(&same) = ends[..number]
@@ -85,13 +85,15 @@ fn describe_swap(
     let (outer, inner) = as_operation(book, &code)
         .and_then(|outer| Some((outer.1.clone(), as_operation(book, outer.1[0])?.1)))?;
     let (list, first, second) = (inner[0], *inner.get(1)?, *outer.get(1)?);
-    let given =
-        [library.call("in-bounds?", &[list, first])?, library.call("in-bounds?", &[list, second])?];
+    let given = [
+        library.call(Name::IsInBounds, &[list, first])?,
+        library.call(Name::IsInBounds, &[list, second])?,
+    ];
     let says = [
         book.no_error(&[], &call)?,
-        Term::equal(&call, &library.call("swapped", &[list, first, second])?),
+        Term::equal(&call, &library.call(Name::Swapped, &[list, first, second])?),
     ];
-    let search = library.auto(&["array-ref", "array-set", "array-length"], accessors);
+    let search = library.auto(&[Name::ArrayRef, Name::ArraySet, Name::ArrayLength], accessors);
     script.have(
         library,
         "swaps",
@@ -151,7 +153,7 @@ impl Sorter {
         let typed = vec![
             Term::primitive(Primitive::IsPair, [&Term::variable(whole())]),
             Term::primitive(Primitive::IsInteger, [pivot]),
-            library.call("integer-list?", &[list])?,
+            library.call(Name::IsIntegerList, &[list])?,
         ];
         let given =
             [typed, found.bounds(&places), tallies(library, &found, &places, list)?].concat();
@@ -160,7 +162,7 @@ impl Sorter {
             self.parts.each_ref().map(|it| it.replace(entry, &Term::variable(result)));
         let mut says = shape(&written_out(book, exits.first()?), &Term::variable(result));
         says.extend([book.no_error(&[], &lower)?, book.no_error(&[], &upper)?]);
-        says.push(library.call("parted?", &[&self.down, pivot, list, &lower, &upper])?);
+        says.push(library.call(Name::Parted, &[&self.down, pivot, list, &lower, &upper])?);
         let says = Term::conjunction(says).substitute(&[result], std::slice::from_ref(&call));
         let says = self.checks_of(library, entry)?.iter().map(general).chain([says]).collect();
 
@@ -183,24 +185,24 @@ impl Sorter {
             .filter_map(|it| as_operation(book, it))
             .filter(|it| it.0 == ArrayOperation::Ref);
         for (index, down) in reads.flat_map(|it| [(it.1[1], false), (it.1[1], true)]) {
-            steps.push(library.know("tally/next", &[&Term::boolean(down), pivot, list, index])?);
+            steps.push(library.know(Name::TallyNext, &[&Term::boolean(down), pivot, list, index])?);
         }
         // Indexes that cross leave items between them, which belong on either side.
         for [low, high] in found.crossing(&places) {
             steps.push(
-                library.know("tally/grows", &[&self.down, pivot, list, &plus(low, 1), high])?,
+                library.know(Name::TallyGrows, &[&self.down, pivot, list, &plus(low, 1), high])?,
             );
         }
         let laws = [
-            "swapped",
-            "array-ref",
-            "array-length",
-            "list?",
-            "integer-list?",
-            "tally",
-            "parted?",
-            "take",
-            "list-tail",
+            Name::Swapped,
+            Name::ArrayRef,
+            Name::ArrayLength,
+            Name::IsList,
+            Name::IsIntegerList,
+            Name::Tally,
+            Name::Parted,
+            Name::Take,
+            Name::ListTail,
         ];
         steps.push(library.long_auto(&laws, &described));
         let lemma = script.have(
@@ -212,7 +214,7 @@ impl Sorter {
         let values: Vec<_> =
             moving.iter().map(|&(place, it)| (it, entry.arguments()[place].clone())).collect();
         described.extend(
-            ["tally", "take", "list-tail"]
+            [Name::Tally, Name::Take, Name::ListTail]
                 .into_iter()
                 .filter_map(|it| library.function(it))
                 .chain([found.function]),

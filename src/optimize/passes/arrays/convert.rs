@@ -1,20 +1,16 @@
-//! `arrays`: a loop that reads or updates a list by index gets an array.
-//!
-//! The list is copied once, on entry. Each function that it is passed to gets a copy that takes
-//! the array, so nothing is converted on the way. A function that acts as `length`, `list-ref` or
-//! an update does so in constant time within bounds, and outside them runs as it was written.
+//! Copies of functions that take an array where the original takes a list.
 
 use rustc_hash::FxHashSet;
 
-use super::accessors::{elementwise, in_bounds, is_indexed, laws_of_length, recognized};
-use super::drive::{Settled, Settlements};
-use super::proposal::{Draft, Proposal};
-use super::scripted::Library;
-use super::strict::{Source, always_evaluated};
 use crate::auto::Agreement;
 use crate::check::Unit;
 use crate::kernel::{Book, Claim, Head, Sort, Term};
 use crate::lang::ArrayOperation::{self, *};
+use crate::optimize::accessors::{elementwise, in_bounds, is_indexed, laws_of_length, recognized};
+use crate::optimize::drive::{Settled, Settlements};
+use crate::optimize::library::{Library, Name, Operations};
+use crate::optimize::proposal::{Derived, Draft, Justification, Rewrite};
+use crate::optimize::strict::{Source, always_evaluated};
 
 use crate::lang::{FunctionId, Origin, Primitive};
 
@@ -23,9 +19,6 @@ use crate::syntax::Symbol;
 /// The functions that one proposal may copy, failed attempts included.
 const MAX_COPIES: usize = 60;
 
-/// The prelude's function for each of `ArrayOperation::ALL`.
-pub type Operations = [FunctionId; ArrayOperation::ALL.len()];
-
 /// For a function that indexes the result of one of `producers`, which can hand over its array.
 pub fn receiving(
     unit: &Unit,
@@ -33,7 +26,7 @@ pub fn receiving(
     operations: Operations,
     subject: FunctionId,
     producers: &FxHashSet<FunctionId>,
-) -> Option<Proposal> {
+) -> Option<Rewrite> {
     let (book, mut converter) = (&unit.book, Converter::new(unit, settled, operations, subject));
     converter.may_list = true;
     let body = converter.source.unfold(&book.definition(subject).ok()?.call(subject))?;
@@ -110,7 +103,7 @@ pub fn propose(
     operations: Operations,
     subject: FunctionId,
     pays: impl Fn(&Term) -> Option<Term>,
-) -> Option<Proposal> {
+) -> Option<Rewrite> {
     let book = &unit.book;
     let call = book.definition(subject).ok()?.call(subject);
     (0..call.arguments().len()).filter(|&place| book.sorts(subject)[place] == Sort::Data).find_map(
@@ -131,7 +124,7 @@ pub fn propose(
             if converter.copies[index].returns_array {
                 body = converter.apply(ToList, [&body]);
             }
-            Some(Proposal {
+            Some(Rewrite {
                 guard: pays(&call.arguments()[place]),
                 ..converter.proposal(subject, body)?
             })
@@ -158,7 +151,7 @@ impl<'b> Converter<'b> {
         }
     }
 
-    fn proposal(mut self, subject: FunctionId, body: Term) -> Option<Proposal> {
+    fn proposal(mut self, subject: FunctionId, body: Term) -> Option<Rewrite> {
         let book = self.source.book;
         let drafts = self.copies.iter().enumerate().map(|(index, copy)| {
             let (name, definition) = (
@@ -177,11 +170,12 @@ impl<'b> Converter<'b> {
         self.source.opened.extend(self.operations);
         let own = self.copies.iter().filter_map(|it| it.lemma.clone());
         let lemmas = laws_of_length(book, self.operations)?.into_iter().chain(own).collect();
-        Some(Proposal {
-            must_pay: false,
-            lemmas,
-            described: Library(self.unit).function("write-mapped"),
-            ..Proposal::new(&self.source, subject, "through-array", body, drafts)
+        let described = Library(self.unit).function(Name::WriteMapped);
+        let proof =
+            Justification::Derivation(Derived { lemmas, described, ..Derived::of(&self.source) });
+        Some(Rewrite {
+            proof,
+            ..Rewrite::new(&self.source, subject, "through-array", body, drafts)
         })
     }
 
@@ -304,7 +298,7 @@ impl<'b> Converter<'b> {
             (Library(self.unit), &call.arguments()[place], Term::integer(0));
         let function = elementwise(self.source.book, call, place)?;
         let quick = library.call(
-            "write-mapped",
+            Name::WriteMapped,
             &[&function, array, &zero, &self.apply(Length, [array]), &zero],
         )?;
         let slow = self.apply(FromList, [&call.with_argument(place, self.apply(ToList, [array]))]);

@@ -1,9 +1,10 @@
 //! How long a producer's list is, as a formula that is guessed by testing and then proved.
 
-use super::scripted::{Library, Script, written_out};
 use crate::auto::{Agreement, Counterexample, Thoroughness};
 use crate::kernel::{Claim, Sort, Term, with_companions};
 use crate::lang::{FunctionId, Primitive::*};
+use crate::optimize::library::{Library, Name};
+use crate::optimize::scripted::{Script, written_out};
 use crate::script::terms_of;
 
 /// Sizes, with the lemmas that they rest on.
@@ -26,7 +27,7 @@ impl<'u> Sizes<'u> {
         let (library, book) = (self.library, &self.library.0.book);
         let Some(function) = list.callee() else {
             self.conditions.push(library.is_list(list));
-            return library.call("count-onto", &[&Term::integer(0), list]);
+            return library.call(Name::CountOnto, &[&Term::integer(0), list]);
         };
         let definition = book.definition(function).ok()?;
         if !book.group(function).recursive {
@@ -48,12 +49,12 @@ impl<'u> Sizes<'u> {
                 vec![library.auto(&[], &[])],
             );
 
-            return library.call("count-onto", &[&Term::integer(0), list]);
+            return library.call(Name::CountOnto, &[&Term::integer(0), list]);
         };
         let mut arguments = list.arguments().to_vec();
         for (parameter, argument) in terms_of(&definition.parameters).iter().zip(&mut arguments) {
             let length = library
-                .call("array-length", &[parameter])
+                .call(Name::ArrayLength, &[parameter])
                 .filter(|_| parameter.sort() == Sort::Data);
             if let Some(length) = length.filter(|it| formula.contains(it)) {
                 formula = formula.replace(&length, parameter);
@@ -84,7 +85,7 @@ impl<'u> Sizes<'u> {
         };
         let (numbers, others): (Vec<_>, Vec<_>) = data.partition(is_number);
         let length = |list: &Term| {
-            Some((library.call("array-length", &[list])?, vec![library.is_list(list)]))
+            Some((library.call(Name::ArrayLength, &[list])?, vec![library.is_list(list)]))
         };
         let lengths = others.iter().map(|it| length(it)).collect::<Option<Vec<_>>>()?;
         let mut counts = lengths.clone();
@@ -129,7 +130,7 @@ impl<'u> Sizes<'u> {
         guesses.retain(|it| !ends_at_zero || it.1.iter().any(|it| it.op() == Some(IsNatural)));
         guesses.into_iter().take(40).find_map(|(formula, needs)| {
             let says = [
-                Term::equal(&library.call("array-length", &[&call])?, &formula),
+                Term::equal(&library.call(Name::ArrayLength, &[&call])?, &formula),
                 library.is_list(&call),
             ];
             let claim = Claim {

@@ -2,15 +2,49 @@
 
 use rustc_hash::FxHashMap;
 
-use super::scripted::{Library, Script};
-use super::{accessors, arrays::Operations};
-use crate::auto::{Facts, Theory};
-use crate::kernel::{Event, Premise, Term};
+use crate::optimize::accessors;
+use crate::optimize::library::Operations;
+use crate::optimize::library::{Library, Name};
+use crate::optimize::proposal::{Afterwards, Change, Proposal};
+use crate::optimize::scripted::Script;
+use crate::optimize::transform::{Offers, Subjects, Transform, Workbench};
+
+use crate::auto::{Closing, Facts, Theory};
+use crate::kernel::{Event, Obligation, Premise, Term};
 use crate::lang::{ArrayOperation, ExprKind, FunctionId, Primitive};
 use crate::script::Step;
 
+pub struct DropChecks;
+
+impl Transform for DropChecks {
+    fn subjects(&self) -> Subjects {
+        Subjects::Final
+    }
+
+    fn propose(&mut self, bench: &mut Workbench, subject: FunctionId) -> Offers {
+        let book = &bench.unit.book;
+        let is_operation = |id: FunctionId| ArrayOperation::meant_by(&book.program()[id]).is_some();
+        let operations =
+            book.callees(subject).into_iter().any(is_operation).then(|| bench.array_operations());
+        let expressions = bench.with_site(|site| {
+            // These checks follow from tests alone, so none of the user's functions need be shown total.
+            passing(&Closing::new(site, |_| true), Library(site.checker.unit), subject)
+        });
+        if expressions.is_empty() {
+            return Vec::new();
+        }
+        let script = operations.and_then(|operations| {
+            let obligation =
+                Obligation::checks_pass(&bench.unit.book, subject, &expressions).ok()?;
+            with_laws(Library(bench.unit), operations, &obligation.claim().term)
+        });
+        let change = Change::DropChecks { expressions, script };
+        vec![Ok(Proposal { change, afterwards: Afterwards::default() })]
+    }
+}
+
 /// The expressions of `subject`, numbered as `Expr::walk` meets them, whose checks must pass.
-pub fn propose(theory: &dyn Theory, library: Library, subject: FunctionId) -> Vec<usize> {
+fn passing(theory: &dyn Theory, library: Library, subject: FunctionId) -> Vec<usize> {
     let (book, mut numbers, mut count) = (theory.book(), FxHashMap::default(), 0..);
     book.program()[subject].body.walk(&mut |expr| {
         let number = count
@@ -24,7 +58,7 @@ pub fn propose(theory: &dyn Theory, library: Library, subject: FunctionId) -> Ve
         }));
     });
     let Some((_, events)) =
-        book.strictly(subject).ok().filter(|it| it.0.size() <= super::strict::MAX_SIZE)
+        book.strictly(subject).ok().filter(|it| it.0.size() <= crate::optimize::strict::MAX_SIZE)
     else {
         return Vec::new();
     };
@@ -89,20 +123,20 @@ fn enough_for(library: Library, call: &Term) -> Option<Vec<Term>> {
     match (ArrayOperation::meant_by(function), call.arguments()) {
         (Some(ArrayOperation::Ref | ArrayOperation::Set), [array, index, ..]) => Some(vec![
             Term::primitive(Primitive::IsNatural, [index]),
-            Term::less(index, &library.call("array-length", &[array])?),
+            Term::less(index, &library.call(Name::ArrayLength, &[array])?),
         ]),
         (None, [_, array])
-            if call.callee() == library.function("sort-in-place")
-                && array.callee() == library.function("list->array") =>
+            if call.callee() == library.function(Name::SortInPlace)
+                && array.callee() == library.function(Name::ListToArray) =>
         {
-            Some(vec![library.call("integer-list?", &[&array.arguments()[0]])?])
+            Some(vec![library.call(Name::IsIntegerList, &[&array.arguments()[0]])?])
         }
         _ => None,
     }
 }
 
 /// A proof of a `claim` about such calls. It opens none of the user's functions.
-pub fn with_laws(library: Library, operations: Operations, claim: &Term) -> Option<Vec<Step>> {
+fn with_laws(library: Library, operations: Operations, claim: &Term) -> Option<Vec<Step>> {
     let (book, mut script) = (&library.0.book, Script::default());
     let mut called: Vec<_> = claim
         .subterms()

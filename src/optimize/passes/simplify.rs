@@ -5,16 +5,28 @@
 use egg::{CostFunction, Extractor, Id, Language};
 use rustc_hash::FxHashSet;
 
-use super::drive::{Aims, Driver, Settlements};
-use super::proposal::Proposal;
-use super::strict::{Path, Source, after_effects};
+use crate::optimize::drive::{Aims, Driver, Settlements};
+use crate::optimize::proposal::{Derived, Justification, Rewrite};
+use crate::optimize::transform::{Offers, Transform, Workbench};
+
 use crate::auto::{Node, Saturation, Theory, polynomial_term};
 use crate::kernel::{Book, Claim, Head, Polynomial, Sort, Term, Variable};
 use crate::lang::{Expr, ExprKind, FunctionId, Primitive, Primitive::*};
+use crate::optimize::strict::{Path, Source, after_effects};
 use crate::script::matching::{Bindings, Conclusion, conclusions};
 use crate::script::premise_term;
 
 const ROUNDS: usize = 3;
+
+pub struct Simplify;
+
+impl Transform for Simplify {
+    fn propose(&mut self, bench: &mut Workbench, subject: FunctionId) -> Offers {
+        let Workbench { unit, session, settled, .. } = bench;
+        let rewrites = session.with_site(unit, |site| propose(site, settled, subject));
+        rewrites.into_iter().map(|it| Ok(it.into())).collect()
+    }
+}
 
 fn primitive_cost(op: Primitive) -> usize {
     match op {
@@ -124,7 +136,7 @@ struct Simplifier<'b> {
 }
 
 /// The candidates for `subject`, the most promising first.
-pub fn propose(theory: &dyn Theory, settled: &Settlements, subject: FunctionId) -> Vec<Proposal> {
+fn propose(theory: &dyn Theory, settled: &Settlements, subject: FunctionId) -> Vec<Rewrite> {
     let book = theory.book();
     let Ok(definition) = book.definition(subject) else { return Vec::new() };
     let mut driver =
@@ -156,7 +168,7 @@ pub fn propose(theory: &dyn Theory, settled: &Settlements, subject: FunctionId) 
         used_theorem: false,
     };
     let (mut candidates, cost_now) = (Vec::new(), code_cost(book, &book.program()[subject].body));
-    if driven != call && driven.size() <= super::strict::MAX_SIZE {
+    if driven != call && driven.size() <= crate::optimize::strict::MAX_SIZE {
         // Theorems speak of the calls as they are written, before any is inlined.
         let written = simplifier.source.unfold(&call).filter(|_| !simplifier.theorems.is_empty());
         for (body, bold) in written
@@ -177,9 +189,10 @@ pub fn propose(theory: &dyn Theory, settled: &Settlements, subject: FunctionId) 
         .collect();
     candidates.sort();
     candidates.dedup();
-    let proposal = |body| Proposal {
-        must_pay: false,
-        ..Proposal::new(&simplifier.source, subject, "simplified", body, Vec::new())
+    let derived = Derived { work: Derived::LIGHT_WORK, ..Derived::of(&simplifier.source) };
+    let proposal = |body| Rewrite {
+        proof: Justification::Derivation(derived.clone()),
+        ..Rewrite::new(&simplifier.source, subject, "simplified", body, Vec::new())
     };
     let mut proposals: Vec<_> = candidates
         .into_iter()
@@ -188,7 +201,7 @@ pub fn propose(theory: &dyn Theory, settled: &Settlements, subject: FunctionId) 
         .map(|it| proposal(it.1))
         .collect();
     if let Some(best) = proposals.first().filter(|_| guard.is_some()) {
-        proposals.insert(1, Proposal { guard, ..best.clone() });
+        proposals.insert(1, Rewrite { guard, ..best.clone() });
     }
     proposals
 }

@@ -4,10 +4,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::proposal::Draft;
-use super::strict::Source;
 use crate::kernel::{Sort, Term, Variable};
 use crate::lang::call_graph::components;
+use crate::optimize::proposal::Draft;
+use crate::optimize::strict::Source;
 use crate::syntax::Symbol;
 
 /// `body` and `drafts`, with each group of mutually recursive drafts merged.

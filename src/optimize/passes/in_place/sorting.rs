@@ -1,35 +1,25 @@
-//! `in-place`: a function that parts a list of integers around its first item, and appends the
-//! results, becomes a quicksort on one array.
-//!
-//! The library `(prove in-place)` shows that any function which divides and joins as a quicksort
-//! does gives the integers in order, and that its own array sort does too. Each use shows that its
-//! parts divide the list (`filtering`, `swapping`), and that it joins them.
+//! The proof that a function sorts, and the code that sorts on an array in its place.
 
-mod filtering;
-mod recognize;
-mod swapping;
-
-pub use recognize::{PARTITIONS, Sorter, candidates, library};
-
-use super::arrays::Operations;
-use super::proposal::Proposal;
-use super::scripted::{Instance, Lemma, Library, Script};
-use super::strict::{Source, uses};
+use super::recognize::{Division, Sorter, whole};
 use crate::auto::Hint;
 use crate::check::{Session, Site};
 use crate::kernel::{Claim, Term};
 use crate::lang::{FunctionId, Primitive};
+use crate::optimize::cost::Promise;
+use crate::optimize::library::{Library, Name, Operations};
+use crate::optimize::proposal::{Justification, Rewrite};
+use crate::optimize::scripted::{Instance, Lemma, Script};
+use crate::optimize::strict::{Source, uses};
 use crate::script::{Context, Step, complete, terms_of};
 use crate::syntax::Problem;
-use recognize::{Division, whole};
 
 /// Lemmas on a sorter's parts.
 pub struct Parts {
     pub script: Script,
     /// Their instances for the whole list.
-    instances: Vec<Instance>,
+    pub(super) instances: Vec<Instance>,
     /// The functions that they say enough of.
-    described: Vec<FunctionId>,
+    pub(super) described: Vec<FunctionId>,
 }
 
 /// A sorter, and lemmas that end with `sorts`: it gives a list of integers in order.
@@ -54,7 +44,7 @@ impl Parts {
     }
 }
 
-fn first_and_rest() -> [Term; 2] {
+pub(super) fn first_and_rest() -> [Term; 2] {
     [Primitive::Car, Primitive::Cdr].map(|op| Term::primitive(op, [&Term::variable(whole())]))
 }
 
@@ -93,7 +83,7 @@ impl Sorter {
     fn middle(&self, library: Library) -> Option<Term> {
         let [pivot, rest] = &first_and_rest();
         let others = if self.division == Division::Thirds {
-            library.call("tied-part", &[pivot, rest])?
+            library.call(Name::TiedPart, &[pivot, rest])?
         } else {
             Term::null()
         };
@@ -105,23 +95,28 @@ impl Sorter {
         let (list, [lower, upper]) = (&Term::variable(whole()), &self.parts);
         let (mut parts, reason) = match (self.by_swapping(library, operations), self.division) {
             (Some(parts), _) => {
-                (parts, library.know("divides?/parted", &[&self.down, list, lower, upper]))
+                (parts, library.know(Name::DividesParted, &[&self.down, list, lower, upper]))
             }
             (_, Division::Thirds) => (
                 self.by_filtering(library, operations)?,
-                library.know("divides?/thirds", &[&self.down, list]),
+                library.know(Name::DividesThirds, &[&self.down, list]),
             ),
             (_, Division::Halves { ties }) => (
                 self.by_filtering(library, operations)?,
-                library.know("divides?/parts", &[&Term::boolean(ties?), &self.down, list]),
+                library.know(Name::DividesParts, &[&Term::boolean(ties?), &self.down, list]),
             ),
         };
-        let given =
-            [Term::primitive(Primitive::IsPair, [list]), library.call("integer-list?", &[list])?];
-        let divides =
-            library.call("divides?", &[&self.down, list, lower, &self.middle(library)?, upper])?;
-        let closed: &[_] =
-            if self.swaps() { &["divides?", "parted?"] } else { &["in-order", "append-reverse"] };
+        let given = [
+            Term::primitive(Primitive::IsPair, [list]),
+            library.call(Name::IsIntegerList, &[list])?,
+        ];
+        let divides = library
+            .call(Name::Divides, &[&self.down, list, lower, &self.middle(library)?, upper])?;
+        let closed: &[_] = if self.swaps() {
+            &[Name::Divides, Name::Parted]
+        } else {
+            &[Name::InOrder, Name::AppendReverse]
+        };
         let steps =
             [parts.known(list), vec![reason?, library.auto(closed, &parts.described)]].concat();
         let lemma = parts.script.have(
@@ -146,12 +141,14 @@ impl Sorter {
         let middle = self.middle(library)?.substitute(&[whole()], &terms_of(&[own]));
         let mut steps = parts.script.steps.clone();
         steps.extend(parts.known(list));
-        steps.push(library.know("divides?/shorter", &[&self.down, list, &lower, &middle, &upper])?);
-        steps.push(library.auto(&["divides?", "parted?"], &parts.described));
+        steps.push(
+            library.know(Name::DividesShorter, &[&self.down, list, &lower, &middle, &upper])?,
+        );
+        steps.push(library.auto(&[Name::Divides, Name::Parted], &parts.described));
         Some(Hint {
             function: self.function,
-            guard: library.call("integer-list?", &[list]),
-            measure: Some(vec![library.call("array-length", &[list])?]),
+            guard: library.call(Name::IsIntegerList, &[list]),
+            measure: Some(vec![library.call(Name::ArrayLength, &[list])?]),
             returns: None,
             script: Some(steps.into()),
         })
@@ -167,25 +164,27 @@ impl Sorter {
             &[&self.call, &returns, &self.parts[0], &self.middle(library)?, &self.parts[1]]
                 .map(of_list);
         let conditions = [&self.down, sort, ends, lower, middle, upper, list];
-        let search = library.auto(&["divides?", "parted?"], &described);
+        let search = library.auto(&[Name::Divides, Name::Parted], &described);
         let conquers = script.have(
             library,
             "conquers",
-            library.call("conquers?", &conditions)?,
+            library.call(Name::Conquers, &conditions)?,
             [instances, vec![search]].concat(),
         );
-        let culprit = library.call("culprit", &[&self.down, sort, ends, lower, upper, list])?;
-        let in_order =
-            Term::equal(&self.call, &library.call("in-order", &[&self.down, list, &Term::null()])?);
+        let culprit = library.call(Name::Culprit, &[&self.down, sort, ends, lower, upper, list])?;
+        let in_order = Term::equal(
+            &self.call,
+            &library.call(Name::InOrder, &[&self.down, list, &Term::null()])?,
+        );
         let claim = Term::implies(
-            &library.call("integer-list?", &[list])?,
+            &library.call(Name::IsIntegerList, &[list])?,
             &Term::all(vec![returns, in_order]),
         );
         let steps = vec![
             conquers.at(&[(whole(), culprit)]),
-            library.know("divide-and-conquer", &conditions)?,
+            library.know(Name::DivideAndConquer, &conditions)?,
             library.auto(
-                &["conquers?", "culprit", "in-order", "integer-list?"],
+                &[Name::Conquers, Name::Culprit, Name::InOrder, Name::IsIntegerList],
                 &[self.call.callee()?],
             ),
         ];
@@ -199,41 +198,42 @@ impl Library<'_> {
     fn finish(self, proved: &Proved, list: &Term, more: Option<Step>) -> Option<Vec<Step>> {
         let known = [
             proved.sorts.at(&[(whole(), list.clone())]),
-            self.know("sort-in-place/in-order", &[&proved.sorter.down, list])?,
+            self.know(Name::SortInPlaceInOrder, &[&proved.sorter.down, list])?,
         ];
-        let closed =
-            ["sort-in-place", "in-order", "integer-list?", "elements-from", "array-length"];
+        let closed = [
+            Name::SortInPlace,
+            Name::InOrder,
+            Name::IsIntegerList,
+            Name::ElementsFrom,
+            Name::ArrayLength,
+        ];
         let search = self.auto(&closed, &[proved.sorter.call.callee()?]);
         Some(proved.script.steps.iter().cloned().chain(known).chain(more).chain([search]).collect())
     }
 
     fn sorted(self, sorter: &Sorter, list: &Term) -> Option<Term> {
-        self.call("sort-in-place", &[&sorter.down, &self.call("list->array", &[list])?])
+        self.call(Name::SortInPlace, &[&sorter.down, &self.call(Name::ListToArray, &[list])?])
     }
 
     /// For a sorter that takes the list alone.
-    pub fn sort(self, proved: &Proved) -> Option<Proposal> {
+    pub fn sort(self, proved: &Proved) -> Option<Rewrite> {
         let (book, function) = (&self.0.book, proved.sorter.function);
         let list = &terms_of(&book.definition(function).ok()?.parameters)[0];
-        let body = self.call("array->list", &[&self.sorted(&proved.sorter, list)?])?;
+        let body = self.call(Name::ArrayToList, &[&self.sorted(&proved.sorter, list)?])?;
         let mut proposal =
-            Proposal::new(&Source::new(book), function, "in-place", body.clone(), Vec::new());
+            Rewrite::new(&Source::new(book), function, "in-place", body.clone(), Vec::new());
         // With the test in the code, and not only in a guard, `drop-checks` can rely on it.
         proposal.drafts[0].body = Term::choose(
-            &self.call("integer-list?", &[list])?,
+            &self.call(Name::IsIntegerList, &[list])?,
             &body,
             &Term::call(function, [list.clone()]),
         );
-        Some(Proposal {
-            script: Some(self.finish(proved, list, None)?),
-            must_pay: false,
-            ..proposal
-        })
+        Some(Rewrite { proof: Justification::Script(self.finish(proved, list, None)?), ..proposal })
     }
 
     /// For a function that calls one of `sorters` with a comparison, or hands its result straight
     /// to another. That one gets the array's items one by one, and `fuse` can leave out the list.
-    pub fn hand_on(self, sorters: &[Proved], subject: FunctionId) -> Option<Proposal> {
+    pub fn hand_on(self, sorters: &[Proved], subject: FunctionId) -> Option<Rewrite> {
         let (book, mut source) = (&self.0.book, Source::new(&self.0.book));
         let definition = book
             .definition(subject)
@@ -254,24 +254,24 @@ impl Library<'_> {
             Some(it) => (
                 it,
                 self.call(
-                    "elements-from",
-                    &[&array, &Term::integer(0), &self.call("array-length", &[&array])?],
+                    Name::ElementsFrom,
+                    &[&array, &Term::integer(0), &self.call(Name::ArrayLength, &[&array])?],
                 )?,
             ),
-            None if sort.arguments().len() > 1 => (sort, self.call("array->list", &[&array])?),
+            None if sort.arguments().len() > 1 => (sort, self.call(Name::ArrayToList, &[&array])?),
             None => return None,
         };
-        let choice =
-            Term::choose(&self.call("integer-list?", &[list])?, &old.replace(sort, &items), old);
-        let in_order = self.call("in-order", &[&proved.sorter.down, &plain, &Term::null()])?;
-        Some(Proposal {
-            script: Some(self.finish(
-                proved,
-                &plain,
-                self.know("elements-from/start", &[&in_order]),
-            )?),
-            must_pay: false,
-            ..Proposal::new(&source, subject, "from-array", body.replace(old, &choice), Vec::new())
+        let choice = Term::choose(
+            &self.call(Name::IsIntegerList, &[list])?,
+            &old.replace(sort, &items),
+            old,
+        );
+        let in_order = self.call(Name::InOrder, &[&proved.sorter.down, &plain, &Term::null()])?;
+        let start = self.know(Name::ElementsFromStart, &[&in_order]);
+        Some(Rewrite {
+            proof: Justification::Script(self.finish(proved, &plain, start)?),
+            promise: Promise::Stage,
+            ..Rewrite::new(&source, subject, "from-array", body.replace(old, &choice), Vec::new())
         })
     }
 }

@@ -4,14 +4,33 @@
 //! returns `(op (f x) a)`, `(op (f x) total)`. The first round is peeled off, so the operator
 //! needs no identity, and a base case that returns something odd still returns it.
 
-use super::drive::{Aims, Driver, Settlements};
-use super::proposal::{Draft, Proposal};
-use super::strict::{Path, Source, after_effects};
+use rustc_hash::FxHashSet;
+
+use crate::optimize::drive::{Aims, Driver, Settled, Settlements};
+use crate::optimize::library::Name;
+use crate::optimize::proposal::{Afterwards, Derived, Draft, Justification, Proposal, Rewrite};
+use crate::optimize::transform::{Offers, Transform, Workbench};
+
 use crate::auto::{Agreement, Helpers};
 use crate::kernel::{Book, Claim, Head, Sort, Term, Variable};
 use crate::lang::{FunctionId, Primitive};
+use crate::optimize::strict::{Path, Source, after_effects};
 use crate::script::terms_of;
 use crate::syntax::Symbol;
+
+pub struct Accumulate;
+
+impl Transform for Accumulate {
+    fn propose(&mut self, bench: &mut Workbench, subject: FunctionId) -> Offers {
+        let book = &bench.unit.book;
+        // Its laws speak of where the built-in `append` fails.
+        if book.definition(subject).is_ok_and(|it| adder(book, &it.body).is_some()) {
+            bench.unit.demand(Name::Append.text());
+        }
+        let all = propose(&bench.unit.book, bench.unit.helpers, &bench.settled, subject);
+        all.into_iter().map(Ok).collect()
+    }
+}
 
 struct Accumulator<'a, 'b> {
     source: &'a mut Source<'b>,
@@ -60,11 +79,6 @@ fn adder(book: &Book, body: &Term) -> Option<FunctionId> {
         .find(|&id| copies_onto(book, id).is_some_and(|(end, item)| end == singleton(&item)))
 }
 
-/// Whether `propose` will need the no-error predicate of the built-in `append`.
-pub fn needs_append(book: &Book, subject: FunctionId) -> bool {
-    book.definition(subject).is_ok_and(|it| adder(book, &it.body).is_some())
-}
-
 /// The proposal for `body`, with each use of `adder` taken as an `append`.
 fn with_appends(
     source: &mut Source,
@@ -76,13 +90,6 @@ fn with_appends(
     let (book, append) = (source.book, |it: &Term| {
         Term::call(helpers.append, [it.arguments()[0].clone(), singleton(&it.arguments()[1])])
     });
-    let uses = results(body).into_iter().filter(|it| it.callee() == Some(adder));
-    let mut proposal = looping(
-        source,
-        helpers.is_list,
-        call,
-        uses.fold(body.clone(), |body, it| body.replace(it, &append(it))),
-    )?;
     let definition = book.definition(adder).ok()?;
     let (own, variables) = (definition.call(adder), &definition.parameters);
     let is_list = Term::call(helpers.is_list, [own.arguments()[0].clone()]);
@@ -90,19 +97,17 @@ fn with_appends(
         Term::implies(&is_list, &Term::equal(&own, &append(&own))),
         Term::equal(&book.no_error(variables, &own)?, &is_list),
     ];
-    proposal.lemmas.splice(
-        0..0,
-        laws.map(|term| Agreement {
-            function: adder,
-            stands_for: None,
-            claim: Claim { variables: variables.clone(), term },
-        }),
-    );
-    Some(proposal)
+    let lemma = |term| {
+        let claim = Claim { variables: variables.clone(), term };
+        Agreement { function: adder, stands_for: None, claim }
+    };
+    let uses = results(body).into_iter().filter(|it| it.callee() == Some(adder));
+    let body = uses.fold(body.clone(), |body, it| body.replace(it, &append(it)));
+    looping(source, helpers.is_list, call, body, laws.map(lemma).into())
 }
 
 /// The operator may be as it is written, or inside a small helper.
-pub fn propose(
+fn propose(
     book: &Book,
     helpers: Helpers,
     settled: &Settlements,
@@ -130,11 +135,18 @@ pub fn propose(
     written
         .into_iter()
         .chain(inlined)
-        .filter_map(|body| looping(&mut driver.source, helpers.is_list, &call, body))
+        .filter_map(|body| looping(&mut driver.source, helpers.is_list, &call, body, Vec::new()))
         .collect()
 }
 
-fn looping(source: &mut Source, is_list: FunctionId, call: &Term, body: Term) -> Option<Proposal> {
+/// The loop for `body`, whose proof may use the `lemmas`.
+fn looping(
+    source: &mut Source,
+    is_list: FunctionId,
+    call: &Term,
+    body: Term,
+    mut lemmas: Vec<Agreement>,
+) -> Option<Proposal> {
     let (book, subject) = (source.book, call.callee()?);
     let definition = book.definition(subject).ok()?;
     let recurs = |it: &Term| it.subterms().any(|it| it.callee() == Some(subject));
@@ -175,18 +187,19 @@ fn looping(source: &mut Source, is_list: FunctionId, call: &Term, body: Term) ->
         body: looping,
         meaning,
     };
-    let proposal = Proposal::new(source, subject, "accumulated", entry, vec![draft]);
-    loops.then(|| Proposal {
-        lemmas: combined
-            .callee()
-            .filter(|_| appends)
-            .and_then(|id| laws_of_append(book, id, is_list, call))
-            .unwrap_or_default(),
-        must_pay: false,
-        is_algorithmic: appends,
-        conditions: vec![(associative, format!("`{name}` is not associative"))],
-        ..proposal
-    })
+    if !loops {
+        return None;
+    }
+    if let Some(append) = combined.callee().filter(|_| appends) {
+        lemmas.extend(laws_of_append(book, append, is_list, call).unwrap_or_default());
+    }
+    let conditions = vec![(associative, format!("`{name}` is not associative"))];
+    let proof = Justification::Derivation(Derived { lemmas, conditions, ..Derived::of(source) });
+    let rewrite =
+        Rewrite { proof, ..Rewrite::new(source, subject, "accumulated", entry, vec![draft]) };
+    // Without its appends it is another algorithm, and no later pass should copy the old one.
+    let settled = if appends { Settled::Closed } else { Settled::Improved };
+    Some(rewrite.then(Afterwards { settled, ..Afterwards::default() }))
 }
 
 /// Why regrouping the appends in `call` changes neither its value nor whether it fails.
@@ -277,6 +290,11 @@ impl Accumulator<'_, '_> {
             ));
         }
         let mut operands = self.operands(term);
+        // In `(let ((h (f x))) (* h h))` one call gives two operands, and a loop would make it twice.
+        let calls: Vec<_> = operands.iter().filter(|it| self.recurs(it)).collect();
+        if calls.iter().collect::<FxHashSet<_>>().len() < calls.len() {
+            return None;
+        }
         if self.on_right {
             operands.reverse();
         }

@@ -1,0 +1,136 @@
+//! `prove run`.
+
+mod race;
+mod transcript;
+mod twin;
+mod versions;
+
+use std::io::ErrorKind;
+
+use super::source::{Level, Source};
+use super::{Exit, complain, refuse};
+use crate::console;
+use crate::machine::ram::{self, Measure, Summary};
+use crate::machine::{Fault, Settings, Stopped};
+use crate::native;
+use crate::report::printable;
+use crate::syntax::{Sources, read};
+use transcript::Transcript;
+use versions::{Ending, Engine, Machine};
+
+#[derive(Clone, clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    source: Source,
+    /// What runs the program
+    #[arg(long, value_enum)]
+    engine: Option<Engine>,
+    /// Count steps, allocated words and stack depth on the RAM machine, as JSON on standard error
+    #[arg(long)]
+    stats: bool,
+    /// Like --stats, after a table of the steps and allocated words of each function
+    #[arg(long)]
+    profile: bool,
+    /// The most that the stack and live data may take, in MiB
+    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
+    memory: u32,
+    /// Collect garbage at every allocation, to test the collector
+    #[arg(long)]
+    collect_always: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Exit {
+    let source = &arguments.source;
+    let machine = match arguments.machine() {
+        Ok(machine) => machine,
+        Err(exit) => return exit,
+    };
+    if source.is_assembly() && source.expressions.is_empty() && machine.engine == Engine::Ram {
+        return run_assembly(source, &machine);
+    }
+    if let Some(console) = twin::role() {
+        return twin::serve(source, &machine, console);
+    }
+    // A pipe can be read only once, and figures must be those of one known version.
+    let may_race = source.level == Level::Alongside
+        && source.file.is_file()
+        && !source.file.starts_with("/dev")
+        && machine.measure == Measure::Nothing
+        && !source.passes.are_named()
+        && !versions::is_optimized_only();
+    if may_race {
+        return race::run(source.clone(), machine);
+    }
+    match source.load() {
+        Ok(mut unit) => {
+            let ending = machine.run_unit(source, &mut unit, &Transcript::for_stdout(), &|_| ());
+            let exit = report(&ending.outcome, &unit.sources);
+            print_figures(&ending.summary, machine.measure);
+            exit
+        }
+        Err(exit) => exit,
+    }
+}
+
+impl Arguments {
+    fn machine(&self) -> Result<Machine, Exit> {
+        let measure = match (self.profile, self.stats) {
+            (true, _) => Measure::EachFunction,
+            (_, true) => Measure::Totals,
+            _ => Measure::Nothing,
+        };
+        let engine = match self.engine {
+            _ if measure != Measure::Nothing => Engine::Ram,
+            Some(Engine::Native) if !native::IS_SUPPORTED => {
+                return Err(refuse("there is no native code for this machine; use --engine ram"));
+            }
+            Some(engine) => engine,
+            None if native::IS_SUPPORTED && !self.source.is_assembly() => Engine::Native,
+            None => Engine::Ram,
+        };
+        let settings =
+            Settings { memory_words: (self.memory as usize) << 17, stress: self.collect_always };
+        Ok(Machine { engine, settings, measure })
+    }
+}
+
+fn run_assembly(source: &Source, machine: &Machine) -> Exit {
+    let mut sources = Sources::default();
+    let file = sources.load(&source.file);
+    let assembly = match file.and_then(|file| ram::assemble(&read(file, sources.text(file))?)) {
+        Ok(assembly) => assembly,
+        Err(problem) => return complain(&[problem], &sources, Exit::BadInput),
+    };
+    let Ending { outcome, summary, .. } =
+        Ending::of(&Transcript::for_stdout(), |output, summary| {
+            ram::run(&assembly, machine.settings, machine.measure, output, summary)
+        });
+    let exit = report(&outcome, &sources);
+    if exit == Exit::Success {
+        let line = |(name, value): &(_, _)| printable(&format!("{name} = {value}\n"));
+        console::output(&summary.registers.iter().map(line).collect::<String>());
+    }
+    print_figures(&summary, machine.measure);
+    exit
+}
+
+fn report(outcome: &Result<(), Stopped>, sources: &Sources) -> Exit {
+    match outcome {
+        // A reader that has gone away is no fault.
+        Ok(()) | Err(Stopped { fault: Fault::Output(ErrorKind::BrokenPipe), .. }) => Exit::Success,
+        Err(stopped) => complain(&[stopped.problem()], sources, Exit::Failure),
+    }
+}
+
+fn print_figures(summary: &Summary, measure: Measure) {
+    if measure == Measure::EachFunction {
+        console::error(&format!("{:>14} {:>14}  function\n", "steps", "words"));
+        for (name, steps, words) in &summary.profile {
+            console::error(&printable(&format!("{steps:14} {words:14}  {name}\n")));
+        }
+    }
+    if measure != Measure::Nothing {
+        let figures = serde_json::to_string(&summary.statistics).expect("it is plain data");
+        console::error(&(figures + "\n"));
+    }
+}

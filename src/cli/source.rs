@@ -1,0 +1,78 @@
+//! Which program `run` and `compile` are given, and how much to optimize it.
+
+use std::path::PathBuf;
+
+use super::{Exit, complain, refuse};
+use crate::check::Unit;
+use crate::lang::Origin;
+use crate::optimize::{Optimizer, Pass};
+
+#[derive(Clone, clap::Args)]
+pub struct Source {
+    pub(super) file: PathBuf,
+    /// An expression to use in place of the file's own
+    #[arg(short = 'e', long = "expression", value_name = "EXPR", allow_hyphen_values = true)]
+    pub(super) expressions: Vec<String>,
+    /// -O0 turns optimization off; with -O2, a run waits until it is done
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "1", value_parser = Level::parse)]
+    pub(super) level: Level,
+    #[command(flatten)]
+    pub(super) passes: super::optimize::Passes,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Level {
+    Plain,
+    /// The plain code runs while the optimizer works.
+    Alongside,
+    First,
+}
+
+/// Which of the user's functions are wanted.
+#[derive(PartialEq)]
+pub enum Kept {
+    WhatRuns,
+    Everything,
+}
+
+impl Level {
+    fn parse(text: &str) -> Result<Level, std::num::ParseIntError> {
+        Ok(match text.parse::<u8>()? {
+            0 => Level::Plain,
+            1 => Level::Alongside,
+            _ => Level::First,
+        })
+    }
+}
+
+impl Source {
+    pub(super) fn is_assembly(&self) -> bool {
+        self.file.extension().is_some_and(|it| it == "ram")
+    }
+
+    pub(super) fn load(&self) -> Result<Unit, Exit> {
+        if self.is_assembly() {
+            return Err(refuse(
+                "a .ram file is already compiled; `prove run` runs it, with no -e, on the RAM machine",
+            ));
+        }
+        Unit::load_with(&self.file, &self.expressions, &Default::default())
+            .map_err(|error| complain(&error.problems, &error.sources, Exit::BadInput))
+    }
+
+    /// Without `has_arrays` the passes that make them are left out, since each use would walk a list.
+    pub(super) fn optimize<'u>(
+        &self,
+        unit: &'u mut Unit,
+        kept: Kept,
+        has_arrays: bool,
+    ) -> Optimizer<'u> {
+        let mut passes = self.passes.chosen().to_vec();
+        passes.retain(|it| has_arrays || !matches!(it, Pass::Arrays | Pass::InPlace));
+        crate::optimize::prepare(unit, &passes);
+        let mut roots: Vec<_> =
+            unit.own(Origin::Constant).chain(unit.expressions.clone()).collect();
+        roots.extend(unit.own(Origin::Defined).filter(|_| kept == Kept::Everything));
+        Optimizer::run(unit, roots, &passes)
+    }
+}

@@ -1,0 +1,162 @@
+//! The one cost check, which judges every replacement. A licence says nothing of cost.
+//!
+//! The old code and the new are run on arguments of several *shapes*, each at two sizes, and their
+//! work is counted. The new code also pays for its guard, and for the old code where that fails.
+//! Say a loop over `xs` is to get an array for `counts`. With both lists long, the work falls. With
+//! `xs` short and `counts` long, the copy is all that happens, and the work grows with `counts`
+//! where it did not before. That shape alone refuses the change.
+
+mod meter;
+mod shapes;
+
+use super::refusal::Refusal;
+use crate::auto::sample_arguments;
+use crate::check::Unit;
+use crate::kernel::{Book, Term};
+use crate::lang::eval::Logic;
+use crate::lang::{FunctionId, Value};
+use crate::script::Notation;
+use meter::{Run, Trial};
+use shapes::Shapes;
+
+/// The lengths of long lists, and about the values of large numbers.
+const SIZES: [usize; 2] = [10, 40];
+/// The work after which a run is stopped.
+const MOST_WORK: u64 = 8_000;
+/// Extra work that is no loss, as a share of the old and besides that, for a guard or a set-up.
+const TOLERANCE: f64 = 1.1;
+const SET_UP: f64 = 40.0;
+/// The loss that is borne on some shapes, if it does not grow and a gain elsewhere makes up for it.
+const TRADED: f64 = 2.5;
+/// A ratio of new work to old that changes by this factor between the sizes shows another growth.
+const OTHER_GROWTH: f64 = 1.6;
+/// A ratio below this is a gain that is worth a trade.
+const CLEAR_GAIN: f64 = 0.8;
+
+/// What a pass says that its change will do for the cost.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Promise {
+    /// It saves work, and is to be dropped if it does not.
+    Gain,
+    /// It takes no more work. What it saves may be stack, or be too little to measure.
+    NoLoss,
+    /// Its gain comes with a later change, or on arguments that only the user knows.
+    Stage,
+}
+
+/// The work of both versions on one sample.
+struct Comparison {
+    before: u64,
+    after: u64,
+    arguments: Vec<Value>,
+}
+
+impl Comparison {
+    /// New work to old, with the set-up forgiven.
+    fn ratio(&self) -> f64 {
+        (self.after as f64 - SET_UP).max(1.0) / self.before as f64
+    }
+}
+
+/// Refuses `new` in place of `old` if it breaks its `promise`. Otherwise says whether the two agreed
+/// on every sample.
+pub fn judge(
+    unit: &Unit,
+    old: FunctionId,
+    new: FunctionId,
+    guard: &Term,
+    promise: Promise,
+) -> Result<bool, Refusal> {
+    let book = &unit.book;
+    let loops = book.group(old).recursive
+        || book.callees(new).iter().any(|it| it.index() >= unit.first_added);
+    // A guard that is tested for every call can cost more than a small change gains.
+    let must_gain =
+        promise == Promise::Gain || promise == Promise::NoLoss && !loops && !guard.is(true);
+    if must_gain && !gains(book, old, new, guard, loops) {
+        return Err(Refusal::NoGain);
+    }
+    let Some(shapes) = Shapes::new(book, old, new, guard) else { return Ok(true) };
+    let (mut trial, mut agrees) = (Trial::new(book, &shapes), true);
+    let mut compare = |arguments: Vec<Value>| {
+        let before = trial.old(&arguments, MOST_WORK);
+        // There is no need to see how much worse than that it gets.
+        let room = match &before {
+            Run::Failed => return None,
+            Run::Returned(_, work) => 4 * work + 200,
+            Run::Stopped(work) => *work,
+        };
+        let after = trial.new_or_old(&arguments, room);
+        match (&before, &after) {
+            (Run::Returned(old, _), Run::Returned(new, _)) => agrees &= old == new,
+            (Run::Returned(..), Run::Failed) => agrees = false,
+            _ => {}
+        }
+        Some(Comparison { before: before.work()?.max(1), after: after.work()?, arguments })
+    };
+    let measure = |shape| {
+        Some([compare(shapes.sample(shape, SIZES[0]))?, compare(shapes.sample(shape, SIZES[1]))?])
+    };
+    let measured: Vec<_> = shapes.all().iter().filter_map(measure).collect();
+
+    let is_traded =
+        promise == Promise::Stage || measured.iter().any(|[_, large]| large.ratio() < CLEAR_GAIN);
+    let is_harmed = |[small, large]: &&[Comparison; 2]| {
+        let (ratio, earlier) = (large.ratio(), small.after as f64 / small.before as f64);
+        let (grows_faster, grows_slower) =
+            (ratio > OTHER_GROWTH * earlier, OTHER_GROWTH * ratio < earlier);
+        ratio > TOLERANCE && !grows_slower && (grows_faster || !is_traded || ratio > TRADED)
+    };
+    match measured.iter().find(is_harmed) {
+        Some([_, Comparison { before, after, arguments }]) => {
+            let call =
+                Notation::new(book.program(), &unit.names, &[]).brief(&shapes.call(old, arguments));
+            Err(Refusal::Slower { before: *before, after: *after, call })
+        }
+        None => Ok(agrees),
+    }
+}
+
+/// Whether `new` does less work on small arguments that meet the guard. These are made as for a
+/// counterexample, so they reach code that wants more than numbers and lists. With no sample on
+/// which the old code ends soon, the pass is given the benefit of the doubt.
+fn gains(book: &Book, old: FunctionId, new: FunctionId, guard: &Term, loops: bool) -> bool {
+    const FUEL: u64 = 20_000;
+    const SAMPLES: usize = 6;
+    let Ok(definition) = book.definition(old) else { return false };
+    let wanted = Some(guard.clone()).filter(|it| !it.is(true));
+    let work = |term: &Term| {
+        let mut budget = Logic { fuel: FUEL };
+        book.evaluate(term, &mut budget).ok().map(|_| FUEL - budget.fuel)
+    };
+    let (mut before, mut after) = (0, 0);
+    for arguments in sample_arguments(book, &definition.call(old), wanted.as_slice(), SAMPLES) {
+        let Some(old_work) = work(&Term::call(old, arguments.clone())) else { break };
+        before += old_work;
+        // A loop pays for its guard once, which is nothing on large arguments.
+        if !loops && wanted.is_some() {
+            after += work(&guard.substitute(&definition.parameters, &arguments)).unwrap_or(FUEL);
+        }
+        after += work(&Term::call(new, arguments)).unwrap_or(FUEL);
+    }
+    // Samples are small, so a new loop shows little of its gain.
+    after * 100 <= before * if loops { 105 } else { 95 }
+}
+
+/// Whether `guard` holds for almost no arguments of `function`. One that asks a predicate of the
+/// user's, such as `(sorted? l)`, is not judged: the program may well make just such arguments.
+pub fn rarely_holds(unit: &Unit, function: FunctionId, guard: &Term) -> bool {
+    const TRIES: usize = 200;
+    const MOST_HITS: usize = 1;
+    let book = &unit.book;
+    let tests = guard.subterms().filter_map(Term::branches).flatten().chain([guard]);
+    let mut tests = tests.map(|it| it.operands(crate::lang::Primitive::Not).map_or(it, |[it]| it));
+    if guard.is(true) || tests.any(|it| it.callee().is_some_and(|id| id != unit.helpers.is_list)) {
+        return false;
+    }
+    let Some(shapes) = Shapes::new(book, function, function, guard) else { return false };
+    let mut trial = Trial::new(book, &shapes);
+    let mut hits =
+        shapes.random_samples(guard).take(TRIES).filter(|it| trial.guard(it, MOST_WORK).0);
+    hits.nth(MOST_HITS).is_none()
+}

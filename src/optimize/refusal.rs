@@ -1,0 +1,49 @@
+//! Why a change is not made.
+
+use crate::syntax::Problem;
+
+#[derive(Clone)]
+pub enum Refusal {
+    /// It would do no harm, and no good. This is not reported.
+    NoGain,
+    /// On some arguments the new code does more work. These are the two amounts, and the call.
+    Slower {
+        before: u64,
+        after: u64,
+        call: String,
+    },
+    GuardRarelyHolds,
+    /// An array would be updated while its old contents are still needed.
+    SharedArray,
+    /// The subject is a value, or may be given a procedure that prints.
+    NotReplaceable,
+    /// The pass sees a case for itself, but one that it cannot handle.
+    Unsupported(Problem),
+    /// The old code or the new is not known to end.
+    NotTotal(Problem),
+    /// With a counterexample.
+    False(Problem),
+    Unproved(Problem),
+}
+
+impl Refusal {
+    pub fn problem(&self) -> Problem {
+        match self {
+            Refusal::NoGain => Problem::new("it would gain nothing"),
+            Refusal::Slower { before, after, call } => Problem::new("it would be slower")
+                .note(format!("its work goes from {before} to {after} units on\n  {call}")),
+            Refusal::GuardRarelyHolds => Problem::new("its guard almost never holds")
+                .note("if the guard is a guess at where it ends, declare that with (total F (when GUARD))"),
+            Refusal::SharedArray => {
+                Problem::new("the list may be needed as it was, after it has been updated")
+            }
+            Refusal::NotReplaceable => {
+                Problem::new("it is a value, or it may be given a procedure that prints")
+            }
+            Refusal::Unsupported(problem)
+            | Refusal::NotTotal(problem)
+            | Refusal::False(problem)
+            | Refusal::Unproved(problem) => problem.clone(),
+        }
+    }
+}
