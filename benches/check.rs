@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::measure::{PROVE, input, is_installed, milliseconds, peak_mebibytes};
+use crate::measure::{PROVE, input, is_installed, milliseconds, peak_mebibytes, without_cache};
 
 const PEER: &str = "chezscheme";
 const LEAST_SPEED_UP: f64 = 4.0;
@@ -18,7 +18,7 @@ pub fn synthetic(copies: usize) -> Result<PathBuf, String> {
 }
 
 pub fn check(path: &Path) -> Command {
-    let mut command = Command::new(PROVE);
+    let mut command = without_cache(PROVE);
     command.arg("check").arg(path);
     command
 }

@@ -6,6 +6,13 @@ use std::time::Instant;
 
 pub const PROVE: &str = env!("CARGO_BIN_EXE_prove");
 
+/// With the cache on, every round but the first would only replay its proofs.
+pub fn without_cache(program: impl AsRef<std::ffi::OsStr>) -> Command {
+    let mut command = Command::new(program);
+    command.env("PROVE_CACHE", "off");
+    command
+}
+
 /// Writes an input file in Cargo's scratch folder.
 pub fn input(name: &str, text: &str) -> Result<PathBuf, String> {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);

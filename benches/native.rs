@@ -4,7 +4,9 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::chart::chart;
-use crate::measure::{PROVE, files, input, is_installed, milliseconds, peak_mebibytes};
+use crate::measure::{
+    PROVE, files, input, is_installed, milliseconds, peak_mebibytes, without_cache,
+};
 use crate::run::{expect_output, guile, header};
 
 /// The argument on which this program is itself the peer that is written in Rust.
@@ -36,7 +38,7 @@ pub fn sort_by_hand(count: usize) {
 }
 
 fn command(program: impl AsRef<std::ffi::OsStr>, arguments: &[&str]) -> Command {
-    let mut command = Command::new(program);
+    let mut command = without_cache(program);
     command.args(arguments);
     command
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::measure::{PROVE, files, input, is_installed, milliseconds};
+use crate::measure::{PROVE, files, input, is_installed, milliseconds, without_cache};
 
 const PEER: &str = "chezscheme";
 const MOST_START_UPS: f64 = 2.0;
@@ -27,7 +27,7 @@ const SHAPES: [(&str, Shape); 3] = [
 ];
 
 fn optimize(path: &Path) -> Command {
-    let mut command = Command::new(PROVE);
+    let mut command = without_cache(PROVE);
     command.arg("optimize").arg(path);
     command
 }

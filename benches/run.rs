@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::measure::{PROVE, input, is_installed, milliseconds};
+use crate::measure::{PROVE, input, is_installed, milliseconds, without_cache};
 
 const PEER: &str = "guile";
 const MOST_SLOWDOWN: f64 = 4.0;
@@ -20,7 +20,7 @@ pub fn beside_guile(arguments: &[String]) -> Result<(), String> {
             println!("  {path} is skipped: it is not there, or has no `;; bench:` line");
             continue;
         };
-        let mut commands = vec![Command::new(PROVE)];
+        let mut commands = vec![without_cache(PROVE)];
         commands[0].args(["run", "--engine", "ram", "-O0", path, "-e", call]);
         if is_installed(PEER) {
             commands.push(guile(Path::new(path), &format!("{text}\n(write {call})\n"))?);

@@ -6,14 +6,14 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use crate::acl2;
-use crate::measure::{PROVE, files, input, median, usage};
+use crate::measure::{PROVE, files, input, median, usage, without_cache};
 
 const PEER_SECONDS: &str = "2";
 const MOST_SECONDS: f64 = 15.0;
 const MOST_MEBIBYTES: f64 = 1024.0;
 
 fn check(path: &Path) -> Command {
-    let mut command = Command::new(PROVE);
+    let mut command = without_cache(PROVE);
     command.args(["check", "-j1"]).arg(path);
     command
 }
@@ -27,7 +27,7 @@ fn success(mut command: Command) -> Option<f64> {
 
 fn peer(problem: &str) -> Option<f64> {
     let session = input("problem.lisp", &acl2::session(problem)?).ok()?;
-    let mut command = Command::new("timeout");
+    let mut command = without_cache("timeout");
     command.args(["--signal=KILL", PEER_SECONDS, "acl2"]).stdin(File::open(session).ok()?);
     success(command)
 }

@@ -19,6 +19,8 @@ const MAX_ROUNDS: usize = 16;
 const MAX_WORK: u32 = 40_000;
 /// The largest function that is inlined just to save its call.
 const SMALL: u32 = 30;
+/// Inlined calls within one another. Without a limit, each link of a chain would unfold all the rest.
+const MAX_NESTING: u32 = 8;
 
 /// Which calls to unfold.
 #[derive(Clone, Copy, Default)]
@@ -52,6 +54,8 @@ pub struct Driver<'b> {
     /// The recursive calls being unfolded, outermost first, each with the number of tests before it.
     unfolding: Vec<(Term, usize)>,
     pub unfoldings: u32,
+    /// The calls being inlined, within the innermost recursive one.
+    nesting: u32,
     /// Whether one of those is an interpreter with a known program.
     interpreting: bool,
     work: u32,
@@ -90,6 +94,7 @@ impl<'b> Driver<'b> {
             subject,
             unfolding: Vec::new(),
             unfoldings: 0,
+            nesting: 0,
             interpreting: false,
             work: 0,
             specialized: false,
@@ -336,7 +341,7 @@ impl<'b> Driver<'b> {
             return call.clone();
         }
         if !self.is_recursive(id) {
-            return if self.is_worth_inlining(id, call) {
+            return if self.nesting < MAX_NESTING && self.is_worth_inlining(id, call) {
                 self.unfold(call, scope).unwrap_or_else(|| call.clone())
             } else {
                 call.clone()
@@ -497,13 +502,12 @@ impl<'b> Driver<'b> {
             scope.effects.push(argument.clone());
             scope.done.insert(argument.clone(), argument.clone());
         }
-        let interprets = self.aims.specialize
-            && call.has_program()
-            && call.callee().is_some_and(|id| self.is_recursive(id));
-        let outer = self.interpreting;
-        self.interpreting |= interprets;
+        let is_recursive = call.callee().is_some_and(|id| self.is_recursive(id));
+        let outer = (self.interpreting, self.nesting);
+        self.interpreting |= self.aims.specialize && call.has_program() && is_recursive;
+        self.nesting = if is_recursive { 0 } else { self.nesting + 1 };
         let result = self.drive(body, scope);
-        self.interpreting = outer;
+        (self.interpreting, self.nesting) = outer;
         if result.size() > MAX_SIZE {
             self.unfoldings = MAX_UNFOLDINGS;
         }

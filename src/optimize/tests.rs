@@ -242,7 +242,7 @@ fn one_less(term: &Term) -> Term {
 #[test]
 fn an_array_one_too_short() {
     let text = "(define (copy l) (if (null? l) '() (cons (car l) (copy (cdr l)))))
-                (define (f a b) (append (copy a) (copy b)))
+                (define (f a b) (append (copy a) (reverse a) (reverse b)))
                 (define (third a b) (let ((l (f a b))) (+ (length l) (list-ref l 2))))";
     let honest = |unit: &Unit, f| targets::propose(unit, f).unwrap();
     assert!(is_taken(text, honest));

@@ -8,6 +8,7 @@ use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
 
 /// The `prove` under test. `PROVE_TEST_BINARY` names another, to see which tests that one fails.
+/// It has no cache, and no plain version of a program hides a fault of the optimized one.
 pub fn command() -> Command {
     let binary = std::env::var_os("PROVE_TEST_BINARY");
     let mut command = Command::new(binary.unwrap_or(env!("CARGO_BIN_EXE_prove").into()));

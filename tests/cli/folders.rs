@@ -69,7 +69,10 @@ fn every_sarif_result_has_a_place_and_a_described_rule() {
 #[test]
 #[cfg(target_os = "linux")]
 fn threads_are_as_many_as_the_address_space_allows() {
-    let script = format!("ulimit -v 8000000; exec '{}' check -j 16 .", env!("CARGO_BIN_EXE_prove"));
+    let script = format!(
+        "ulimit -v 8000000; PROVE_CACHE=off exec '{}' check -j 16 .",
+        env!("CARGO_BIN_EXE_prove")
+    );
     Folder::default()
         .with("a.proof", TRUE)
         .other("sh", &["-c", &script])

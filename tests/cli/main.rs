@@ -1,6 +1,7 @@
 //! The `prove` command, run as a user runs it. `docs/architecture.md` says how to add a test.
 
 mod arrays;
+mod cache;
 mod cases;
 mod check;
 mod client;
@@ -9,6 +10,7 @@ mod engines;
 mod folders;
 mod formats;
 mod generator;
+mod harmless;
 mod input;
 mod j_bob;
 mod layers;
@@ -16,6 +18,7 @@ mod library;
 mod manual;
 mod mutation;
 mod native;
+mod numbers;
 mod optimize;
 mod protocol;
 mod records;

@@ -188,7 +188,7 @@ fn a_refusal_fires_once_its_lemma_is_proved_but_not_if_it_is_assumed() {
          (define (times a b) (if (pair? a) (plus (times (cdr a) b) b) '()))
          (times '(s s) '(s s s))",
     );
-    folder.prove(&["optimize", "test.scm"]).expect(0, "(plus.safe? total b)");
+    folder.prove(&["optimize", "test.scm"]).expect(0, "(plus.safe? b total)");
     let lemma = "(define (plus-returns a b) (plus.safe? a b))";
     for (keyword, wanted) in [("assume", "refused"), ("assure", "applied")] {
         folder.write("test.proof", format!("{lemma} ({keyword} plus-returns)"));

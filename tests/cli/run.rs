@@ -1,7 +1,7 @@
 //! `prove run` and `prove compile`: errors, limits, measurements and stages.
 
 use std::fs;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde_json::Value;
 
@@ -117,7 +117,8 @@ fn a_closed_pipe_is_no_fault_but_a_full_disk_is() {
         Folder::default().with("endless.scm", "(do () (#f) (display 1))").with("short.scm", "1");
     for engine in ["eval", "ram", "native"] {
         let start = |file, output: Stdio| {
-            let mut command = Command::new(env!("CARGO_BIN_EXE_prove"));
+            let mut command = crate::client::command();
+            command.env_remove("PROVE_OPTIMIZED_ONLY");
             command.args(["run", "--engine", engine, file]).current_dir(folder.path());
             command.stdout(output).stderr(Stdio::null()).spawn().unwrap()
         };

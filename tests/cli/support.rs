@@ -56,7 +56,10 @@ pub struct Run {
 
 /// Runs `prove` in `folder`. A panic or a signal fails the test.
 pub fn prove_in(folder: &Path, arguments: &[&str]) -> Run {
-    let mut command = command();
+    run_with(command(), folder, arguments)
+}
+
+fn run_with(mut command: Command, folder: &Path, arguments: &[&str]) -> Run {
     let output = command.args(arguments).current_dir(folder).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).expect("the output is UTF-8");
     let (stdout, stderr) = (text(output.stdout), text(output.stderr));
@@ -154,6 +157,13 @@ impl Folder {
         let status = command.stdout(log.try_clone().unwrap()).stderr(log).status().unwrap();
         assert!(status.success(), "{}", self.read(".output"));
         self.read(".output")
+    }
+
+    /// With the usual way of running programs, and a cache in the folder `cache`.
+    pub fn as_user(&self, arguments: &[&str]) -> Run {
+        let mut command = command();
+        command.env("PROVE_CACHE", self.path.join("cache")).env_remove("PROVE_OPTIMIZED_ONLY");
+        run_with(command, &self.path, arguments)
     }
 
     pub fn prove(&self, arguments: &[&str]) -> Run {
