@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::check::{Checker, Options, TYPED, Unsaved, canonical};
 use crate::console::{self, write_whole};
-use crate::lang::Executable;
+use crate::lang::{Executable, shortcuts};
 use crate::machine::{Output, Settings, reference};
 use crate::report::{Entry, printable, render};
 use crate::script::{Phase, Runner, indented, is_step, parse_path};
@@ -258,8 +258,10 @@ impl Session {
         let checker = self.workspace.checker().ok_or_else(String::new)?;
         let (unit, mut failures) = (checker.unit, String::new());
         if unit.expressions.len() > expressions {
+            let mut program = unit.book.program().clone();
+            shortcuts::add(&mut program);
             let executable = Executable {
-                program: unit.book.program().clone(),
+                program,
                 entries: unit.expressions[expressions..].to_vec(),
                 exported: Vec::new(),
             };

@@ -54,24 +54,32 @@ fn recursion(random: &mut Rng) -> String {
 }
 
 /// Small sizes come first, so that work which has become exponential fails before it hangs.
-#[test]
-fn generated_recursions_take_no_more_steps_at_any_size() {
+#[track_caller]
+fn takes_no_more_steps(function: &str) {
     /// For a guard, which is tested once.
     const SET_UP: u64 = 100;
-    for seed in seeds(16) {
-        let function = recursion(&mut Rng::with_seed(seed));
-        let caller =
-            "(define (often k n l) (if (<= k 1) (f n l) (cons (f n l) (often (- k 1) n l))))";
-        let folder = program(format!("{HELPERS}\n{function}\n{caller}"));
-        for (times, n, length) in [(1, 12, 12), (40, 2, 2000), (40, 60, 3), (1, 600, 600)] {
-            let call = format!("(pair? (often {times} {n} (iota {length})))");
-            let [plain, optimized] = ["-O0", "-O1"].map(|it| measure(&folder, it, &call, "steps"));
-            assert!(
-                optimized <= plain + plain / 10 + SET_UP,
-                "{function}\n{call}: {plain} steps become {optimized}"
-            );
-        }
+    let caller = "(define (often k n l) (if (<= k 1) (f n l) (cons (f n l) (often (- k 1) n l))))";
+    let folder = program(format!("{HELPERS}\n{function}\n{caller}"));
+    for (times, n, length) in [(1, 12, 12), (40, 2, 2000), (40, 60, 3), (1, 600, 600)] {
+        let call = format!("(pair? (often {times} {n} (iota {length})))");
+        let [plain, optimized] = ["-O0", "-O1"].map(|it| measure(&folder, it, &call, "steps"));
+        assert!(
+            optimized <= plain + plain / 10 + SET_UP,
+            "{function}\n{call}: {plain} steps become {optimized}"
+        );
     }
+}
+
+#[test]
+fn generated_recursions_take_no_more_steps_at_any_size() {
+    seeds(16).for_each(|seed| takes_no_more_steps(&recursion(&mut Rng::with_seed(seed))));
+}
+
+#[test]
+fn a_loop_that_halves_its_count_does_not_pay_for_a_copy() {
+    takes_no_more_steps(
+        "(define (f n l) (if (<= n 0) '() (append (f (quotient n 2) l) (list (list-ref l 1)))))",
+    );
 }
 
 #[test]

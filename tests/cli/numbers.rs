@@ -67,6 +67,11 @@ fn a_ram_file_has_the_quick_ways() {
 }
 
 #[test]
+fn the_repl_has_the_quick_ways() {
+    assert!(program("").repl(&[], "(+ 776 (expt 1 10000000000))\n").contains("777"));
+}
+
+#[test]
 fn size_counts_shared_parts_each_time() {
     prints(
         "(define (double x n) (if (= n 0) x (double (cons x x) (- n 1))))

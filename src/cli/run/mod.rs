@@ -51,9 +51,8 @@ pub fn run(arguments: &Arguments) -> Exit {
     if let Some(console) = twin::role() {
         return twin::serve(source, &machine, console);
     }
-    // A pipe can be read only once, and figures must be those of one known version.
+    // `/dev/stdin` would be another file to a twin, and figures must be those of one known version.
     let may_race = source.level == Level::Alongside
-        && source.file.is_file()
         && !source.file.starts_with("/dev")
         && machine.measure == Measure::Nothing
         && !source.passes.are_named()

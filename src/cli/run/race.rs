@@ -21,7 +21,7 @@ use crate::syntax::Sources;
 use crate::{console, work};
 
 /// Most small programs have ended by now, and need no twin.
-const HEAD_START: Duration = Duration::from_millis(8);
+const HEAD_START: Duration = Duration::from_millis(15);
 /// A twin that takes longer than this to compile has a large program, and gets every core for it.
 const QUICK_COMPILATION: Duration = Duration::from_millis(15);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
@@ -84,12 +84,14 @@ impl Race {
             fingerprint.get_or_init(|| twin::fingerprint(&unit.sources));
             let optimized = |change| _ = progress.send(Event::Optimized(change));
             let ending = machine.run_unit(&source, &mut unit, &transcript, &optimized);
-            Ok(Event::Ended(ending.outcome, unit.sources.clone()))
+            _ = progress.send(Event::Ended(ending.outcome, unit.sources.clone()));
+            Ok(())
         };
         let thread = work::thread().spawn(move || {
             let ended = std::panic::catch_unwind(std::panic::AssertUnwindSafe(run));
-            let ended = ended.unwrap_or_else(|_| Err(crate::cli::own_fault()));
-            _ = events.send(ended.unwrap_or_else(Event::GaveUp));
+            if let Err(exit) = ended.unwrap_or_else(|_| Err(crate::cli::own_fault())) {
+                _ = events.send(Event::GaveUp(exit));
+            }
         });
         thread.map(drop)
     }
@@ -149,7 +151,7 @@ impl Race {
                 self.alarms.push((Instant::now() + LONGEST_PAUSE, Alarm::ResumeOptimizer));
             }
             Alarm::ResumeOptimizer => work::pause(false),
-            Alarm::StopTwin => self.twin = None,
+            Alarm::StopTwin => self.twin.take().into_iter().for_each(Twin::stop),
         }
     }
 

@@ -86,6 +86,11 @@ impl Twin {
         Some((Twin(child), Streams { output, errors }))
     }
 
+    /// Unlike dropping it, this waits until it is gone.
+    pub fn stop(mut self) {
+        _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+
     /// For one whose streams have ended. `None` if its run settles nothing.
     pub fn exit(mut self) -> Option<Exit> {
         // `wait` would close its input, which might end it before it had exited.

@@ -9,6 +9,8 @@
 mod meter;
 mod shapes;
 
+use std::cmp::Ordering;
+
 use super::refusal::Refusal;
 use crate::auto::sample_arguments;
 use crate::check::Unit;
@@ -20,9 +22,12 @@ use meter::{Run, Trial};
 use shapes::Shapes;
 
 /// The lengths of long lists, and about the values of large numbers.
-const SIZES: [usize; 2] = [10, 40];
-/// The work after which a run is stopped.
-const MOST_WORK: u64 = 8_000;
+const SMALL: usize = 10;
+const LARGE: usize = 40;
+/// A shape that shows a loss is run at this size too, where a slow growth becomes plain.
+const HUGE: usize = 320;
+/// The work after which a run is stopped, for each unit of size from [`LARGE`] up.
+const MOST_WORK: u64 = 200;
 /// Extra work that is no loss, as a share of the old and besides that, for a guard or a set-up.
 const TOLERANCE: f64 = 1.1;
 const SET_UP: f64 = 40.0;
@@ -30,7 +35,7 @@ const SET_UP: f64 = 40.0;
 const TRADED: f64 = 2.5;
 /// A ratio of new work to old that changes by this factor between the sizes shows another growth.
 const OTHER_GROWTH: f64 = 1.6;
-/// A ratio below this is a gain that is worth a trade.
+/// A ratio below this, which falls with size, is a gain that is worth a trade.
 const CLEAR_GAIN: f64 = 0.8;
 
 /// What a pass says that its change will do for the cost.
@@ -58,6 +63,15 @@ impl Comparison {
     }
 }
 
+/// How the work of the new code grows with size, beside that of the old.
+fn growth([small, large]: &[Comparison; 2]) -> Ordering {
+    match large.ratio() / (small.after as f64 / small.before as f64) {
+        change if change > OTHER_GROWTH => Ordering::Greater,
+        change if change * OTHER_GROWTH < 1.0 => Ordering::Less,
+        _ => Ordering::Equal,
+    }
+}
+
 /// Refuses `new` in place of `old` if it breaks its `promise`. Otherwise says whether the two agreed
 /// on every sample.
 pub fn judge(
@@ -78,8 +92,9 @@ pub fn judge(
     }
     let Some(shapes) = Shapes::new(book, old, new, guard) else { return Ok(true) };
     let (mut trial, mut agrees) = (Trial::new(book, &shapes), true);
-    let mut compare = |arguments: Vec<Value>| {
-        let before = trial.old(&arguments, MOST_WORK);
+    let mut compare = |shape, size: usize| {
+        let arguments = shapes.sample(shape, size);
+        let before = trial.old(&arguments, MOST_WORK * size.max(LARGE) as u64);
         // There is no need to see how much worse than that it gets.
         let room = match &before {
             Run::Failed => return None,
@@ -95,17 +110,20 @@ pub fn judge(
         Some(Comparison { before: before.work()?.max(1), after: after.work()?, arguments })
     };
     let measure = |shape| {
-        Some([compare(shapes.sample(shape, SIZES[0]))?, compare(shapes.sample(shape, SIZES[1]))?])
+        let (small, large) = (compare(shape, SMALL)?, compare(shape, LARGE)?);
+        let is_doubtful = large.ratio() > TOLERANCE && large.ratio() <= TRADED;
+        let huge = is_doubtful.then(|| compare(shape, HUGE)).flatten();
+        Some([small, huge.filter(|it| it.ratio() > large.ratio()).unwrap_or(large)])
     };
-    let measured: Vec<_> = shapes.all().iter().filter_map(measure).collect();
+    let all = shapes.all();
+    let measured: Vec<_> = all.iter().filter_map(measure).collect();
 
-    let is_traded =
-        promise == Promise::Stage || measured.iter().any(|[_, large]| large.ratio() < CLEAR_GAIN);
-    let is_harmed = |[small, large]: &&[Comparison; 2]| {
-        let (ratio, earlier) = (large.ratio(), small.after as f64 / small.before as f64);
-        let (grows_faster, grows_slower) =
-            (ratio > OTHER_GROWTH * earlier, OTHER_GROWTH * ratio < earlier);
-        ratio > TOLERANCE && !grows_slower && (grows_faster || !is_traded || ratio > TRADED)
+    let is_traded = promise == Promise::Stage
+        || measured.iter().any(|it| it[1].ratio() < CLEAR_GAIN && growth(it).is_lt());
+    let is_harmed = |sizes: &&[Comparison; 2]| match (sizes[1].ratio(), growth(sizes)) {
+        (..=TOLERANCE, _) | (_, Ordering::Less) => false,
+        (_, Ordering::Greater) => true,
+        (ratio, Ordering::Equal) => !is_traded || ratio > TRADED,
     };
     match measured.iter().find(is_harmed) {
         Some([_, Comparison { before, after, arguments }]) => {
@@ -156,7 +174,9 @@ pub fn rarely_holds(unit: &Unit, function: FunctionId, guard: &Term) -> bool {
     }
     let Some(shapes) = Shapes::new(book, function, function, guard) else { return false };
     let mut trial = Trial::new(book, &shapes);
-    let mut hits =
-        shapes.random_samples(guard).take(TRIES).filter(|it| trial.guard(it, MOST_WORK).0);
+    let mut hits = shapes
+        .random_samples(guard)
+        .take(TRIES)
+        .filter(|it| trial.guard(it, MOST_WORK * LARGE as u64).0);
     hits.nth(MOST_HITS).is_none()
 }
