@@ -66,14 +66,14 @@ impl Memory {
             claims: self.claims.clone(),
             ..Memory::new(unit)
         };
+        let mut unrefuted = self.unrefuted();
         for (place, declaration) in unit.declarations.iter().enumerate() {
             let known =
                 self.outcomes[place].get().or(self.earlier.get(place).and_then(Option::as_ref));
+            // A claim that has been proved needs no hunt for a counterexample, if its proof now breaks.
+            let proved = known.filter(|it| it.status == Status::Proved);
+            unrefuted.extend(proved.and_then(|it| Some(it.theorem.as_ref()?.claim().term.clone())));
             if place == edited {
-                // A claim that has been proved needs no hunt for a counterexample.
-                let proved = known.filter(|it| it.status == Status::Proved);
-                let theorem = proved.and_then(|it| it.theorem.as_ref());
-                self.unrefuted().extend(theorem.map(|it| it.claim().term.clone()));
                 memory.claims[place].take();
                 memory.earlier.push(None);
                 continue;
