@@ -34,7 +34,10 @@ impl Tester<'_> {
             parameters: vec![Usage::Any; self.book.sorts(id).len()],
             result: Usage::Any,
         });
-        for _ in 0..3 {
+        // Past this many functions nothing is guessed, or each link of a chain would read all of it.
+        const MOST_READ: usize = 300;
+        let rounds = if self.usages.borrow().len() < MOST_READ { 3 } else { 0 };
+        for _ in 0..rounds {
             self.usages.borrow_mut().insert(id, signature.clone());
             let Ok(definition) = self.book.definition(id) else { break };
             let mut guesses = self.guesses([&definition.body]);
