@@ -18,7 +18,7 @@ use crate::syntax::{Sources, read};
 use transcript::Transcript;
 use versions::{Ending, Engine, Machine};
 
-#[derive(Clone, clap::Args)]
+#[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     source: Source,

@@ -15,7 +15,6 @@ use super::twin::{self, Console, Streams, Twin};
 use super::versions::{Change, Machine};
 use crate::cli::source::Source;
 use crate::cli::{Exit, refuse};
-use crate::fingerprint::Fingerprint;
 use crate::machine::Stopped;
 use crate::syntax::Sources;
 use crate::{console, work};
@@ -54,8 +53,8 @@ struct Race {
     alarms: Vec<(Instant, Alarm)>,
     twin: Option<Twin>,
     transcript: Transcript,
-    /// Of the sources that the thread has read.
-    fingerprint: Arc<OnceLock<Fingerprint>>,
+    /// What the thread has read.
+    sources: Arc<OnceLock<Sources>>,
     events: Sender<Event>,
 }
 
@@ -66,7 +65,7 @@ pub fn run(source: Source, machine: Machine) -> Exit {
         alarms: vec![(start + HEAD_START, Alarm::StartTwin)],
         twin: None,
         transcript: Transcript::for_stdout(),
-        fingerprint: Arc::default(),
+        sources: Arc::default(),
         events,
     };
     match race.start_thread(source, machine) {
@@ -77,11 +76,11 @@ pub fn run(source: Source, machine: Machine) -> Exit {
 
 impl Race {
     fn start_thread(&self, source: Source, machine: Machine) -> std::io::Result<()> {
-        let (transcript, fingerprint) = (self.transcript.clone(), self.fingerprint.clone());
+        let (transcript, sources) = (self.transcript.clone(), self.sources.clone());
         let (progress, events) = (self.events.clone(), self.events.clone());
         let run = move || {
             let mut unit = source.load()?;
-            fingerprint.get_or_init(|| twin::fingerprint(&unit.sources));
+            sources.get_or_init(|| unit.sources.clone());
             let optimized = |change| _ = progress.send(Event::Optimized(change));
             let ending = machine.run_unit(&source, &mut unit, &transcript, &optimized);
             _ = progress.send(Event::Ended(ending.outcome, unit.sources.clone()));
@@ -160,9 +159,9 @@ impl Race {
         let console =
             Console { is_watched: self.transcript.is_watched, has_colour: console::colour() };
         let (twin, streams) = Twin::start(console)?;
-        let (transcript, fingerprint, events) =
-            (self.transcript.clone(), self.fingerprint.clone(), self.events.clone());
-        let listen = move || listen(streams, &fingerprint, &transcript, &events);
+        let (transcript, sources, events) =
+            (self.transcript.clone(), self.sources.clone(), self.events.clone());
+        let listen = move || listen(streams, &sources, &transcript, &events);
         std::thread::Builder::new().spawn(listen).ok()?;
         self.twin = Some(twin);
         self.alarms.push((Instant::now() + QUICK_COMPILATION, Alarm::PauseOptimizer));
@@ -173,13 +172,13 @@ impl Race {
 /// A twin that has read other sources, after an edit, is not listened to.
 fn listen(
     mut streams: Streams,
-    fingerprint: &OnceLock<Fingerprint>,
+    sources: &OnceLock<Sources>,
     transcript: &Transcript,
     events: &Sender<Event>,
 ) {
     let introduction = streams.introduction();
     _ = events.send(Event::TwinCompiled);
-    if introduction.is_some_and(|it| it == fingerprint.wait().to_string()) {
+    if introduction.is_some_and(|it| it == twin::fingerprint(sources.wait()).to_string()) {
         _ = events.send(Event::TwinEnded(streams.relay(transcript)));
     }
 }

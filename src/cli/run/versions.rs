@@ -112,8 +112,8 @@ impl Machine {
         }
         let plain = self.run_plain(unit, transcript, &|| ());
         // Past a limit, the plain version has nothing to say of what the other went on to do.
-        let got_further =
-            (first.printed_bytes, !first.has_met_limit()) > (plain.printed_bytes, false);
+        let got_further = first.printed_bytes > plain.printed_bytes
+            || first.printed_bytes == plain.printed_bytes && !first.has_met_limit();
         if plain.has_met_limit() && got_further { first } else { plain }
     }
 
