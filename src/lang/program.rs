@@ -139,6 +139,12 @@ impl Expr {
         }
     }
 
+    /// Changes the expressions inside this one, and then this one.
+    pub fn edit(&mut self, change: &mut impl FnMut(&mut Expr)) {
+        self.parts.iter_mut().for_each(|part| part.edit(change));
+        change(self);
+    }
+
     /// The functions that it calls or makes closures of, with repeats.
     pub fn references(&self) -> Vec<FunctionId> {
         let mut found = Vec::new();

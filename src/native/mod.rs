@@ -11,9 +11,11 @@ mod code;
 mod control;
 mod frames;
 mod generate;
+mod inline;
 mod plan;
 mod runtime;
 
+pub use inline::inline;
 pub use plan::Plan;
 
 use crate::machine::{Output, Settings, Stopped};

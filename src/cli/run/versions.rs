@@ -137,6 +137,9 @@ impl Machine {
                 reference::run(&executable, settings, output)
             });
         }
+        if self.engine == Engine::Native {
+            native::inline(&mut executable);
+        }
         if self.engine == Engine::Native
             && let Some(plan) = native::Plan::new(&executable)
         {
