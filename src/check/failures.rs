@@ -65,15 +65,28 @@ impl Site<'_> {
         self.checker.remembered(self, &("counterexample", claim, kinds), hunt)
     }
 
+    /// Whether this is an attempt in a file for J-Bob that a later one of the same name follows.
+    /// Transcripts keep such attempts, and nearly all are true, so a long hunt would be wasted.
+    fn is_tried_again(&self, declaration: &Declaration) -> bool {
+        let mut later = self.checker.unit.declarations.iter().skip(self.place + 1);
+        self.names.is_j_bob && later.any(|it| it.name == declaration.name)
+    }
+
     pub(super) fn try_to_refute(
         &self,
         declaration: &Declaration,
         claim: &Claim,
         outcome: &mut Outcome,
     ) {
-        let Some(counterexample) = self.counterexample(claim, is_hurried(declaration)) else {
-            return;
+        let found = if self.checker.is_optional(self.place) {
+            None
+        } else if self.is_tried_again(declaration) {
+            let may_hunt = self.observer.is_none() && self.may_search();
+            may_hunt.then(|| self.hunt(claim, &[Thoroughness::Glance])).flatten()
+        } else {
+            self.counterexample(claim, is_hurried(declaration))
         };
+        let Some(counterexample) = found else { return };
         let notation = self.notation(claim);
         let problem = Problem::at(declaration.span, format!("`{}` is false", declaration.title));
         outcome

@@ -4,9 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::j_bob;
 use super::unsaved::{Unsaved, canonical, is_proof_file};
-use crate::lang::expand::DECLARATIONS;
 use crate::syntax::{Datum, FileId, Problem, Sources, Syntax, read};
 
 /// How deeply files may include one another.
@@ -67,6 +65,8 @@ pub(super) struct Gathered {
     pub files: FxHashMap<PathBuf, FileId>,
     pub forms: Vec<Form>,
     pub unsaved: Unsaved,
+    /// What may not have been read as the user meant it.
+    pub warnings: Vec<Problem>,
 }
 
 /// A name for `path` with no `..` after a folder.
@@ -121,7 +121,7 @@ impl Gathered {
     }
 
     /// `None` for a file that has been read already.
-    fn open(&mut self, path: &Path) -> Result<Option<FileId>, Problem> {
+    pub(super) fn open(&mut self, path: &Path) -> Result<Option<FileId>, Problem> {
         let key = canonical(path);
         if self.files.contains_key(&key) {
             return Ok(None);
@@ -135,11 +135,8 @@ impl Gathered {
     }
 
     fn contents(&mut self, file: FileId, folder: &Path, setting: Setting) -> Result<(), Problem> {
-        let mut forms = read(file, self.sources.text(file))?;
-        if forms.iter().any(j_bob::is_call) {
-            let folds_case = self.sources.name(file).ends_with(".lisp");
-            forms = j_bob::translate(&self.with_loaded(forms, folder, setting.depth)?, folds_case)?;
-        }
+        let forms = read(file, self.sources.text(file))?;
+        let forms = self.translated_if_j_bob(forms, file, folder, setting.depth == 1)?;
         forms.into_iter().try_for_each(|form| self.form(form, folder, setting))
     }
 
@@ -171,35 +168,5 @@ impl Gathered {
             self.file(&folder.join(name.as_str()), setting).map_err(placed)?;
         }
         Ok(())
-    }
-
-    /// A J-Bob file's forms, after those of the files of proofs that it loads. J-Bob itself is left out.
-    fn with_loaded(
-        &mut self,
-        forms: Vec<Syntax>,
-        folder: &Path,
-        depth: usize,
-    ) -> Result<Vec<Syntax>, Problem> {
-        let mut all = Vec::new();
-        for form in forms {
-            let paths = j_bob::loaded(&form)
-                .into_iter()
-                .flat_map(|it| [folder.join(it.as_str()), folder.join(format!("{it}.lisp"))]);
-            for path in paths.filter(|_| depth <= MAX_INCLUDE_DEPTH) {
-                // Even J-Bob counts as read, so that it is not checked alone as one of a folder's files.
-                let Ok(Some(file)) = self.open(&path) else { continue };
-                let text = self.sources.text(file).to_lowercase();
-                if text.contains("(j-bob/") && !text.contains("(defun j-bob/step") {
-                    let forms = read(file, self.sources.text(file))?;
-                    let folder = path.parent().unwrap_or(folder);
-                    all.extend(self.with_loaded(forms, folder, depth + 1)?);
-                } else if DECLARATIONS.iter().any(|it| text.contains(&format!("({it} "))) {
-                    // Nothing here checks what it declares, so it must not pass for read.
-                    self.files.remove(&canonical(&path));
-                }
-            }
-            all.push(form);
-        }
-        Ok(all)
     }
 }

@@ -11,6 +11,7 @@ const LIBRARIES: &[(&str, &str)] = &[
     ("(prove indexing)", include_str!("../../proofs/steps/indexing.proof")),
     ("(prove partitions)", include_str!("../../proofs/steps/partitions.proof")),
     ("(prove j-bob)", include_str!("../../proofs/steps/j-bob.proof")),
+    ("(prove j-bob-acl2)", include_str!("../../proofs/steps/j-bob-acl2.proof")),
     ("(prove arrays)", include_str!("../../proofs/steps/arrays.proof")),
     ("(prove in-place)", include_str!("../../proofs/steps/in-place.proof")),
     ("(prove sorting)", include_str!("../../proofs/steps/sorting.proof")),

@@ -114,7 +114,7 @@ impl Unit {
             });
         let given = given
             .map_err(|it| LoadError { sources: gathered.sources.clone(), problems: vec![it] })?;
-        let left_out = gathered.programs_left_out();
+        let left_out = [gathered.programs_left_out(), gathered.warnings.clone()].concat();
         let mut unit = Unit::expand(gathered)?;
         unit.warnings.extend(left_out);
         let program = unit.book.program();

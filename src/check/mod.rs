@@ -159,6 +159,7 @@ impl<'u> Checker<'u> {
             started(&self.unit.declarations[index]);
             self.warning(index);
         });
-        self.own().map(|index| (&self.unit.declarations[index], self.outcome(index))).collect()
+        let reported = self.own().filter(|&index| !self.is_left_out(index));
+        reported.map(|index| (&self.unit.declarations[index], self.outcome(index))).collect()
     }
 }

@@ -223,8 +223,12 @@ impl Job {
         let results = outcomes
             .into_iter()
             .map(|(declaration, outcome)| Entry::new(declaration, outcome, &unit.sources, colour));
-        let warnings =
-            unit.warnings.iter().map(|it| Message::warning(it, &unit.sources, path, colour));
+        let left_out = checker.left_out();
+        let warnings = unit
+            .warnings
+            .iter()
+            .chain(&left_out)
+            .map(|it| Message::warning(it, &unit.sources, path, colour));
         Checked {
             report: Report {
                 results: results.collect(),

@@ -17,7 +17,7 @@ mod tests;
 
 pub use complete::complete;
 pub use diagnose::indented;
-pub use notation::{Notation, premise_term};
+pub use notation::{ACL2_PREFIX, Notation, premise_term};
 pub use options::Choice;
 pub use parse::{Parser, is_step, or_auto, parse_path, step_keywords};
 pub use run::{Context, Failure, Found, Phase, Runner, Search};

@@ -12,6 +12,9 @@ const WIDTH: usize = 88;
 /// The nodes that a message shows of one term.
 const ROOM: usize = 400;
 
+/// What the names of `(prove j-bob-acl2)` start with.
+pub const ACL2_PREFIX: &str = "acl2-";
+
 #[derive(Clone)]
 pub struct Notation<'a> {
     program: &'a Program,
@@ -57,7 +60,21 @@ impl<'a> Notation<'a> {
     }
 
     pub fn function_name(&self, id: FunctionId) -> Symbol {
-        self.names.of(self.program, id)
+        self.as_written(self.names.of(self.program, id))
+    }
+
+    /// A name of `(prove j-bob-acl2)` as a file for J-Bob writes it. Any other is unchanged.
+    pub(super) fn as_written(&self, name: Symbol) -> Symbol {
+        match name.as_str().strip_prefix(ACL2_PREFIX) {
+            Some(plain) if self.names.is_j_bob && self.names.built_in(name).is_some() => {
+                Symbol::new(plain)
+            }
+            _ => name,
+        }
+    }
+
+    fn is_acl2(&self) -> bool {
+        self.names.built_in(Symbol::new(&format!("{ACL2_PREFIX}car"))).is_some()
     }
 
     /// The whole term. Large shared parts are named with `let*`, so the size stays linear.
@@ -147,16 +164,18 @@ impl<'a> Notation<'a> {
     }
 }
 
-/// Data as J-Bob writes it.
-fn with_t_and_nil(datum: &Syntax) -> Syntax {
+/// Data as J-Bob writes it. In ACL2 a list ends in `nil`, and our `()` is just another atom.
+fn with_t_and_nil(datum: &Syntax, is_acl2: bool) -> Syntax {
+    let all = |items: &[Syntax]| items.iter().map(|it| with_t_and_nil(it, is_acl2)).collect();
+    let ending_in = |items, tail| Syntax::dotted(all(items), tail, datum.span);
     match &datum.datum {
         Datum::Boolean(truth) => Syntax::word(if *truth { "t" } else { "nil" }),
-        Datum::List(items) => Syntax::list(items.iter().map(with_t_and_nil)),
-        Datum::Dotted(items, tail) => Syntax::dotted(
-            items.iter().map(with_t_and_nil).collect(),
-            with_t_and_nil(tail),
-            datum.span,
-        ),
+        Datum::List(items) if is_acl2 => ending_in(items, Syntax::word("()")),
+        Datum::List(items) => ending_in(items, Syntax::list([])),
+        Datum::Dotted(items, tail) if is_acl2 && matches!(tail.datum, Datum::Boolean(false)) => {
+            ending_in(items, Syntax::list([]))
+        }
+        Datum::Dotted(items, tail) => ending_in(items, with_t_and_nil(tail, is_acl2)),
         _ => datum.clone(),
     }
 }
@@ -260,7 +279,9 @@ impl Writer<'_> {
         let write = if self.room <= ROOM { Value::to_brief_syntax } else { Value::to_syntax };
         let datum = write(value, &mut self.room);
         match value {
-            _ if self.notation.names.is_j_bob => self.form("quote", [with_t_and_nil(&datum)]),
+            _ if self.notation.names.is_j_bob => {
+                self.form("quote", [with_t_and_nil(&datum, self.notation.is_acl2())])
+            }
             Value::Small(_) | Value::Big(_) | Value::Boolean(_) | Value::String(_) => datum,
             _ => self.form("quote", [datum]),
         }

@@ -104,7 +104,7 @@ impl Notation<'_> {
             Citation::Name(name) => {
                 match crate::syntax::read(Default::default(), name.as_str()).as_deref() {
                     Ok([instance]) if name.as_str().starts_with('(') => instance.clone(),
-                    _ => Syntax::symbol(name),
+                    _ => Syntax::symbol(self.as_written(name)),
                 }
             }
         }

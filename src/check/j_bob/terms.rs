@@ -1,9 +1,12 @@
 //! J-Bob's terms and steps. Its `'t` and `'nil` are our `#true` and `#false`, in data too.
+//! In ACL2 the empty list is `'nil`, so there `'(a b)` is our `'(a b . #false)`.
 
 use rustc_hash::FxHashMap;
 
-use super::{Read, operands};
+use super::forms::operands;
+use super::{Dialect, Read};
 use crate::lang::suggest::{near_names, wrong_count};
+use crate::script::{ACL2_PREFIX, parse_path};
 use crate::syntax::{Datum, Problem, Symbol, Syntax};
 
 /// J-Bob's name, ours, and how many arguments it takes.
@@ -44,6 +47,20 @@ const RULES: [&str; 21] = [
     "common-addends-<",
 ];
 
+/// What speaks of the empty list, or of `car` and `cdr`, which give it for an atom. Each has its own
+/// version in `(prove j-bob-acl2)`.
+const OTHER_IN_ACL2: [&str; 9] = [
+    "car",
+    "cdr",
+    "car/cons",
+    "cdr/cons",
+    "cons/car+cdr",
+    "size/car",
+    "size/cdr",
+    "list-induction",
+    "star-induction",
+];
+
 #[derive(Clone, Copy)]
 pub enum Meaning {
     Operator(&'static str, usize),
@@ -63,31 +80,13 @@ pub enum Given {
 #[derive(Clone)]
 pub struct Scope {
     meanings: FxHashMap<Symbol, Meaning>,
-    folds_case: bool,
-}
-
-pub fn key(name: &Syntax, folds_case: bool) -> Read<Symbol> {
-    let name = name
-        .name()
-        .filter(|it| !it.as_str().starts_with("#%"))
-        .ok_or_else(|| Problem::at(name.span, "expected a name here"))?;
-    Ok(if folds_case { Symbol::new(&name.as_str().to_lowercase()) } else { name })
+    dialect: Dialect,
 }
 
 /// Names that a top-level form of ours must not be given.
 pub fn is_reserved(name: Symbol) -> bool {
     ["atom", "import", "include", "define", "begin", "quote"].contains(&name.as_str())
-}
-
-pub fn is_nil(form: &Syntax) -> bool {
-    form.name().is_some_and(|it| it.as_str().eq_ignore_ascii_case("nil"))
-}
-
-pub fn unquoted(form: &Syntax) -> Read<&Syntax> {
-    match operands(form, "quote") {
-        Some([datum]) => Ok(datum),
-        _ => Err(Problem::at(form.span, "this must be quoted").note("write a ' before it")),
-    }
+        || name.as_str().strip_prefix(ACL2_PREFIX).is_some_and(|it| OTHER_IN_ACL2.contains(&it))
 }
 
 /// `(word operand...)`, with our own meaning of `word` whatever the user defines.
@@ -102,18 +101,28 @@ pub fn refused(source: &Syntax, message: &str) -> Syntax {
 }
 
 impl Scope {
-    pub fn built_in(given: Given, folds_case: bool) -> Scope {
-        let operators = OPERATORS.map(|(name, ours, count)| (name, Meaning::Operator(ours, count)));
-        let rules = RULES.into_iter().map(|it| (it, Meaning::Theorem(Symbol::new(it))));
-        let inductions = ["list-induction", "star-induction"]
-            .map(|it| (it, Meaning::Function(Symbol::new(it), 1)));
+    pub fn built_in(given: Given, dialect: Dialect) -> Scope {
+        let differs = |name| dialect == Dialect::Acl2 && OTHER_IN_ACL2.contains(&name);
+        let ours = |name| match differs(name) {
+            true => Symbol::new(&format!("{ACL2_PREFIX}{name}")),
+            false => Symbol::new(name),
+        };
+        let operators = OPERATORS.map(|(name, primitive, count)| {
+            let word = if differs(name) { ours(name).as_str() } else { primitive };
+            (name, Meaning::Operator(word, count))
+        });
+        let rules = RULES.into_iter().map(|it| (it, Meaning::Theorem(ours(it))));
+        let inductions =
+            ["list-induction", "star-induction"].map(|it| (it, Meaning::Function(ours(it), 1)));
         let all = operators
             .into_iter()
             .chain(rules.filter(|_| given >= Given::Axioms))
             .chain(inductions.into_iter().filter(|_| given == Given::Prelude));
-        let name =
-            |text: &str| Symbol::new(&if folds_case { text.to_lowercase() } else { text.into() });
-        Scope { meanings: all.map(|it| (name(it.0), it.1)).collect(), folds_case }
+        Scope { meanings: all.map(|(name, it)| (dialect.fold(name), it)).collect(), dialect }
+    }
+
+    pub fn is_operator(name: Symbol) -> bool {
+        name.as_str() == "if" || OPERATORS.iter().any(|(operator, ..)| *operator == name.as_str())
     }
 
     pub fn names(&self) -> impl Iterator<Item = Symbol> {
@@ -121,7 +130,7 @@ impl Scope {
     }
 
     pub fn add(&mut self, name: &Syntax, meaning: Meaning) -> Read<()> {
-        match self.meanings.insert(key(name, self.folds_case)?, meaning) {
+        match self.meanings.insert(self.dialect.key(name)?, meaning) {
             None => Ok(()),
             Some(_) => {
                 Err(Problem::at(name.span, format!("`{name}` is already among these definitions")))
@@ -130,7 +139,7 @@ impl Scope {
     }
 
     fn meaning(&self, name: &Syntax) -> Read<Meaning> {
-        self.meanings.get(&key(name, self.folds_case)?).copied().ok_or_else(|| {
+        self.meanings.get(&self.dialect.key(name)?).copied().ok_or_else(|| {
             let hint = near_names(&name.to_string(), self.names().map(Symbol::as_str));
             hint.into_iter().fold(
                 Problem::at(name.span, format!("`{name}` is not among these definitions")),
@@ -143,7 +152,7 @@ impl Scope {
     /// unless case matters and the user has defined a function of that name.
     fn special<'s>(&self, form: &'s Syntax, word: &str) -> Option<&'s [Syntax]> {
         let operands = operands(form, word)?;
-        let head = key(&form.parts().0[0], self.folds_case).ok()?;
+        let head = self.dialect.key(&form.parts().0[0]).ok()?;
         (head.as_str() == word || !self.meanings.contains_key(&head)).then_some(operands)
     }
 
@@ -154,12 +163,15 @@ impl Scope {
             Datum::Boolean(_) => {
                 return Err(Problem::at(datum.span, "J-Bob writes truth as 't and 'nil"));
             }
-            Datum::Identifier(_) => match key(datum, self.folds_case)? {
+            Datum::Identifier(_) => match self.dialect.key(datum)? {
                 name if let "t" | "nil" = name.as_str() => {
                     Datum::Boolean(name.as_str() == "t").into()
                 }
                 name => Syntax::symbol(name),
             },
+            Datum::List(items) if self.dialect == Dialect::Acl2 => {
+                Syntax::dotted(all(items)?, Datum::Boolean(false).into(), datum.span)
+            }
             Datum::List(items) => Syntax::list(all(items)?),
             Datum::Dotted(items, tail) => {
                 Syntax::dotted(all(items)?, self.datum(tail)?, datum.span)
@@ -177,7 +189,7 @@ impl Scope {
         let Some([head, arguments @ ..]) = form.items() else {
             return match form
                 .name()
-                .map(|_| key(form, self.folds_case))
+                .map(|_| self.dialect.key(form))
                 .transpose()?
                 .map(|it| (it, Syntax { span: form.span, ..Syntax::symbol(it) }))
             {
@@ -228,7 +240,7 @@ impl Scope {
     ) -> Vec<Symbol> {
         let (mut pending, mut found): (Vec<_>, Vec<_>) = (forms.rev().collect(), Vec::new());
         while let Some(form) = pending.pop() {
-            found.extend(key(form, self.folds_case).ok().filter(|it| !found.contains(it)));
+            found.extend(self.dialect.key(form).ok().filter(|it| !found.contains(it)));
             pending.extend(
                 form.parts()
                     .0
@@ -247,7 +259,7 @@ impl Scope {
         else {
             return false;
         };
-        key(head, self.folds_case) == key(function, self.folds_case)
+        self.dialect.key(head) == self.dialect.key(function)
             || arguments.iter().any(|it| self.calls(it, function))
     }
 
@@ -264,6 +276,11 @@ impl Scope {
                     .note("write (PATH (RULE ARGUMENT...)), as in ((A 1) (car/cons a b))")
             };
             let [path, rule] = form.items().ok_or_else(malformed)? else { return Err(malformed()) };
+            let path = &match self.dialect.items(path) {
+                Some([]) => Syntax { span: path.span, ..Syntax::list([]) },
+                _ => path.clone(),
+            };
+            parse_path(path, true)?;
             let (head, arguments) =
                 rule.items().and_then(<[_]>::split_first).ok_or_else(malformed)?;
             let translate = || match self.meaning(head)? {
