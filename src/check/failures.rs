@@ -10,6 +10,9 @@ use crate::lang::eval::Logic;
 use crate::script::{Action, Context, Failure, Limits, Notation, indented, terms_of};
 use crate::syntax::{Problem, Symbol};
 
+/// The work of the search that may spare a long hunt, in about microseconds.
+const SHORT_SEARCH: u64 = 50_000;
+
 /// Points the problem at its step, or failing that at its declaration.
 pub(super) fn placed(Failure { problem, step }: Failure, declaration: &Declaration) -> Problem {
     let mut problem = *problem;
@@ -65,11 +68,24 @@ impl Site<'_> {
         self.checker.remembered(self, &("counterexample", claim, kinds), hunt)
     }
 
-    /// Whether this is an attempt in a file for J-Bob that a later one of the same name follows.
-    /// Transcripts keep such attempts, and nearly all are true, so a long hunt would be wasted.
-    fn is_tried_again(&self, declaration: &Declaration) -> bool {
+    /// In a file for J-Bob most failed proofs are unfinished ones of true claims, on which a long
+    /// hunt is wasted. So after a glance it is made only for the last attempt of each name, and
+    /// only if a short search cannot show that there is nothing to find.
+    fn counterexample_to_attempt(&self, name: Symbol, claim: &Claim) -> Option<Counterexample> {
+        if self.checker.is_optional(self.place) || self.observer.is_some() || !self.may_search() {
+            return None;
+        }
+        if let Some(found) = self.hunt(claim, &[Thoroughness::Glance]) {
+            return Some(found);
+        }
         let mut later = self.checker.unit.declarations.iter().skip(self.place + 1);
-        self.names.is_j_bob && later.any(|it| it.name == declaration.name)
+        let search = |theory: &dyn auto::Theory| auto::soon_proves(theory, claim, SHORT_SEARCH);
+        if later.any(|it| it.name == name)
+            || self.checker.remembered(self, &("true", claim), search)
+        {
+            return None;
+        }
+        self.counterexample(claim, false)
     }
 
     pub(super) fn try_to_refute(
@@ -78,11 +94,8 @@ impl Site<'_> {
         claim: &Claim,
         outcome: &mut Outcome,
     ) {
-        let found = if self.checker.is_optional(self.place) {
-            None
-        } else if self.is_tried_again(declaration) {
-            let may_hunt = self.observer.is_none() && self.may_search();
-            may_hunt.then(|| self.hunt(claim, &[Thoroughness::Glance])).flatten()
+        let found = if self.names.is_j_bob {
+            self.counterexample_to_attempt(declaration.name, claim)
         } else {
             self.counterexample(claim, is_hurried(declaration))
         };
