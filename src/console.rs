@@ -42,6 +42,30 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
 
 /// A failed write leaves the old file as it was.
 pub fn write_whole(path: &Path, text: impl AsRef<[u8]>) -> std::io::Result<()> {
+    write_by_renaming(path, text.as_ref(), &|_| Ok(()))
+}
+
+/// The same, for a file that anyone who may read it may run.
+pub fn write_executable(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+    write_by_renaming(path, bytes, &|_partial| {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::PermissionsExt;
+            let mode = _partial.metadata()?.permissions().mode();
+            std::fs::set_permissions(
+                _partial,
+                PermissionsExt::from_mode(mode | (mode & 0o444) >> 2),
+            )?;
+        }
+        Ok(())
+    })
+}
+
+fn write_by_renaming(
+    path: &Path,
+    text: &[u8],
+    finish: &dyn Fn(&Path) -> std::io::Result<()>,
+) -> std::io::Result<()> {
     if path.metadata().is_ok_and(|it| !it.is_file()) {
         return std::fs::write(path, text);
     }
@@ -51,6 +75,7 @@ pub fn write_whole(path: &Path, text: impl AsRef<[u8]>) -> std::io::Result<()> {
     let (process, number) = (std::process::id(), WRITES.fetch_add(1, Ordering::Relaxed));
     let partial = path.with_added_extension(format!("{process}-{number}.partial"));
     std::fs::write(&partial, text)
+        .and_then(|()| finish(&partial))
         .and_then(|()| std::fs::rename(&partial, path))
         .inspect_err(|_| _ = std::fs::remove_file(&partial))
 }

@@ -72,7 +72,11 @@ impl Hasher {
                 Value::Null => self.text("()"),
                 Value::Boolean(truth) => self.text(if *truth { "#t" } else { "#f" }),
                 Value::Small(_) | Value::Big(_) => self.text(value.number()),
-                Value::Procedure(..) => unreachable!("no constant is a procedure"),
+                Value::Record(record) => {
+                    pending.extend([&record.cdr, &record.car]);
+                    self.text("record")
+                }
+                other => self.text("written").text(other),
             };
         }
         self
@@ -225,12 +229,12 @@ impl<'p> Fingerprints<'p> {
             ExprKind::Local(slot) => _ = hasher.text("local").text(slot.0),
             ExprKind::Let(slot) => _ = hasher.text("let").text(slot.0),
             ExprKind::If => _ = hasher.text("if"),
-            ExprKind::Primitive(op) => _ = hasher.text("primitive").text(op.name()),
+            ExprKind::Primitive(op) => _ = hasher.text("primitive").text(op.in_logic().name()),
             ExprKind::Call(id) => self.reference(*id, hasher.text("call")),
             ExprKind::Closure(id) => self.reference(*id, hasher.text("closure")),
             ExprKind::Apply => _ = hasher.text("apply"),
             ExprKind::ApplyList => _ = hasher.text("apply-list"),
-            ExprKind::Output { quote_text } => _ = hasher.text("output").text(quote_text),
+            ExprKind::Service(service) => _ = hasher.text("service").text(service.name()),
         }
         expr.parts.iter().for_each(|part| self.expression(part, hasher));
         hasher.text(")");

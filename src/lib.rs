@@ -1,4 +1,4 @@
-//! A proof assistant and optimizing compiler for a pure subset of Scheme.
+//! A proof assistant and optimizing compiler for functional Scheme.
 //!
 //! The product is the `prove` command; this library is its implementation. `docs/architecture.md`
 //! maps the modules, and says which are trusted.

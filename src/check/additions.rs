@@ -16,14 +16,14 @@ impl Unit {
     pub fn import(&mut self, libraries: &[&str]) {
         let names = libraries.iter().map(|it| Syntax::form("prove", [Syntax::word(it)]));
         let syntax = Syntax::form("import", names);
-        let import = Form { syntax, layer: Layer::Proofs, is_in_proof_file: true };
+        let import = Form::of_proof(syntax);
         let gathered = Gathered {
             sources: self.sources.clone(),
             files: self.files.clone(),
             forms: [import].into_iter().chain(self.forms.iter().cloned()).collect(),
             ..Gathered::default()
         };
-        let Ok(mut unit) = Unit::expand(gathered) else { return };
+        let Ok(mut unit) = Unit::expand(gathered, self.expander.foresight()) else { return };
         let kept: FxHashSet<_> =
             self.expressions.iter().map(|&id| self.book.program()[id].span).collect();
         unit.expressions.retain(|&id| kept.contains(&unit.book.program()[id].span));

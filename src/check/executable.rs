@@ -1,8 +1,10 @@
 //! What running a unit does.
 
-use super::Unit;
+use super::{Unit, doors};
 use crate::kernel::Linked;
-use crate::lang::{Executable, Expr, ExprKind, Function, FunctionId, Origin, Slot, Value};
+use crate::lang::{
+    Executable, Expr, ExprKind, Function, FunctionId, Needs, Origin, Program, Slot, Value, running,
+};
 use crate::syntax::Symbol;
 
 impl Unit {
@@ -31,27 +33,69 @@ impl Unit {
             .filter(move |&id| program[id].origin == origin && !program[id].built_in)
     }
 
-    /// The user's top-level values and expressions, in the order in which they are written.
-    pub fn executable(&self, linked: &Linked) -> Executable {
-        let mut program = linked.program().clone();
-        let position = |id| self.expander.positions[&id];
-        let mut entries: Vec<_> = self.expressions.iter().map(|&id| (position(id), id)).collect();
-        for id in self.own(Origin::Constant) {
-            // A definition is evaluated, since it may fail, but prints nothing.
-            let span = program[id].span;
-            let parts = vec![
-                Expr::new(ExprKind::Call(id), Vec::new(), span),
-                Expr::constant(Value::list([Value::values_tag()]), span),
-            ];
-            let body = Expr::new(ExprKind::Let(Slot(0)), parts, span);
-            let entry = program.add(Function {
-                name: Symbol::new("top"),
-                ..Function::anonymous(vec![Symbol::new("_")], 0, body)
-            });
-            entries.push((position(id), entry));
-        }
-        entries.sort_unstable();
-        let entries = entries.into_iter().map(|(_, id)| id).collect();
-        Executable { program, entries, exported: Vec::new() }
+    /// The top-level values and expressions, which are what a run starts from.
+    pub fn roots(&self) -> Vec<FunctionId> {
+        self.own(Origin::Constant)
+            .chain(self.set_up.iter().chain(&self.expressions).copied())
+            .collect()
     }
+
+    /// As they are written.
+    pub fn roots_in_order(&self) -> Vec<FunctionId> {
+        let mut roots = self.roots();
+        roots.sort_by_key(|id| self.expander.positions[id]);
+        roots
+    }
+
+    /// What a run may do, if it may call the `exported` functions too.
+    pub fn needs(&self, exported: &[FunctionId]) -> Needs {
+        let program = self.book.program();
+        Needs::of(program, &program.reachable([&self.roots()[..], exported].concat()))
+    }
+
+    /// Whether any of its code may make a fraction or a float, of which its theorems say nothing.
+    pub fn can_make_other_numbers(&self) -> bool {
+        self.needs(&self.own(Origin::Defined).collect::<Vec<_>>()).other_numbers
+    }
+
+    /// The program that evaluates the roots in the order in which they are written, with the
+    /// licences of `linked` applied wherever they hold.
+    pub fn executable(&self, linked: &Linked, exported: &[FunctionId]) -> Executable {
+        let needs = self.needs(exported);
+        let has_doors =
+            linked.has_changes() && (needs.retries_each_call() || needs.impure_procedures);
+        let mut program = if has_doors { self.book.program() } else { linked.program() }.clone();
+        let prints: rustc_hash::FxHashSet<_> = self.expressions.iter().collect();
+        let entry = |id| if prints.contains(&id) { id } else { silenced(&mut program, id) };
+        let entries: Vec<_> = self.roots_in_order().into_iter().map(entry).collect();
+        let exported =
+            exported.iter().map(|&id| if has_doors { id } else { linked.entrance(id) }).collect();
+        let mut executable = Executable { program, entries, exported, needs, licensed: 0..0 };
+
+        let plain = executable.reachable();
+        running::prepare(&mut executable.program, &plain, &executable.entries, needs);
+        if has_doors {
+            doors::add(&mut executable, &plain, &self.book, linked);
+        }
+        for id in executable.reachable() {
+            let has_foreign_data =
+                needs.has_foreign_data() && !executable.licensed.contains(&id.index());
+            running::choose_tests(&mut executable.program.functions[id.index()], has_foreign_data);
+        }
+        executable
+    }
+}
+
+/// An entry that evaluates `id`, since that may fail or have effects, and prints nothing.
+fn silenced(program: &mut Program, id: FunctionId) -> FunctionId {
+    let span = program[id].span;
+    let parts = vec![
+        Expr::new(ExprKind::Call(id), Vec::new(), span),
+        Expr::constant(Value::nothing(), span),
+    ];
+    let body = Expr::new(ExprKind::Let(Slot(0)), parts, span);
+    program.add(Function {
+        name: Symbol::new("top"),
+        ..Function::anonymous(vec![Symbol::new("_")], 0, body)
+    })
 }

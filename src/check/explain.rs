@@ -67,11 +67,12 @@ impl Checker<'_> {
             is_keyword && unit.expander.is_defined(own, name) && !form.is_in_proof_file
                 || unit.expander.is_hidden_later(own, last, name)
         };
-        unit.forms.iter().filter(|it| it.layer != Layer::Proofs).any(|form| {
-            let mut pending = vec![&form.syntax];
-            std::iter::from_fn(|| pending.pop().inspect(|it| pending.extend(it.parts().0)))
-                .any(|it| is_hidden(it, form))
-        })
+        unit.has_loose_names()
+            || unit.forms.iter().filter(|it| it.layer != Layer::Proofs).any(|form| {
+                let mut pending = vec![&form.syntax];
+                std::iter::from_fn(|| pending.pop().inspect(|it| pending.extend(it.parts().0)))
+                    .any(|it| is_hidden(it, form))
+            })
     }
 
     /// Declares the totality proofs that are not yet in force. Those of built-ins need no declaration.

@@ -17,25 +17,17 @@ const LIBRARIES: &[(&str, &str)] = &[
     ("(prove sorting)", include_str!("../../proofs/steps/sorting.proof")),
 ];
 
-/// The name and text of the library that `name` asks for, or `None` for a standard one, whose
-/// procedures are always in scope.
-pub fn find(name: &Syntax) -> Result<Option<(&'static str, &'static str)>, Problem> {
-    let (items, text) = (name.items().unwrap_or_default(), name.to_string());
-    match items.first().and_then(Syntax::name).map(|head| head.as_str()) {
-        Some("scheme" | "rnrs" | "srfi" | "chezscheme" | "ice-9" | "guile" | "grand") => Ok(None),
-        Some("only" | "except") if items.len() > 1 => find(&items[1]),
-        Some("prefix" | "rename") => {
-            Err(Problem::at(name.span, "imported names cannot be renamed"))
+/// The name and text of the library that `name` asks for.
+pub fn find(name: &Syntax) -> Result<(&'static str, &'static str), Problem> {
+    let text = name.to_string();
+    LIBRARIES.iter().copied().find(|library| library.0 == text).ok_or_else(|| {
+        let names = LIBRARIES.iter().map(|library| library.0);
+        let problem = Problem::at(name.span, format!("there is no library {text}"));
+        let all = format!("the libraries are {}", names.clone().collect::<Vec<_>>().join(", "));
+        match near_names(&text, names) {
+            Some(question) => problem.note(question),
+            None if name.operands_of("prove").is_some() => problem.note(all),
+            None => problem.note("(a b) is sought in this file, and as a/b.sld, a/b.sls or a/b.scm from the program's folder"),
         }
-        _ => {
-            LIBRARIES.iter().copied().find(|library| library.0 == text).map(Some).ok_or_else(|| {
-                let names = LIBRARIES.iter().map(|library| library.0);
-                let all =
-                    format!("the libraries are {}", names.clone().collect::<Vec<_>>().join(", "));
-                Problem::at(name.span, format!("there is no library {text}"))
-                    .note(near_names(&text, names).unwrap_or(all))
-                    .note("your own files are read with (include \"path\")")
-            })
-        }
-    }
+    })
 }

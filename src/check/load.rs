@@ -11,12 +11,15 @@ use rustc_hash::FxHashMap;
 
 use super::declaration::{Declaration, Reader};
 use super::gather::{Form, Gathered, Layer};
+use super::modules::{imported, library_parts};
 use super::unsaved::{Unsaved, is_proof_file};
-use super::{copies, j_bob, libraries};
+use super::{copies, j_bob};
 use crate::auto::Helpers;
-use crate::kernel::Book;
+use crate::kernel::{Book, Sort};
 use crate::lang::FunctionId;
-use crate::lang::expand::{Expander, Module, Names, PRELUDE, TopLevelForm};
+use crate::lang::expand::{
+    Expander, Foresight, Module, Names, PRELUDE, Position, REDEFINE, TopLevelForm,
+};
 use crate::resolve::Resolver;
 use crate::syntax::{FileId, Problem, Sources, Symbol, Syntax, read};
 
@@ -29,6 +32,8 @@ pub struct Unit {
     pub first_own: usize,
     /// The top-level expressions, each a function of no arguments.
     pub expressions: Vec<FunctionId>,
+    /// Those that print no value and that `-e` keeps: a library's, a loaded file's, and redefinitions.
+    pub set_up: Vec<FunctionId>,
     /// The files read, by their canonical paths.
     pub files: FxHashMap<PathBuf, FileId>,
     /// The top-level forms, with those of included files in their places.
@@ -51,17 +56,26 @@ pub struct LoadError {
     pub problems: Vec<Problem>,
 }
 
-type Loaded<T> = Result<T, Vec<Problem>>;
+pub(super) type Loaded<T> = Result<T, Vec<Problem>>;
 
 impl Unit {
     /// Loads `path`. `x.scm` and `x.proof` in one folder are one unit, whichever is named, unless
     /// the proof was named and holds a copy of the program.
     pub fn load(path: &Path) -> Result<Unit, LoadError> {
-        Unit::load_with(path, &[], &Unsaved::default())
+        Unit::load_with(path, &Unsaved::default())
     }
 
-    /// The same, with `expressions`, if there are any, in place of the file's own.
-    pub fn load_with(
+    pub fn load_with(path: &Path, unsaved: &Unsaved) -> Result<Unit, LoadError> {
+        Unit::load_pair(path, &[], unsaved)?.with_every_name_bound()
+    }
+
+    /// The same for a run, in which an unbound name is a warning. The `expressions`, if there are any,
+    /// take the place of the file's own.
+    pub fn load_to_run(path: &Path, expressions: &[String]) -> Result<Unit, LoadError> {
+        Unit::load_pair(path, expressions, &Unsaved::default()).map(Unit::warning_of_unbound_names)
+    }
+
+    fn load_pair(
         path: &Path,
         expressions: &[String],
         unsaved: &Unsaved,
@@ -115,23 +129,37 @@ impl Unit {
         let given = given
             .map_err(|it| LoadError { sources: gathered.sources.clone(), problems: vec![it] })?;
         let left_out = [gathered.programs_left_out(), gathered.warnings.clone()].concat();
-        let mut unit = Unit::expand(gathered)?;
+        let mut unit = Unit::expand(gathered, Foresight::default())?;
         unit.warnings.extend(left_out);
         let program = unit.book.program();
         unit.expressions.retain(|&id| given.is_empty() || given.contains(&program[id].span.file));
         Ok(unit)
     }
 
-    pub(super) fn expand(gathered: Gathered) -> Result<Unit, LoadError> {
+    pub(super) fn expand(gathered: Gathered, mut foresight: Foresight) -> Result<Unit, LoadError> {
         let Gathered { sources, files, forms, .. } = gathered;
-        let mut loader = Loader { sources, ..Loader::default() };
-        let top = loader.top_level(&forms, false);
-        let Loader { sources, expander, book, declarations, warnings, .. } = loader;
-        let Top { modules, names, first_own, expressions, helpers } = match top {
+        let (loader, top) = loop {
+            let expander = Expander::foreseeing(foresight);
+            let mut loader = Loader { sources: sources.clone(), expander, ..Loader::default() };
+            let top = loader.top_level(&forms, false);
+            let book = &loader.book;
+            let is_in_logic = |id| {
+                top.is_err()
+                    || book.is_in_logic(id) && book.sorts(id).iter().all(|it| *it == Sort::Data)
+            };
+            match loader.expander.hindsight(is_in_logic) {
+                Some(more) => foresight = more,
+                None => break (loader, top),
+            }
+        };
+        let Loader { sources, mut expander, book, declarations, mut warnings, .. } = loader;
+        warnings.append(&mut expander.warnings);
+        let top = super::unbound::refusals_first(&expander, top);
+        let Top { modules, names, first_own, expressions, set_up, helpers } = match top {
             Ok(top) => top,
             Err(problems) => return Err(LoadError { sources, problems }),
         };
-        Ok(Unit {
+        let unit = Unit {
             first_added: book.program().functions.len(),
             requirements: FxHashMap::default(),
             stands_alone: false,
@@ -141,13 +169,15 @@ impl Unit {
             declarations,
             first_own,
             expressions,
+            set_up,
             files,
             forms,
             helpers,
             warnings,
             expander,
             modules,
-        })
+        };
+        unit.with_fixed_subjects()
     }
 
     /// The top-level function that `id` was lifted out of, or else itself.
@@ -164,9 +194,9 @@ impl Unit {
 }
 
 #[derive(Default)]
-struct Loader {
+pub(super) struct Loader {
     sources: Sources,
-    expander: Expander,
+    pub expander: Expander,
     book: Book,
     libraries: FxHashMap<&'static str, Module>,
     declarations: Vec<Declaration>,
@@ -179,58 +209,54 @@ struct Top {
     names: Arc<Names>,
     first_own: usize,
     expressions: Vec<FunctionId>,
-}
-
-/// The libraries that `form` asks for, if it is an import.
-fn imported(form: &Syntax) -> Option<&[Syntax]> {
-    form.operands_of("import").or(form.operands_of("use-modules"))
+    set_up: Vec<FunctionId>,
 }
 
 impl Loader {
-    fn library(&mut self, name: &'static str, text: &'static str) -> Loaded<Module> {
+    pub(super) fn bundled_library(
+        &mut self,
+        name: &'static str,
+        text: &'static str,
+    ) -> Loaded<Module> {
         if !self.libraries.contains_key(name) {
             let forms = read(self.sources.add(name.into(), text), text).map_err(|it| vec![it])?;
-            let form = |syntax| Form { syntax, layer: Layer::Proofs, is_in_proof_file: true };
-            let top = self.top_level(&forms.into_iter().map(form).collect::<Vec<_>>(), true)?;
+            let top =
+                self.top_level(&forms.into_iter().map(Form::of_proof).collect::<Vec<_>>(), true)?;
             self.libraries.insert(name, top.modules[&Layer::Proofs]);
         }
         Ok(self.libraries[name])
     }
 
-    /// A module for each layer of `forms`. They all see the libraries that any of them imports.
-    fn modules(&mut self, forms: &[Form], is_library: bool) -> Loaded<BTreeMap<Layer, Module>> {
-        let mut libraries = Vec::new();
-        for name in forms.iter().filter_map(|it| imported(&it.syntax)).flatten() {
-            if let Some((name, text)) = libraries::find(name).map_err(|it| vec![it])? {
-                libraries.push(self.library(name, text)?);
-            }
-        }
-        let mut module = self.expander.module(is_library, &libraries);
-        module.is_j_bob = forms.iter().any(|it| it.syntax.operands_of(j_bob::MARK).is_some());
-        let mut modules: BTreeMap<_, _> = forms.iter().map(|it| (it.layer, module)).collect();
-        modules.insert(Layer::Proofs, module);
-        for later in modules.values_mut().skip(1) {
-            module = self.expander.layer_over(module);
-            *later = module;
-        }
-        Ok(modules)
-    }
-
     fn top_level(&mut self, forms: &[Form], is_library: bool) -> Loaded<Top> {
-        let modules = self.modules(forms, is_library)?;
+        let libraries = self.modules(forms, is_library)?;
+        let modules = libraries.layers;
+        let module_of = |form: &Form| {
+            let mut module = modules[&form.layer];
+            module.is_program = form.layer != Layer::Proofs && !module.is_j_bob;
+            module
+        };
         let (last, nothing) = (modules[&Layer::Proofs], Syntax::form("#%begin", []));
         let is_directive = |form: &Syntax| {
             imported(form).is_some()
+                || library_parts(form).is_some()
                 || [j_bob::MARK, copies::WRITTEN_OUT]
                     .iter()
                     .any(|it| form.operands_of(it).is_some())
         };
-        let placed = forms.iter().map(|it| TopLevelForm {
+        let placed = forms.iter().enumerate().map(|(number, it)| TopLevelForm {
+            number,
             syntax: if is_directive(&it.syntax) { &nothing } else { &it.syntax },
-            module: modules[&it.layer],
+            module: module_of(it),
             always_declares: it.is_in_proof_file,
         });
         let others = self.expander.define_all(&placed.collect::<Vec<_>>())?;
+        let in_module = |(at, syntax): (Position, _)| (at, syntax, module_of(&forms[at.form]));
+        let mut others: Vec<_> =
+            others.into_iter().map(in_module).chain(libraries.others).collect();
+        others.sort_by_key(|it| it.0);
+        for (library, functions) in libraries.functions {
+            self.expander.name_private(functions, &library, last);
+        }
         // Found steps may name these, so they must be known when the names are recorded.
         let helpers = Helpers::new(|name| {
             self.expander.demand(Symbol::new(name)).expect("it is in the prelude")
@@ -241,12 +267,16 @@ impl Loader {
         let names = Arc::new(resolver.expander.names(last));
         let mut reader = Reader::new(resolver, names, &mut self.warnings);
         let (mut declarations, mut expressions, mut problems) = (vec![], vec![], vec![]);
-        for (position, syntax) in &others {
+        let mut set_up = Vec::new();
+        for &(position, ref syntax, module) in &others {
             let form = &forms[position.form];
-            let module = modules[&form.layer];
+            let is_set_up = form.is_set_up
+                || library_parts(&form.syntax).is_some()
+                || syntax.operands_of(REDEFINE).is_some();
+            let kept = if is_set_up { &mut set_up } else { &mut expressions };
             let read = match reader.declaration(syntax, form, position.form, module) {
                 Some(declaration) => declaration.map(|it| declarations.push(it)),
-                None => reader.expression(syntax, *position, module).map(|it| expressions.push(it)),
+                None => reader.expression(syntax, position, module).map(|it| kept.push(it)),
             };
             problems.extend(read.err());
         }
@@ -266,6 +296,6 @@ impl Loader {
             }
             self.declarations.push(Declaration { names: names.clone(), ..declaration });
         }
-        Ok(Top { modules, names, first_own, expressions, helpers })
+        Ok(Top { modules, names, first_own, expressions, set_up, helpers })
     }
 }

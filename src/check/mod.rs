@@ -7,6 +7,8 @@ mod additions;
 mod admission;
 mod copies;
 mod declaration;
+mod directives;
+mod doors;
 mod edit;
 mod executable;
 mod explain;
@@ -16,6 +18,7 @@ mod gather;
 mod j_bob;
 mod libraries;
 mod load;
+mod modules;
 mod pass;
 mod proof_text;
 mod record;
@@ -24,6 +27,7 @@ mod runs;
 mod session;
 mod site;
 mod total;
+mod unbound;
 mod unsaved;
 mod vacuity;
 mod verdict;
@@ -133,7 +137,7 @@ impl<'u> Checker<'u> {
         for id in unit.own(Origin::Defined).chain(unit.own(Origin::Constant)) {
             hasher.part(fingerprints.of(id));
         }
-        for &id in &unit.expressions {
+        for &id in unit.expressions.iter().chain(&unit.set_up) {
             hasher.part(fingerprints.of(id));
         }
         for declaration in unit.own_declarations() {

@@ -189,10 +189,15 @@ impl Reported {
             is_new
         };
         report.results.retain(|it| is_new(&it.file, it.line, it.column, it.summary()));
-        for messages in [&mut report.errors, &mut report.warnings] {
+        for (kind, messages) in [("error", &mut report.errors), ("warning", &mut report.warnings)] {
             messages.retain(|it| {
                 let (line, column) = it.line.zip(it.column).unwrap_or_default();
-                is_new(it.file.as_deref().unwrap_or_default(), line, column, it.message.clone())
+                is_new(
+                    it.file.as_deref().unwrap_or_default(),
+                    line,
+                    column,
+                    format!("{kind}: {}", it.message),
+                )
             });
         }
         self.seen.extend(new);
@@ -220,9 +225,12 @@ impl Job {
         let (unit, colour, path) = (checker.unit, console::colour(), &self.path);
         let outcomes =
             checker.check_all(&|declaration| progress.checking(path, declaration.title.as_str()));
-        let results = outcomes
-            .into_iter()
-            .map(|(declaration, outcome)| Entry::new(declaration, outcome, &unit.sources, colour));
+        let speaks_of_integers = unit.can_make_other_numbers();
+        let results = outcomes.into_iter().map(|(declaration, outcome)| Entry {
+            integers_only: speaks_of_integers
+                && matches!(outcome.status, Status::Proved | Status::Assumed),
+            ..Entry::new(declaration, outcome, &unit.sources, colour)
+        });
         let left_out = checker.left_out();
         let warnings = unit
             .warnings

@@ -4,7 +4,7 @@ use super::Exit;
 use super::source::{Kept, Level, Source};
 use crate::compile::{Dialect, print_cps, print_scheme, to_ram};
 use crate::console;
-use crate::lang::{Executable, Origin, shortcuts};
+use crate::lang::{Origin, shortcuts};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -37,8 +37,7 @@ pub fn run(arguments: &Arguments) -> Exit {
         Level::Plain => unit.book.link(&[]),
         _ => source.optimize(&mut unit, Kept::Everything, true).link(),
     };
-    let exported = unit.own(Origin::Defined).map(|id| linked.entrance(id)).collect();
-    let mut executable = Executable { exported, ..unit.executable(&linked) };
+    let mut executable = unit.executable(&linked, &unit.own(Origin::Defined).collect::<Vec<_>>());
     if matches!(arguments.emit, Stage::Ram) {
         shortcuts::add(&mut executable.program);
     }

@@ -22,7 +22,7 @@ use crate::report::render;
 use crate::syntax::{Problem, Sources};
 use crate::{console, work};
 
-/// A proof assistant and optimizing compiler for a pure subset of Scheme.
+/// A proof assistant and optimizing compiler for functional Scheme.
 #[derive(Parser)]
 #[command(name = "prove", version, after_help = EXIT_STATUS)]
 struct Arguments {
@@ -44,6 +44,8 @@ enum Command {
     Explain(explain::Arguments),
     /// Run a program, printing the value of each top-level expression
     Run(run::Arguments),
+    /// Write an executable that runs the optimized program
+    Build(run::built::Arguments),
     /// Report which optimizations fire, which are refused, and why
     Optimize(optimize::Arguments),
     /// Print a stage of a program's compilation
@@ -67,21 +69,41 @@ enum Command {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Exit {
-    Success = 0,
-    Failure = 1,
-    BadInput = 2,
+    Success,
+    Failure,
+    BadInput,
+    /// By a program that calls `exit`.
+    Chosen(u8),
+}
+
+impl Exit {
+    fn status(self) -> u8 {
+        match self {
+            Exit::Success => 0,
+            Exit::Failure => 1,
+            Exit::BadInput => 2,
+            Exit::Chosen(status) => status,
+        }
+    }
 }
 
 /// Runs the command that the process's arguments ask for.
 pub fn main() -> ExitCode {
+    if let Some(program) = run::built::own_program() {
+        return on_threads(None, move || run::built::run(&program));
+    }
     let arguments = Arguments::parse();
+    on_threads(arguments.jobs, move || run(&arguments.command))
+}
+
+fn on_threads(jobs: Option<u16>, task: impl FnOnce() -> Exit + Send + 'static) -> ExitCode {
     let threads = rayon::ThreadPoolBuilder::new()
-        .num_threads(work::threads_with_room(arguments.jobs.map(usize::from)))
+        .num_threads(work::threads_with_room(jobs.map(usize::from)))
         .stack_size(work::STACK_BYTES);
     let started = threads
         .build_global()
         .map_err(std::io::Error::other)
-        .and_then(|()| work::thread().spawn(move || run(&arguments.command)));
+        .and_then(|()| work::thread().spawn(task));
     let exit = match started.map(std::thread::JoinHandle::join) {
         Ok(Ok(exit)) if let Some(cause) = console::loss() => {
             console::error(&format!("error: cannot write the output: {cause}\n"));
@@ -94,7 +116,7 @@ pub fn main() -> ExitCode {
             Exit::BadInput
         }
     };
-    ExitCode::from(exit as u8)
+    ExitCode::from(exit.status())
 }
 
 /// Reports `problems`, and returns `exit`.
@@ -124,6 +146,7 @@ fn run(command: &Command) -> Exit {
         Command::Check(arguments) => check::run(arguments),
         Command::Explain(arguments) => explain::run(arguments),
         Command::Run(arguments) => run::run(arguments),
+        Command::Build(arguments) => run::built::build(arguments),
         Command::Optimize(arguments) => optimize::run(arguments),
         Command::Compile(arguments) => compile::run(arguments),
         Command::Report(arguments) => report::run(arguments),

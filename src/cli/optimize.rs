@@ -40,9 +40,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
-    let mut unit = match Unit::load(&arguments.file) {
+    let mut unit = match super::source::load(&arguments.file, &[]) {
         Ok(unit) => unit,
-        Err(error) => return complain(&error.problems, &error.sources, Exit::BadInput),
+        Err(exit) => return exit,
     };
     let refuse = |problem| complain(&[problem], &Sources::default(), Exit::BadInput);
     if let Some(path) = &arguments.proofs

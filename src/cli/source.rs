@@ -1,11 +1,13 @@
 //! Which program `run` and `compile` are given, and how much to optimize it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{Exit, complain, refuse};
 use crate::check::Unit;
+use crate::console;
 use crate::lang::Origin;
 use crate::optimize::{Optimizer, Pass};
+use crate::report::render_warning;
 
 #[derive(Clone, clap::Args)]
 pub struct Source {
@@ -45,6 +47,17 @@ impl Level {
     }
 }
 
+/// Loads a program that is to be run or optimized, and gives its warnings.
+pub(super) fn load(file: &Path, expressions: &[String]) -> Result<Unit, Exit> {
+    const MOST_WARNINGS: usize = 20;
+    let unit = Unit::load_to_run(file, expressions)
+        .map_err(|error| complain(&error.problems, &error.sources, Exit::BadInput))?;
+    for warning in unit.warnings.iter().take(MOST_WARNINGS) {
+        console::error(&render_warning(warning, &unit.sources, console::colour()));
+    }
+    Ok(unit)
+}
+
 impl Source {
     pub(super) fn is_assembly(&self) -> bool {
         self.file.extension().is_some_and(|it| it == "ram")
@@ -56,8 +69,7 @@ impl Source {
                 "a .ram file is already compiled; `prove run` runs it, with no -e, on the RAM machine",
             ));
         }
-        Unit::load_with(&self.file, &self.expressions, &Default::default())
-            .map_err(|error| complain(&error.problems, &error.sources, Exit::BadInput))
+        load(&self.file, &self.expressions)
     }
 
     /// Without `has_arrays` the passes that make them are left out, since each use would walk a list.
@@ -70,8 +82,7 @@ impl Source {
         let mut passes = self.passes.chosen().to_vec();
         passes.retain(|it| has_arrays || !matches!(it, Pass::Arrays | Pass::InPlace));
         crate::optimize::prepare(unit, &passes);
-        let mut roots: Vec<_> =
-            unit.own(Origin::Constant).chain(unit.expressions.clone()).collect();
+        let mut roots = unit.roots();
         roots.extend(unit.own(Origin::Defined).filter(|_| kept == Kept::Everything));
         Optimizer::run(unit, roots, &passes)
     }

@@ -6,7 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::lang::{ArrayOperation, Expr, ExprKind, FunctionId, Origin, Primitive, Program, Value};
+use crate::lang::{
+    ArrayOperation, Expr, ExprKind, FunctionId, Origin, Primitive, Program, Service, Value,
+};
 use crate::syntax::{Span, Symbol};
 
 /// Assigned once.
@@ -27,9 +29,9 @@ pub enum Operation {
     Primitive(Primitive),
     Array(ArrayOperation),
     Closure(FunctionId),
-    Output {
-        quote_text: bool,
-    },
+    Service(Service),
+    /// The operands are its type and its fields.
+    Record,
 }
 
 #[derive(Clone, Debug)]
@@ -145,6 +147,16 @@ fn as_or(expr: &Expr) -> Option<(&Expr, &Expr, usize)> {
     held.then(|| (first, &body.parts[2], slot.index()))
 }
 
+/// The items of a list that is made on the spot, and the constant that follows them.
+fn items(mut list: &Expr) -> Option<(Vec<&Expr>, &Value)> {
+    let mut items = Vec::new();
+    while list.kind == ExprKind::Primitive(Primitive::Cons) {
+        items.push(&list.parts[0]);
+        list = &list.parts[1];
+    }
+    if let ExprKind::Constant(rest) = &list.kind { Some((items, rest)) } else { None }
+}
+
 fn is_predicate(expr: &Expr) -> bool {
     matches!(expr.kind, ExprKind::Primitive(op) if op.is_predicate())
 }
@@ -208,10 +220,16 @@ impl Converter<'_> {
                 self.bind(slot.index(), &expr.parts[0]);
                 return self.value(&expr.parts[1]);
             }
+            ExprKind::Primitive(Primitive::Record) if let Some(fields) = items(&expr.parts[1]) => {
+                let parts = [&expr.parts[0]].into_iter().chain(fields.0);
+                let mut operands: Vec<_> = parts.map(|part| self.value(part)).collect();
+                operands.extend(fields.1.elements().cloned().map(Atom::Constant));
+                return self.statement(Operation::Record, operands, expr);
+            }
             ExprKind::Primitive(op) if !op.is_predicate() => Operation::Primitive(*op),
             ExprKind::Closure(id) => Operation::Closure(*id),
             ExprKind::Call(id) if let Some(it) = self.program[*id].on_array => Operation::Array(it),
-            &ExprKind::Output { quote_text } => Operation::Output { quote_text },
+            ExprKind::Service(service) => Operation::Service(*service),
             _ => {
                 let result = self.var();
                 let after = self.label(Some(result));
@@ -220,7 +238,12 @@ impl Converter<'_> {
                 return Atom::Var(result);
             }
         };
-        let (operands, target) = (self.values(&expr.parts), self.var());
+        let operands = self.values(&expr.parts);
+        self.statement(operation, operands, expr)
+    }
+
+    fn statement(&mut self, operation: Operation, operands: Vec<Atom>, expr: &Expr) -> Atom {
+        let target = self.var();
         if let Operation::Closure(id) = operation {
             self.closures.insert(target, (id, operands.clone()));
         }

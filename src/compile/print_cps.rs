@@ -96,11 +96,8 @@ impl Printer<'_> {
                     &[&[Atom::Procedure(id)], &statement.operands[..]].concat(),
                     None,
                 ),
-                Operation::Output { quote_text } => self.form(
-                    if quote_text { "write" } else { "display" },
-                    &statement.operands,
-                    None,
-                ),
+                Operation::Service(service) => self.form(service.name(), &statement.operands, None),
+                Operation::Record => self.form("record", &statement.operands, None),
             };
             Syntax::list([self.atom(&Atom::Var(statement.target)), value])
         });

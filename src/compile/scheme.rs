@@ -103,7 +103,7 @@ fn printing_functions(executable: &Executable, reachable: &[FunctionId]) -> FxHa
     let (mut pending, mut callers) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
     for &id in reachable {
         executable.program[id].body.walk(&mut |it| match it.kind {
-            ExprKind::Output { .. } => pending.push(id),
+            ExprKind::Service(_) => pending.push(id),
             ExprKind::Call(callee) | ExprKind::Closure(callee) => {
                 callers.entry(callee).or_default().push(id)
             }
@@ -247,13 +247,15 @@ impl Printer<'_> {
             ExprKind::Call(id) => self.known_call(id, operands),
             ExprKind::Closure(id) => self.closure(id, operands),
             ExprKind::Primitive(op) => Syntax::form(op.name(), operands),
-            ExprKind::Output { quote_text } if portable => Syntax::form(
+            ExprKind::Service(
+                service @ (crate::lang::Service::Display | crate::lang::Service::Write),
+            ) if portable => Syntax::form(
                 "output",
-                operands.into_iter().chain([literal(&Value::Boolean(quote_text))]),
+                operands
+                    .into_iter()
+                    .chain([literal(&Value::Boolean(service == crate::lang::Service::Write))]),
             ),
-            ExprKind::Output { quote_text } => {
-                Syntax::form(if quote_text { "write" } else { "display" }, operands)
-            }
+            ExprKind::Service(service) => Syntax::form(service.name(), operands),
             ExprKind::ApplyList => Syntax::form("apply", operands),
             _ => Syntax::list(operands),
         }

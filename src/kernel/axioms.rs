@@ -8,11 +8,12 @@ use super::{Book, Theorem};
 use crate::lang::expand::Expander;
 use crate::syntax::{FileId, Symbol, Syntax, read};
 
-const SOURCES: [&str; 4] = [
+const SOURCES: [&str; 5] = [
     include_str!("../../axioms/core.axioms"),
     include_str!("../../axioms/cons.axioms"),
     include_str!("../../axioms/size.axioms"),
     include_str!("../../axioms/arithmetic.axioms"),
+    include_str!("../../axioms/records.axioms"),
 ];
 
 static AXIOMS: LazyLock<FxHashMap<&'static str, Theorem>> = LazyLock::new(|| {

@@ -31,6 +31,8 @@ pub(super) struct Entry {
     definition: Option<Result<Definition, Opaque>>,
     /// An opaque function that a call of this one may reach.
     reaches_opaque: Option<FunctionId>,
+    /// Why it may not even be taken for an unknown function; see `foreign`.
+    pub foreign: Option<Opaque>,
     pub safety: Option<Safety>,
     pub predicate_of: Option<FunctionId>,
 }
@@ -110,6 +112,7 @@ impl Book {
                 self.fill_stand_in(*id);
             }
             self.infer_sorts(&group);
+            self.mark_foreign(&group);
             let mut named = Vec::new();
             for &id in &group.members {
                 self.entries[id.index()].group = self.groups.len();
@@ -125,8 +128,11 @@ impl Book {
     }
 
     fn define(&mut self, members: &[FunctionId]) {
-        let translated: Result<Vec<_>, _> =
-            members.iter().map(|&id| Translator::new(self).definition(id)).collect();
+        let translate = |&id: &FunctionId| match &self.entries[id.index()].foreign {
+            Some(cause) => Err(cause.clone()),
+            None => Translator::new(self).definition(id),
+        };
+        let translated: Result<Vec<_>, _> = members.iter().map(translate).collect();
         let mut reaches_opaque = None;
         for definition in translated.iter().flatten() {
             visit_calls(&definition.events, &mut |call| {
@@ -181,6 +187,11 @@ impl Book {
         self.entries[id.index()].reaches_opaque
     }
 
+    /// Whether `id` is a function of the logic, and so is all that it calls.
+    pub fn is_in_logic(&self, id: FunctionId) -> bool {
+        self.definition(id).is_ok() && self.reaches_opaque(id).is_none()
+    }
+
     /// The named functions that a run of `id` calls directly.
     pub fn callees(&self, id: FunctionId) -> Vec<FunctionId> {
         let mut found = Vec::new();
@@ -227,6 +238,8 @@ impl Book {
             return term.sort() == sort;
         }
         let (count, sorts) = match term.head() {
+            Head::Constant(value) if value.is_foreign() => return false,
+            Head::Primitive(op) if !op.is_in_logic() => return false,
             Head::Constant(_) | Head::Variable(_) | Head::Bound(_) => {
                 return term.arguments().is_empty();
             }
@@ -236,7 +249,9 @@ impl Book {
             Head::Apply(Variable { sort: Sort::Function(count), .. }) => (*count as usize, &[][..]),
             Head::Apply(_) => return false,
             Head::Call(id) => match self.entries.get(id.index()) {
-                Some(entry) if entry.definition.is_some() => (entry.sorts.len(), &entry.sorts[..]),
+                Some(entry) if entry.definition.is_some() && entry.foreign.is_none() => {
+                    (entry.sorts.len(), &entry.sorts[..])
+                }
                 _ => return false,
             },
         };

@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::gate::Change;
-use super::{Book, Head, Licence, Lowering, Sort, Term};
+use super::{Book, Head, Licence, Lowering, Term};
 use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Program};
 use crate::syntax::Symbol;
 
@@ -18,16 +18,21 @@ use crate::syntax::Symbol;
 /// ```
 ///
 /// ```compile_fail,E0451
-/// let forged = prove::Linked { program: todo!(), entrances: todo!() };
+/// let forged = prove::Linked { program: todo!(), entrances: todo!(), has_changes: true };
 /// ```
 pub struct Linked {
     program: Program,
     entrances: FxHashMap<FunctionId, FunctionId>,
+    has_changes: bool,
 }
 
 impl Linked {
     pub(crate) fn program(&self) -> &Program {
         &self.program
+    }
+
+    pub(crate) fn has_changes(&self) -> bool {
+        self.has_changes
     }
 
     /// The function that a call of `id` from outside the program should go to.
@@ -59,8 +64,11 @@ fn uncheck(expr: &mut Expr, program: &mut Program, copies: &mut FxHashMap<Functi
 impl Book {
     /// Licences of other books are ignored.
     pub fn link(&self, licences: &[Licence]) -> Linked {
-        let mut linked =
-            Linked { program: self.program().clone(), entrances: FxHashMap::default() };
+        let mut linked = Linked {
+            program: self.program().clone(),
+            entrances: FxHashMap::default(),
+            has_changes: !licences.is_empty(),
+        };
         let changes = || licences.iter().filter(|it| it.book == self.id()).map(|it| &it.change);
         let mut copies = FxHashMap::default();
         for change in changes() {
@@ -90,20 +98,9 @@ impl Book {
         linked
     }
 
-    /// The logic takes function parameters to be pure, which a closure that prints is not.
+    /// A top-level value is computed once, and has no callers to send elsewhere.
     pub fn may_replace(&self, id: FunctionId) -> bool {
         self.program()[id].origin != Origin::Constant
-            && (self.sorts(id).iter().all(|it| *it == Sort::Data) || !self.closures_may_print())
-    }
-
-    fn closures_may_print(&self) -> bool {
-        let (functions, mut prints) = (&self.program().functions, false);
-        for id in functions.iter().flat_map(|it| it.body.references()).collect::<FxHashSet<_>>() {
-            functions[id.index()]
-                .body
-                .walk(&mut |expr| prints |= matches!(expr.kind, ExprKind::Output { .. }));
-        }
-        prints
     }
 
     fn redirect(

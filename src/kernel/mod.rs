@@ -12,6 +12,7 @@ mod arithmetic;
 mod axioms;
 mod book;
 mod compute;
+mod foreign;
 mod gate;
 mod induction;
 mod link;

@@ -179,6 +179,7 @@ impl<'b> Translator<'b> {
             parts.iter().map(|part| it.expr(part, slots, false)).collect::<Translation<Vec<_>>>()
         };
         match &expr.kind {
+            _ if let Some(cause) = self.book.foreign_cause(expr) => Err(cause),
             ExprKind::Constant(value) => Ok(Meaning::Term(Term::constant(value.clone()))),
             ExprKind::Local(slot) => Ok(slots[slot.index()].clone()),
             ExprKind::Let(slot) => {
@@ -200,7 +201,10 @@ impl<'b> Translator<'b> {
             }
             ExprKind::Primitive(op) => {
                 let operands = operands(self)?;
-                Ok(Meaning::Term(Term::new(Head::Primitive(*op), self.all_data(operands, span)?)))
+                Ok(Meaning::Term(Term::new(
+                    Head::Primitive(op.in_logic()),
+                    self.all_data(operands, span)?,
+                )))
             }
             ExprKind::Closure(id) => {
                 let captured = operands(self)?;
@@ -216,7 +220,7 @@ impl<'b> Translator<'b> {
                 self.apply(arguments.remove(0), arguments, start, span)
             }
             ExprKind::ApplyList => opaque(span, "it uses `apply`"),
-            ExprKind::Output { .. } => opaque(span, "it prints"),
+            ExprKind::Service(service) => opaque(span, service.reason()),
         }
     }
 

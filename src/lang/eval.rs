@@ -4,7 +4,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Expr, ExprKind, Function, FunctionId, Origin, Primitive, Program, Value};
+use super::{
+    Catches, Expr, ExprKind, Function, FunctionId, Origin, Primitive, Program, Service, Value,
+};
 use crate::syntax::{Span, Symbol};
 
 /// What can go wrong with a call, apart from primitives.
@@ -20,6 +22,8 @@ pub enum BadCall {
     NotAList(Value),
     /// A top-level value that needs itself.
     Circular(Symbol),
+    /// Only a running program has services.
+    NoService,
 }
 
 pub trait Semantics {
@@ -55,8 +59,13 @@ pub trait Semantics {
 
     fn bad_call(&mut self, fault: BadCall, at: Span) -> Self::Stop;
 
-    fn output(&mut self, _value: &Value, _quote_text: bool) -> Result<(), Self::Stop> {
-        Ok(())
+    fn service(&mut self, _: Service, _: &[Value], at: Span) -> Result<Value, Self::Stop> {
+        Err(self.bad_call(BadCall::NoService, at))
+    }
+
+    /// Whether a function that `catches` so much ends `stop`, which arose `inside` a built-in or not.
+    fn catch(&mut self, _: &Self::Stop, _: Catches, _inside: Option<(Symbol, Span)>) -> bool {
+        false
     }
 }
 
@@ -120,6 +129,8 @@ enum Pending<'p> {
     /// It is the result of a call from the frame that starts here.
     Return(usize, Option<Caller<'p>>),
     Remember(FunctionId),
+    /// It is the result of a function that catches failures, and has its frame here.
+    Catch(Catches, usize),
 }
 
 /// A running function, and the place where the user's code last made a call.
@@ -159,7 +170,12 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
     pub fn call(&mut self, function: &'p Function, arguments: &[Value]) -> Result<Value, S::Stop> {
         self.running = None;
         self.stack.extend_from_slice(arguments);
-        let result = self.enter(function, function.span).and_then(|start| self.run(start));
+        let mut result = self.enter(function, function.span).and_then(|start| self.run(start));
+        while let Err(stop) = &result
+            && self.unwind(stop)
+        {
+            result = self.run(Next::Deliver(Value::FALSE));
+        }
         if result.is_err() {
             self.stack.clear();
             self.pending.clear();
@@ -167,6 +183,20 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
             self.constants.retain(|_, value| value.is_some());
         }
         result
+    }
+
+    /// Drops all that is pending within the innermost function that catches `stop`, if one does.
+    fn unwind(&mut self, stop: &S::Stop) -> bool {
+        let inside = self.inside_built_in();
+        while let Some(pending) = self.pending.pop() {
+            if let Pending::Catch(catches, frame) = pending
+                && self.semantics.catch(stop, catches, inside)
+            {
+                self.frame = frame;
+                return true;
+            }
+        }
+        false
     }
 
     /// The built-in procedure that is running, or was when a run stopped, and the call of it.
@@ -189,6 +219,7 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
                         self.stack.truncate(std::mem::replace(&mut self.frame, frame));
                         Next::Deliver(value)
                     }
+                    Some(Pending::Catch(..)) => Next::Deliver(value),
                     Some(Pending::Remember(constant)) => {
                         self.constants.insert(constant, Some(value.clone()));
                         Next::Deliver(value)
@@ -247,10 +278,10 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
                 self.stack.truncate(operands);
                 Ok(Next::Deliver(value))
             }
-            ExprKind::Output { quote_text } => {
-                let value = self.pop();
-                self.semantics.output(&value, *quote_text)?;
-                Ok(Next::Deliver(Value::cons(Value::values_tag(), Value::Null)))
+            ExprKind::Service(service) => {
+                let value = self.semantics.service(*service, &self.stack[operands..], expr.span)?;
+                self.stack.truncate(operands);
+                Ok(Next::Deliver(value))
             }
             ExprKind::Apply => self.apply(operands, expr.span),
             ExprKind::ApplyList => {
@@ -346,6 +377,9 @@ impl<'p, S: Semantics> Evaluator<'p, S> {
         }
         self.running = Some((function, self.inside_built_in().map_or(at, |it| it.1)));
         self.stack.resize(self.frame + function.slots.len(), Value::Null);
+        if function.catches != Catches::Nothing {
+            self.pending.push(Pending::Catch(function.catches, self.frame));
+        }
         Ok(Next::Evaluate(&function.body))
     }
 }

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use dashu_int::IBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Value, shortcuts};
+use super::{Value, numbers, shortcuts};
 
 macro_rules! primitives {
     (
@@ -14,6 +14,7 @@ macro_rules! primitives {
         ; $($shortcut:ident $shortcut_name:literal $shortcut_arity:literal,)*
     ) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[derive(serde::Serialize, serde::Deserialize)]
         pub enum Primitive { $($variant,)* $($shortcut,)* }
 
         impl Primitive {
@@ -81,7 +82,18 @@ primitives! {
     SameNumber "=" 2,
     IsZero "zero?" 1,
     Raise "raise-error" 2,
+    Record "#%record" 2,
+    RecordType "#%record-type" 1,
+    RecordSize "#%record-size" 1,
+    RecordField "#%record-field" 2,
+    // In the logic each of these four is another primitive; see `in_logic`.
+    IsNumber "number?" 1,
+    IsRational "rational?" 1,
+    IsExactInteger "exact-integer?" 1,
+    IsSame "#%same?" 2,
     ;
+    IsCharacter "char?" 1,
+    IsVector "vector?" 1,
     Power "power" 2,
     Root "root" 1,
     CommonDivisor "common-divisor" 2,
@@ -92,6 +104,7 @@ primitives! {
 pub enum Complaint {
     NotAPair,
     /// The position of the first argument that is not one.
+    NotANumber(usize),
     NotAnInteger(usize),
     DivisionByZero,
     Raised,
@@ -103,7 +116,22 @@ impl Primitive {
     /// Pairs are dear, so that a budget of work also bounds memory.
     pub const PAIR_COST: u64 = 11;
 
-    /// Whether every argument must be an integer.
+    /// The primitive that does the same on the logic's data, where every number is an exact integer
+    /// and no vector is updated.
+    pub fn in_logic(self) -> Primitive {
+        match self {
+            IsNumber | IsRational | IsExactInteger => IsInteger,
+            IsSame => Equal,
+            other => other,
+        }
+    }
+
+    /// Whether terms may use it. `char?` is a function there, and so are `expt` and its kin.
+    pub fn is_in_logic(self) -> bool {
+        self.in_logic() == self && Primitive::named(self.name()).is_some()
+    }
+
+    /// Whether every argument must be a number, which in the logic is an integer.
     pub fn takes_integers(self) -> bool {
         self.is_arithmetic()
             || matches!(self, Less | Greater | AtMost | AtLeast | SameNumber | IsZero)
@@ -124,6 +152,7 @@ impl Primitive {
                 self,
                 Cons | Car | Cdr | Size | TypeOf | Raise | Power | Root | CommonDivisor
             )
+            && !matches!(self, Record | RecordType | RecordSize | RecordField)
     }
 
     #[inline]
@@ -132,11 +161,32 @@ impl Primitive {
             Car | Cdr => arguments[0].pair().is_none().then_some(Complaint::NotAPair),
             Raise => Some(Complaint::Raised),
             _ if self.takes_integers() => match arguments.iter().position(|a| !a.is_integer()) {
-                Some(position) => Some(Complaint::NotAnInteger(position)),
+                Some(_) => self.complaint_of_other_numbers(arguments),
                 None => (self.divides() && matches!(arguments[1], Value::Small(0)))
                     .then_some(Complaint::DivisionByZero),
             },
             _ => None,
+        }
+    }
+
+    #[cold]
+    fn complaint_of_other_numbers(self, arguments: &[Value]) -> Option<Complaint> {
+        if !self.divides() {
+            return arguments.iter().position(|it| !it.is_number()).map(Complaint::NotANumber);
+        }
+        match arguments.iter().position(|it| !it.is_whole()) {
+            Some(position) => Some(Complaint::NotAnInteger(position)),
+            None => (arguments[1].to_float() == 0.0).then_some(Complaint::DivisionByZero),
+        }
+    }
+
+    /// The value at run time, when there is no complaint.
+    #[inline]
+    pub fn run(self, arguments: &[Value]) -> Value {
+        let (a, b) = (&arguments[0], &arguments[arguments.len() - 1]);
+        match (a.is_other_number() || b.is_other_number()) && self.takes_integers() {
+            true => numbers::apply(self, a, b),
+            false => self.apply(arguments),
         }
     }
 
@@ -149,6 +199,10 @@ impl Primitive {
             }
             (Equal, [a, b]) => a.size().min(b.size()).min(1 << 22) + a.limbs(),
             (Cons, _) => Primitive::PAIR_COST,
+            (Record, [_, fields]) => Primitive::PAIR_COST * (1 + fields.elements().count() as u64),
+            (RecordSize | RecordField, [Value::Record(record), ..]) => {
+                record.cdr.elements().count() as u64
+            }
             (_, [a, b]) => a.limbs() + b.limbs(),
             (Size, [a]) if a.size() == u64::MAX => {
                 // Each of these pairs gets a count, which can have a bit for each of the others.
@@ -159,7 +213,7 @@ impl Primitive {
         }
     }
 
-    /// The value in the logic, which is also the value at run time when there is no complaint.
+    /// The value in the logic.
     #[inline]
     pub fn apply(self, arguments: &[Value]) -> Value {
         let (a, b) = (&arguments[0], &arguments[arguments.len() - 1]);
@@ -174,7 +228,30 @@ impl Primitive {
             TypeOf => Value::symbol(type_of(a)),
             IsPair => truth(a.pair().is_some()),
             IsNull => truth(matches!(a, Value::Null)),
-            IsInteger => truth(a.is_integer()),
+            IsInteger => truth(a.is_whole()),
+            IsExactInteger => truth(a.is_integer()),
+            IsNumber => truth(a.is_number()),
+            IsRational => truth(a.is_number() && (!a.is_float() || a.to_float().is_finite())),
+            IsCharacter => truth(matches!(a, Value::Character(_))),
+            IsVector => truth(matches!(a, Value::Vector(_))),
+            IsSame => truth(match (a, b) {
+                (Value::Vector(a), Value::Vector(b)) => std::sync::Arc::ptr_eq(a, b),
+                _ => a == b,
+            }),
+            Record => Value::record(a.clone(), b),
+            RecordType => {
+                if let Value::Record(it) = a {
+                    it.car.clone()
+                } else {
+                    Value::FALSE
+                }
+            }
+            RecordSize => Value::Small(fields(a).elements().count() as i64),
+            RecordField => {
+                let is_positive = order(b, &Value::Small(0)).is_gt();
+                let place = if is_positive { usize::try_from(&*b.number()).ok() } else { Some(0) };
+                place.and_then(|it| fields(a).elements().nth(it)).cloned().unwrap_or_default()
+            }
             IsNatural => truth(a.is_integer() && order(a, &Value::Small(0)).is_ge()),
             IsSymbol => truth(matches!(a, Value::Symbol(_))),
             IsString => truth(matches!(a, Value::String(_))),
@@ -204,6 +281,10 @@ impl Primitive {
     }
 }
 
+fn fields(value: &Value) -> &Value {
+    if let Value::Record(record) = value { &record.cdr } else { &Value::Null }
+}
+
 fn type_of(value: &Value) -> &'static str {
     match value {
         Value::Null => "null",
@@ -212,6 +293,12 @@ fn type_of(value: &Value) -> &'static str {
         Value::Symbol(_) => "symbol",
         Value::String(_) => "string",
         Value::Pair(_) => "pair",
+        Value::Fraction(_) => "fraction",
+        Value::Float(_) => "float",
+        Value::Character(_) => "char",
+        Value::Record(_) => "record",
+        Value::Vector(_) => "vector",
+        Value::Cell(_) => "variable",
         Value::Procedure(..) => "procedure",
     }
 }

@@ -6,50 +6,55 @@
 
 use std::ops::Index;
 
-use super::{Primitive, Value};
+use serde::{Deserialize, Serialize};
+
+use super::{Needs, Primitive, Service, Value};
 use crate::syntax::{Span, Symbol};
 
 /// How deep an expression or a term may be. It bounds every recursion over either.
 pub const MAX_DEPTH: u32 = 10_000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct FunctionId(pub u32);
 
 /// A parameter or a `let` variable of one function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Slot(pub u32);
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Program {
     pub functions: Vec<Function>,
 }
 
 /// A program, and the functions of no arguments to run in turn, printing each result.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Executable {
     pub program: Program,
     pub entries: Vec<FunctionId>,
     /// Functions to compile even if no entry reaches them.
     pub exported: Vec<FunctionId>,
+    pub needs: Needs,
+    /// The functions that meet only the logic's data, in a program that has other data too.
+    pub licensed: std::ops::Range<usize>,
 }
 
 impl Executable {
     /// The functions that a run may reach, in the order of their numbers.
     pub fn reachable(&self) -> Vec<FunctionId> {
-        let (mut pending, mut seen) =
-            ([&self.entries[..], &self.exported].concat(), std::collections::BTreeSet::new());
-        while let Some(id) = pending.pop() {
-            if seen.insert(id) {
-                pending.extend(
-                    self.program[id].body.references().into_iter().chain(self.program[id].usual),
-                );
-            }
-        }
-        seen.into_iter().collect()
+        self.program.reachable([&self.entries[..], &self.exported].concat())
     }
 }
 
-#[derive(Clone, Debug)]
+/// The failures during a call that make it return `#false`, and that go no further.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Catches {
+    Nothing,
+    Errors,
+    /// Running out of memory too.
+    ErrorsAndLimits,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Function {
     pub name: Symbol,
     pub span: Span,
@@ -68,10 +73,12 @@ pub struct Function {
     pub on_array: Option<super::ArrayOperation>,
     /// For `f.safe?`, the function `f`. The expander leaves its body for the kernel to derive.
     pub safety_of: Option<FunctionId>,
+    /// Set only in a program that is about to run, for a function that makes no tail call.
+    pub catches: Catches,
     pub body: Expr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Origin {
     /// A top-level function.
     Defined,
@@ -83,7 +90,7 @@ pub enum Origin {
     Anonymous,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Expr {
     pub kind: ExprKind,
     /// The operands, in the order of evaluation.
@@ -92,9 +99,11 @@ pub struct Expr {
     pub depth: u32,
     /// False only where a licence shows that the check of a primitive or an array would pass.
     pub checked: bool,
+    /// Whether this is the `#true` that stands for a missing branch.
+    pub is_missing: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ExprKind {
     Constant(Value),
     Local(Slot),
@@ -111,16 +120,13 @@ pub enum ExprKind {
     Apply,
     /// Parts: a procedure, and the list of its arguments.
     ApplyList,
-    /// Prints its one part, as `write` (quoting text) or `display`. Returns no values.
-    Output {
-        quote_text: bool,
-    },
+    Service(Service),
 }
 
 impl Expr {
     pub fn new(kind: ExprKind, parts: Vec<Expr>, span: Span) -> Expr {
         let depth = 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0);
-        Expr { kind, parts, span, depth, checked: true }
+        Expr { kind, parts, span, depth, checked: true, is_missing: false }
     }
 
     pub fn constant(value: Value, span: Span) -> Expr {
@@ -172,6 +178,7 @@ impl Function {
             usual: None,
             on_array: None,
             safety_of: None,
+            catches: Catches::Nothing,
             body,
         }
     }
@@ -205,6 +212,17 @@ impl Function {
 impl Program {
     pub fn ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
         (0..self.functions.len() as u32).map(FunctionId)
+    }
+
+    /// The functions that a run of those in `pending` may reach, in the order of their numbers.
+    pub fn reachable(&self, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
+        let mut seen = std::collections::BTreeSet::new();
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                pending.extend(self[id].body.references().into_iter().chain(self[id].usual));
+            }
+        }
+        seen.into_iter().collect()
     }
 
     pub fn add(&mut self, function: Function) -> FunctionId {

@@ -37,15 +37,16 @@ pub fn add(program: &mut Program) {
         let exceeds =
             |bound| call(Primitive::Less, &[&Expr::constant(Value::Small(bound), span), &second]);
         let (is_large, suits) = match op {
-            Primitive::Power => (exceeds(SMALL_EXPONENT), call(Primitive::IsInteger, &[&first])),
+            Primitive::Power => {
+                (exceeds(SMALL_EXPONENT), call(Primitive::IsExactInteger, &[&first]))
+            }
             Primitive::Root => (exceeds(SMALL_SQUARE), call(Primitive::Equal, &[&first, &second])),
             _ => (exceeds(SMALL_DIVISOR), call(Primitive::IsNatural, &[&first])),
         };
-        let applies = Expr::new(
-            ExprKind::If,
-            vec![is_large, suits, Expr::constant(Value::FALSE, span)],
-            span,
-        );
+        let both = |first, second| {
+            Expr::new(ExprKind::If, vec![first, second, Expr::constant(Value::FALSE, span)], span)
+        };
+        let applies = both(is_large, both(call(Primitive::IsExactInteger, &[&second]), suits));
         let quick = call(op, &[&first, &second][..op.arity()]);
         function.body = Expr::new(ExprKind::If, vec![applies, quick, function.body.clone()], span);
     }

@@ -45,13 +45,6 @@ impl Heap {
         Ok((result, 0))
     }
 
-    /// The write barrier, for an element that has been given a pointer.
-    fn note_update(&mut self, place: usize) {
-        if self.old.contains(&place) {
-            self.updated.insert(place);
-        }
-    }
-
     fn array_length(&self, start: usize) -> Result<usize, Fault> {
         let length =
             usize::try_from(self.get(start + LENGTH_AT)? >> 1).map_err(|_| Fault::damaged())?;
@@ -59,7 +52,7 @@ impl Heap {
     }
 
     /// Makes room, and returns `value` as it is afterwards.
-    fn reserve_keeping(
+    pub(super) fn reserve_keeping(
         &mut self,
         words: usize,
         value: Word,

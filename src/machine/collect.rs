@@ -1,5 +1,5 @@
-//! A copying collector with two generations. Only an update of an array can make something old
-//! point to something young, so only those are recorded.
+//! A copying collector with two generations. Only an update of an array, a vector or a cell can
+//! make something old point to something young, so only those are recorded.
 
 use std::ops::Range;
 
@@ -137,6 +137,16 @@ impl Heap {
         if words <= self.limit.saturating_sub(self.free) {
             return Ok(());
         }
+        self.collect(words, roots, false)
+    }
+
+    /// Empties the nursery, and goes on to the old space if that is full or `is_whole`.
+    pub(super) fn collect(
+        &mut self,
+        words: usize,
+        roots: &mut dyn Roots,
+        is_whole: bool,
+    ) -> Result<(), Fault> {
         let young = self
             .free
             .checked_sub(self.nursery)
@@ -146,9 +156,14 @@ impl Heap {
         let stack = roots.words();
         let before = self.old.len();
         self.collect_nursery(roots)?;
+        // A failure below may be caught, and the run then goes on.
+        (self.free, self.limit) = (self.nursery, self.nursery);
         let survived = self.old.len() - before;
         // Under stress the old space moves too, whenever that is cheap enough to do every time.
-        if self.old.len() > self.old_limit || self.settings.stress && self.old.len() < 1 << 12 {
+        if is_whole
+            || self.old.len() > self.old_limit
+            || self.settings.stress && self.old.len() < 1 << 12
+        {
             let (old, spare) = (self.old.clone(), self.spare);
             self.old = spare..self.copy(old.clone(), spare, roots)?;
             self.spare = old.start;
@@ -179,8 +194,23 @@ impl Heap {
         Ok(())
     }
 
+    /// The write barrier, for a place that has been given a pointer.
+    pub fn note_update(&mut self, place: usize) {
+        /// A loop may update for long without allocating, so repeats are dropped now and then.
+        const MANY: usize = 1 << 16;
+        if !self.old.contains(&place) {
+            return;
+        }
+        if self.updated.len() >= MANY && self.updated.len() == self.updated.capacity() {
+            self.updated.sort_unstable();
+            self.updated.dedup();
+            self.updated.reserve(self.updated.len());
+        }
+        self.updated.push(place);
+    }
+
     fn collect_nursery(&mut self, roots: &mut dyn Roots) -> Result<(), Fault> {
-        let places: Vec<_> = self.updated.drain().collect();
+        let places = std::mem::take(&mut self.updated);
         let mut held: Vec<_> = places.iter().map(|&it| self.memory.words()[it]).collect();
 
         self.old.end =

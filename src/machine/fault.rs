@@ -11,6 +11,13 @@ pub enum Fault {
     /// A primitive, and arguments that it complains of.
     Primitive(Primitive, Vec<Value>),
     Call(BadCall),
+    /// What a service says of its arguments.
+    Refused(String),
+    /// No faults, but they unwind alike: a call of a continuation, and of `exit`.
+    Escape,
+    Exit(u8),
+    /// One that was caught, and goes on from its first place.
+    Again(Box<Stopped>),
     /// An index, and the length of the array that it is outside of.
     Index(Value, usize),
     /// What an array was to have as its length.
@@ -38,7 +45,7 @@ pub struct Stopped {
 impl From<Fault> for Stopped {
     /// For a fault that has no place.
     fn from(fault: Fault) -> Stopped {
-        Stopped { fault, span: Span::default(), inside: None }
+        Stopped::new(fault, Span::default(), None)
     }
 }
 
@@ -61,6 +68,12 @@ impl Fault {
             (_, Primitive::Multiply, [a, b]) if (a.limbs() + b.limbs()) * 64 > MAX_INTEGER_BITS => {
                 Err(Fault::IntegerTooLarge)
             }
+            (_, _, [a @ Value::Fraction(_), b] | [b, a @ Value::Fraction(_)])
+                if op.is_arithmetic()
+                    && (a.exact_limbs() + b.exact_limbs()) * 64 > MAX_INTEGER_BITS =>
+            {
+                Err(Fault::IntegerTooLarge)
+            }
             (_, Primitive::Power, [base, exponent])
                 if shortcuts::bits_of_power(&base.number(), &exponent.number())
                     > MAX_INTEGER_BITS as f64 =>
@@ -71,8 +84,12 @@ impl Fault {
         }
     }
 
-    fn message(&self) -> String {
+    pub(super) fn message(&self) -> String {
         match self {
+            Fault::Refused(message) | Fault::Machine(message) => message.clone(),
+            Fault::Escape | Fault::Call(BadCall::NoService) => "this cannot be done here".into(),
+            Fault::Exit(status) => format!("the program exits with status {status}"),
+            Fault::Again(stopped) => stopped.fault.message(),
             Fault::Length(length) => {
                 format!("make-array: expected a natural number, not {}", length.brief())
             }
@@ -82,6 +99,13 @@ impl Fault {
             Fault::Primitive(op, arguments) => match op.complaint(arguments) {
                 Some(Complaint::NotAPair) => {
                     format!("{}: expected a pair, but got {}", op.name(), arguments[0].brief())
+                }
+                Some(Complaint::NotANumber(place)) => {
+                    format!(
+                        "{}: expected a number, but got {}",
+                        op.name(),
+                        arguments[place].brief()
+                    )
                 }
                 Some(Complaint::NotAnInteger(place)) => {
                     format!(
@@ -117,7 +141,6 @@ impl Fault {
             Fault::NoRoomForCode => {
                 "there is no room for more native code; try --engine ram".into()
             }
-            Fault::Machine(message) => message.clone(),
             Fault::Output(kind) => format!("cannot write the output: {kind}"),
         }
     }
@@ -144,10 +167,20 @@ fn raised(first: &Value, rest: &Value) -> String {
         },
     };
     irritants.take(20).for_each(|irritant| message += &format!(" {}", irritant.brief()));
+    if *first == Value::symbol("expt") && rest.elements().last().is_some_and(Value::is_integer) {
+        message += "; for a negative power, divide: (/ 1 (expt base k))";
+    }
     message
 }
 
 impl Stopped {
+    pub fn new(fault: Fault, span: Span, inside: Option<Symbol>) -> Stopped {
+        match fault {
+            Fault::Again(first) => *first,
+            fault => Stopped { fault, span, inside },
+        }
+    }
+
     pub fn problem(&self) -> Problem {
         let message = self.fault.message();
         match (&self.fault, self.inside) {
@@ -156,6 +189,7 @@ impl Stopped {
                 "a recursion that never ends does this; if the program needs more, raise --memory",
             ),
             (Fault::Output(_), _) => Problem::new(message),
+            (_, Some(name)) if name.as_str().starts_with('%') => Problem::at(self.span, message),
             (
                 Fault::Primitive(Primitive::Raise, _) | Fault::Call(BadCall::WrongCount { .. }),
                 _,

@@ -10,10 +10,12 @@
 use std::ops::Range;
 
 use memmap2::{MmapMut, MmapOptions};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::strings::Strings;
 use super::word::Word;
 use super::{Fault, Settings};
+use crate::lang::Value;
 use crate::syntax::Symbol;
 
 /// The words at the bottom that the heap never uses. No value points there, so a code address on
@@ -103,10 +105,15 @@ pub struct Heap {
     wants_large_pages: bool,
     /// The words allocated before the last collection.
     pub(super) allocated: u64,
-    /// The elements of old arrays that may point into the nursery.
-    pub(super) updated: FxHashSet<usize>,
-    pub(super) texts: Vec<Symbol>,
-    pub(super) text_numbers: FxHashMap<Symbol, usize>,
+    /// The places in old objects that may point into the nursery, with repeats.
+    pub(super) updated: Vec<usize>,
+    pub(super) symbols: Vec<Symbol>,
+    pub(super) symbol_numbers: FxHashMap<Symbol, usize>,
+    pub(super) strings: Strings,
+    /// The words that have been read to see whether data is the logic's.
+    pub(super) inspected: u64,
+    /// What effects give, as a constant.
+    pub(super) nothing: Word,
 }
 
 impl Heap {
@@ -116,7 +123,8 @@ impl Heap {
         // In the worst case everything in a full old space and a full nursery survives.
         let space =
             (2 * settings.memory_words + 8 * NURSERY_WORDS).next_multiple_of(LARGE_PAGE_WORDS);
-        let old = (LOW_WORDS + constant_words).next_multiple_of(LARGE_PAGE_WORDS);
+        let old = (LOW_WORDS + constant_words + Heap::words_for(&Value::nothing()))
+            .next_multiple_of(LARGE_PAGE_WORDS);
         Ok(Heap {
             memory: Region::new(old + 3 * space)?,
             settings,
@@ -128,9 +136,12 @@ impl Heap {
             old_limit: (16 * NURSERY_WORDS).min(settings.memory_words),
             wants_large_pages: false,
             allocated: 0,
-            updated: FxHashSet::default(),
-            texts: Vec::new(),
-            text_numbers: FxHashMap::default(),
+            updated: Vec::new(),
+            symbols: Vec::new(),
+            symbol_numbers: FxHashMap::default(),
+            strings: Strings::default(),
+            inspected: 0,
+            nothing: 0,
         })
     }
 
@@ -154,8 +165,14 @@ impl Heap {
     }
 
     pub fn seal_constants(&mut self) {
+        self.nothing = self.store(&Value::nothing()).expect("room has been made for it");
+        self.strings.seal_constants();
         self.free = self.nursery;
         self.limit = self.nursery + if self.settings.stress { 0 } else { NURSERY_WORDS };
+    }
+
+    pub fn nothing(&self) -> Word {
+        self.nothing
     }
 
     pub fn allocated_words(&self) -> u64 {

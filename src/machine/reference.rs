@@ -1,12 +1,12 @@
-//! `--engine eval`: the evaluator, with the checks and the output of a running program.
+//! `--engine eval`: the evaluator, with the checks and the services of a running program.
 
-use super::{Fault, Output, Settings, Stopped};
+use super::{Fault, Settings, Stopped, World};
 use crate::lang::eval::{BadCall, Evaluator, Semantics};
-use crate::lang::{Executable, Function, Primitive, Value};
-use crate::syntax::Span;
+use crate::lang::{Catches, Executable, Function, Primitive, Service, Value};
+use crate::syntax::{Span, Symbol};
 
-struct Running<'a> {
-    output: Output<'a>,
+struct Running<'a, 'h> {
+    world: &'a mut World<'h>,
     limit_words: usize,
     /// The words that values took before the run.
     baseline: isize,
@@ -14,13 +14,18 @@ struct Running<'a> {
 
 type Failed = (Fault, Span);
 
-impl Semantics for Running<'_> {
+/// What fails inside a built-in is reported at the call of that.
+fn stopped((fault, span): Failed, inside: Option<(Symbol, Span)>) -> Stopped {
+    Stopped::new(fault, inside.map_or(span, |it| it.1), inside.map(|it| it.0))
+}
+
+impl Semantics for Running<'_, '_> {
     type Stop = Failed;
 
     #[inline]
     fn primitive(&mut self, op: Primitive, arguments: &[Value], at: Span) -> Result<Value, Failed> {
         Fault::check(op, arguments).map_err(|fault| (fault, at))?;
-        Ok(op.apply(arguments))
+        Ok(op.run(arguments))
     }
 
     #[inline]
@@ -35,25 +40,30 @@ impl Semantics for Running<'_> {
         (Fault::Call(fault), at)
     }
 
-    fn output(&mut self, value: &Value, quote_text: bool) -> Result<(), Failed> {
-        self.output.value(value, quote_text).map_err(|fault| (fault, Span::default()))
+    fn service(
+        &mut self,
+        service: Service,
+        arguments: &[Value],
+        at: Span,
+    ) -> Result<Value, Failed> {
+        self.world.serve(service, arguments).map_err(|fault| (fault, at))
+    }
+
+    fn catch(&mut self, failed: &Failed, catches: Catches, inside: Option<(Symbol, Span)>) -> bool {
+        self.world.catch(&stopped(failed.clone(), inside), catches)
     }
 }
 
-pub fn run(executable: &Executable, settings: Settings, output: Output) -> Result<(), Stopped> {
+pub fn run(executable: &Executable, settings: Settings, world: &mut World) -> Result<(), Stopped> {
     let program = &executable.program;
     let running =
-        Running { output, limit_words: settings.memory_words, baseline: Value::live_words() };
+        Running { world, limit_words: settings.memory_words, baseline: Value::live_words() };
     let mut evaluator = Evaluator::new(program, &[], running);
-    for entry in &executable.entries {
+    for (number, entry) in executable.entries.iter().enumerate() {
+        evaluator.semantics.world.ports.host.begin_entry(number);
         let outcome = evaluator.call(&program[*entry], &[]);
-        let printed = outcome.and_then(|value| {
-            evaluator.semantics.output.result(&value).map_err(|fault| (fault, Span::default()))
-        });
-        printed.map_err(|(fault, span)| match evaluator.inside_built_in() {
-            Some((name, call)) => Stopped { fault, span: call, inside: Some(name) },
-            None => Stopped { fault, span, inside: None },
-        })?;
+        let value = outcome.map_err(|failed| stopped(failed, evaluator.inside_built_in()))?;
+        evaluator.semantics.world.result(&value)?;
     }
     Ok(())
 }

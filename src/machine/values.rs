@@ -1,49 +1,101 @@
 //! Between words in the heap and the evaluator's values, which give primitives their meaning.
 
+use std::sync::Arc;
+
 use dashu_int::{IBig, Sign, UBig};
+use dashu_ratio::RBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::heap::Heap;
 use super::word::*;
 use super::{Fault, Roots};
-use crate::lang::{FunctionId, Primitive, Value};
-use crate::syntax::Symbol;
+use crate::lang::{FunctionId, Places, Value};
+
+fn parts_of(fraction: &RBig) -> [Value; 2] {
+    [fraction.numerator().clone().into(), IBig::from(fraction.denominator().clone()).into()]
+}
+
+/// The state of reading one value.
+#[derive(Default)]
+struct Loading {
+    /// `None` for a pair or a record whose parts are being read.
+    known: FxHashMap<Word, Option<Value>>,
+    /// A vector may hold itself, so it is made first and filled afterwards.
+    unfilled: Vec<(Word, Arc<Places>)>,
+}
 
 impl Heap {
     /// At least the words that [`Heap::store`] takes for `value`.
     pub fn words_for(value: &Value) -> usize {
-        let (mut words, mut pending, mut seen) = (0, vec![value], FxHashSet::default());
-        while let Some(value) = pending.pop() {
-            match value {
-                Value::Pair(pair) if seen.insert(std::sync::Arc::as_ptr(pair)) => {
-                    words += 2;
-                    pending.extend([&pair.car, &pair.cdr]);
+        let (mut words, mut pending, mut seen) = (0, Vec::new(), FxHashSet::default());
+        let mut next = Some(value);
+        while let Some(value) = next.take().or_else(|| pending.pop()) {
+            words += match value {
+                Value::Pair(pair)
+                    if Arc::strong_count(pair) == 1 || seen.insert(Arc::as_ptr(pair)) =>
+                {
+                    pending.push(&pair.cdr);
+                    next = Some(&pair.car);
+                    2
                 }
-                Value::Small(integer) if small(*integer).is_some() => {}
-                Value::Small(_) | Value::Big(_) => {
-                    words += 2 + value.number().as_sign_words().1.len()
+                Value::Small(integer) if small(*integer).is_some() => 0,
+                Value::Small(_) | Value::Big(_) => 2 + value.number().as_sign_words().1.len(),
+                Value::Float(_) => 2,
+                _ if let Some((_, parts)) = Heap::as_object(value) => {
+                    VALUES_AT + parts.iter().map(|it| 1 + Heap::words_for(it)).sum::<usize>()
                 }
-                _ => {}
-            }
+                _ => 0,
+            };
         }
         words
     }
 
+    /// The sort and the values of what is held as an object of values.
+    fn as_object(value: &Value) -> Option<(Word, Vec<Value>)> {
+        Some(match value {
+            Value::Fraction(fraction) => (FRACTION, parts_of(fraction).into()),
+            Value::Vector(places) => (VECTOR, places.items().to_vec()),
+            Value::Record(record) => {
+                (RECORD, [&record.car].into_iter().chain(record.cdr.elements()).cloned().collect())
+            }
+            _ => return None,
+        })
+    }
+
+    /// Makes room for a datum, and writes it.
+    pub(super) fn make(&mut self, value: &Value, roots: &mut dyn Roots) -> Result<Word, Fault> {
+        match value {
+            Value::Pair(pair) if matches!(pair.cdr, Value::Null) && *value == Value::nothing() => {
+                return Ok(self.nothing);
+            }
+            Value::String(_) | Value::Pair(_) => self.collect_strings(roots)?,
+            _ => {}
+        }
+        self.reserve(Heap::words_for(value), roots)?;
+        self.store(value)
+    }
+
     /// Writes a datum where room has been made.
     pub fn store(&mut self, value: &Value) -> Result<Word, Fault> {
-        let mut stored = FxHashMap::default();
+        if value.pair().is_none() {
+            return self.store_atom(value);
+        }
+        let mut shared = FxHashMap::default();
         let (mut pending, mut done) = (vec![(value, false)], Vec::new());
         while let Some((value, parts_done)) = pending.pop() {
-            let key = value.pair().map(std::ptr::from_ref);
             let word = match value {
-                Value::Pair(_) if let Some(&word) = stored.get(&key) => word,
+                Value::Pair(pair) if let Some(&word) = shared.get(&Arc::as_ptr(pair)) => word,
                 Value::Pair(pair) if !parts_done => {
                     pending.extend([(value, true), (&pair.cdr, false), (&pair.car, false)]);
                     continue;
                 }
-                Value::Pair(_) => {
-                    let parts = done.split_off(done.len() - 2);
-                    *stored.entry(key).or_insert(pointer(self.put(&parts)?, PAIR))
+                Value::Pair(pair) => {
+                    let word = pointer(self.put(&done[done.len() - 2..])?, PAIR);
+                    done.truncate(done.len() - 2);
+                    if Arc::strong_count(pair) > 1 {
+                        shared.insert(Arc::as_ptr(pair), word);
+                    }
+                    word
                 }
                 atom => self.store_atom(atom)?,
             };
@@ -53,24 +105,18 @@ impl Heap {
     }
 
     fn store_atom(&mut self, atom: &Value) -> Result<Word, Fault> {
-        let mut text = |kind, text: &Symbol| {
-            let number = *self.text_numbers.entry(*text).or_insert_with(|| {
-                self.texts.push(*text);
-                self.texts.len() - 1
-            });
-            immediate(kind, number)
-        };
         Ok(match atom {
             Value::Null => NULL,
-            Value::Boolean(truth) => {
-                if *truth {
-                    TRUE
-                } else {
-                    FALSE
-                }
+            Value::Boolean(truth) => boolean(*truth),
+            Value::Character(letter) => immediate(CHARACTER, *letter as usize),
+            Value::Symbol(name) => {
+                let number = *self.symbol_numbers.entry(*name).or_insert_with(|| {
+                    self.symbols.push(*name);
+                    self.symbols.len() - 1
+                });
+                immediate(SYMBOL, number)
             }
-            Value::Symbol(name) => text(SYMBOL, name),
-            Value::String(string) => text(STRING, string),
+            Value::String(text) => self.strings.word(text),
             Value::Small(integer) if let Some(word) = small(*integer) => word,
             Value::Small(_) | Value::Big(_) => {
                 let number = atom.number();
@@ -80,14 +126,35 @@ impl Heap {
                     (sign == Sign::Negative).into(),
                 ])?;
                 self.put(bytemuck::cast_slice(digits))?;
-                pointer(start, BIG)
+                pointer(start, OBJECT)
             }
-            Value::Pair(_) | Value::Procedure(..) => {
+            Value::Float(float) => {
+                pointer(self.put(&[FLOAT_HEADER, float.to_bits() as Word])?, OBJECT)
+            }
+            _ if let Some((sort, parts)) = Heap::as_object(atom) => {
+                let parts = parts.iter().map(|it| self.store(it)).collect::<Result<Vec<_>, _>>()?;
+                self.object(sort, &parts)?
+            }
+            _ => {
                 return Err(Fault::Machine(
                     "the trap `primitive` cannot return a procedure".into(),
                 ));
             }
         })
+    }
+
+    pub(super) fn object(&mut self, sort: Word, values: &[Word]) -> Result<Word, Fault> {
+        let start = self.put(&[immediate(HEADER, 1 + values.len()), sort])?;
+        self.put(values)?;
+        Ok(pointer(start, OBJECT))
+    }
+
+    /// The sort and the values of an object of values.
+    pub(super) fn contents(&self, word: Word) -> Result<Option<(Word, &[Word])>, Fault> {
+        if word & TAG_MASK != OBJECT || self.get(address(word))? & KIND_MASK != HEADER {
+            return Ok(None);
+        }
+        Ok(self.fields(word)?.split_first().map(|(&sort, values)| (sort, values)))
     }
 
     pub fn cons(&mut self, car: Word, cdr: Word) -> Result<Word, Fault> {
@@ -105,7 +172,9 @@ impl Heap {
             PAIR => (address(word), 2),
             tag => {
                 let header = self.get(address(word))?;
-                if header & KIND_MASK != if tag == BIG { RAW_HEADER } else { HEADER } {
+                if header & KIND_MASK != HEADER
+                    && (tag != OBJECT || header & KIND_MASK != RAW_HEADER)
+                {
                     return Err(Fault::damaged());
                 }
                 (address(word) + 1, payload(header))
@@ -119,48 +188,107 @@ impl Heap {
             .ok_or_else(Fault::damaged)
     }
 
-    /// Reads a value. A procedure comes without its captured values, as only printing follows.
+    /// Reads a value. A procedure or a cell comes without its contents, which nothing prints.
     pub fn load(&self, word: Word) -> Result<Value, Fault> {
-        if word & TAG_MASK != PAIR {
-            return self.load_atom(word);
+        if let Some(atom) = self.load_atom(word)? {
+            return Ok(atom);
         }
-        let mut loaded: FxHashMap<Word, Option<Value>> = FxHashMap::default();
+        let mut loading = Loading::default();
+        let value = self.load_around_vectors(word, &mut loading)?;
+        while let Some((vector, places)) = loading.unfilled.pop() {
+            for (place, &item) in self.fields(vector)?[1..].iter().enumerate() {
+                places.items()[place] = self.load_around_vectors(item, &mut loading)?;
+            }
+        }
+        Ok(value)
+    }
+
+    fn load_around_vectors(&self, word: Word, loading: &mut Loading) -> Result<Value, Fault> {
+        if let Some(atom) = self.load_atom(word)? {
+            return Ok(atom);
+        }
         let (mut pending, mut done) = (vec![(word, false)], Vec::new());
         while let Some((word, parts_done)) = pending.pop() {
-            let value = if word & TAG_MASK != PAIR {
-                self.load_atom(word)?
-            } else if parts_done {
-                let (cdr, car) = (done.pop().unwrap_or_default(), done.pop().unwrap_or_default());
-                loaded.entry(word).or_default().insert(Value::cons(car, cdr)).clone()
-            } else if let Some(known) = loaded.get(&word) {
-                // Only overwritten memory can hold a pair that is a part of itself.
-                known.clone().ok_or_else(Fault::damaged)?
-            } else {
-                loaded.insert(word, None);
-                let parts = self.fields(word)?;
-                pending.extend([(word, true), (parts[1], false), (parts[0], false)]);
+            if let Some(atom) = self.load_atom(word)? {
+                done.push(atom);
                 continue;
+            }
+            let (sort, parts) = match self.contents(word)? {
+                Some(contents) => contents,
+                None => (PAIR, self.fields(word)?),
             };
+            let value = match loading.known.get(&word) {
+                Some(Some(known)) => known.clone(),
+                Some(None) if parts_done => {
+                    let mut parts = done.drain(done.len() - parts.len()..);
+                    let first = parts.next().ok_or_else(Fault::damaged)?;
+                    match sort {
+                        PAIR => Value::cons(first, parts.next().unwrap_or_default()),
+                        _ => Value::record(first, &Value::list(parts)),
+                    }
+                }
+                // Only overwritten memory can hold a pair that is a part of itself.
+                Some(None) => return Err(Fault::damaged()),
+                None if sort == VECTOR => {
+                    let places = Arc::new(Places::new(vec![Value::Null; parts.len()]));
+                    loading.unfilled.push((word, places.clone()));
+                    Value::Vector(places)
+                }
+                None => {
+                    loading.known.insert(word, None);
+                    pending.push((word, true));
+                    pending.extend(parts.iter().rev().map(|&it| (it, false)));
+                    continue;
+                }
+            };
+            loading.known.insert(word, Some(value.clone()));
             done.push(value);
         }
         Ok(done.swap_remove(0))
     }
 
-    fn load_atom(&self, word: Word) -> Result<Value, Fault> {
-        let text = || self.texts.get(payload(word)).copied().ok_or_else(Fault::damaged);
-        Ok(match (word & TAG_MASK, word) {
-            _ if is_small(word) => Value::Small(word >> 1),
-            (PROCEDURE, _) => Value::Procedure(FunctionId(0), None),
-            (BIG, _) => {
-                let fields = self.fields(word)?;
+    /// `None` for a pair, a record or a vector.
+    fn load_atom(&self, word: Word) -> Result<Option<Value>, Fault> {
+        let atom = match (word & TAG_MASK, word & KIND_MASK) {
+            _ if is_small(word) => Some(Value::Small(word >> 1)),
+            (PAIR, _) => return Ok(None),
+            (PROCEDURE, _) => Some(Value::Procedure(FunctionId(0), None)),
+            (OBJECT, _) => match self.contents(word)? {
+                None => Some(self.load_raw(word)?),
+                Some((VECTOR | RECORD, _)) => return Ok(None),
+                Some((FRACTION, &[above, below])) => {
+                    let (above, below) = (self.load_integer(above)?, self.load_integer(below)?);
+                    (!below.is_zero()).then(|| RBig::from_parts_signed(above, below).into())
+                }
+                Some((sort, _)) => {
+                    (sort == CELL).then(|| Value::Cell(Places::new(Vec::new()).into()))
+                }
+            },
+            _ if word == NULL => Some(Value::Null),
+            _ if word == TRUE || word == FALSE => Some(Value::Boolean(word == TRUE)),
+            (_, SYMBOL) => self.symbols.get(payload(word)).copied().map(Value::Symbol),
+            (_, CHARACTER) => char::from_u32(payload(word) as u32).map(Value::Character),
+            _ => self.strings.text(word).cloned().map(Value::String),
+        };
+        atom.map(Some).ok_or_else(Fault::damaged)
+    }
+
+    fn load_integer(&self, word: Word) -> Result<IBig, Fault> {
+        Ok(if is_small(word) {
+            (word >> 1).into()
+        } else {
+            self.load_raw(word)?.number().into_owned()
+        })
+    }
+
+    /// A float or a big integer.
+    fn load_raw(&self, word: Word) -> Result<Value, Fault> {
+        Ok(match self.fields(word)? {
+            &[bits] => Value::Float(f64::from_bits(bits as u64)),
+            fields => {
                 let sign = if fields[0] == 0 { Sign::Positive } else { Sign::Negative };
                 IBig::from_parts(sign, UBig::from_words(bytemuck::cast_slice(&fields[1..]))).into()
             }
-            (_, NULL) => Value::Null,
-            (_, TRUE | FALSE) => Value::Boolean(word == TRUE),
-            _ if word & KIND_MASK == SYMBOL => Value::Symbol(text()?),
-            _ if word & KIND_MASK == STRING => Value::String(text()?),
-            _ => return Err(Fault::damaged()),
         })
     }
 
@@ -198,7 +326,13 @@ impl Heap {
             let raw = match a & TAG_MASK {
                 PAIR => 0,
                 PROCEDURE => 1,
-                _ => left.len(),
+                _ if self.get(address(a))? != self.get(address(b))? => return Ok(false),
+                _ => match self.contents(a)? {
+                    Some((CELL, _)) => return Ok(false),
+                    Some(_) => 1,
+                    None if left.len() == 1 && self.load_raw(a)? == self.load_raw(b)? => continue,
+                    None => left.len(),
+                },
             };
             if left.len() != right.len() || left[..raw] != right[..raw] {
                 return Ok(false);
@@ -209,49 +343,5 @@ impl Heap {
             pending.extend(parts);
         }
         Ok(true)
-    }
-
-    /// The `size` of a value. `None` once that is more than the heap has ever held: the value then
-    /// shares its parts, and must be counted in a way that visits each once.
-    fn count_pairs(&self, value: Word) -> Result<Option<Word>, Fault> {
-        let most = (self.allocated_words() / 2).min(self.settings.memory_words as u64) as i64;
-        let (mut pending, mut count) = (vec![value], 0);
-        while let Some(mut word) = pending.pop() {
-            while word & TAG_MASK == PAIR {
-                let &[car, cdr] = self.fields(word)? else { return Err(Fault::damaged()) };
-                count += 1;
-                if count > most {
-                    return Ok(None);
-                }
-                let is_pair = |it: Word| it & TAG_MASK == PAIR;
-                pending.extend((is_pair(car) && is_pair(cdr)).then_some(cdr));
-                word = if is_pair(car) { car } else { cdr };
-            }
-        }
-        Ok(small(count))
-    }
-
-    /// Applies a primitive the slow way: for big integers, rare primitives, and every failure.
-    pub fn apply(
-        &mut self,
-        op: Primitive,
-        arguments: &[Word],
-        roots: &mut dyn Roots,
-    ) -> Result<Word, Fault> {
-        if op == Primitive::Size
-            && let Some(size) = self.count_pairs(arguments[0])?
-        {
-            return Ok(size);
-        }
-        let load = |&word: &Word| match op {
-            // The type of a long list must not take long to find.
-            Primitive::TypeOf if word & TAG_MASK == PAIR => Ok(Value::list([Value::Null])),
-            _ => self.load(word),
-        };
-        let values = arguments.iter().map(load).collect::<Result<Vec<_>, _>>()?;
-        Fault::check(op, &values)?;
-        let result = op.apply(&values);
-        self.reserve(Heap::words_for(&result), roots)?;
-        self.store(&result)
     }
 }

@@ -5,8 +5,17 @@
 //! | `0` | small integer | the integer |
 //! | `001` | pair | address of car, cdr |
 //! | `011` | procedure | address of header, code, captured values |
-//! | `101` | big integer | address of header, sign, digits |
+//! | `101` | any other object | address of header, and then as below |
 //! | `111` | anything else | a number; the low byte says of what |
+//!
+//! | Object | Header | Then |
+//! |---|---|---|
+//! | float | raw | its bits |
+//! | big integer | raw | sign, digits |
+//! | fraction | of values | [`FRACTION`], numerator, denominator |
+//! | vector | of values | [`VECTOR`], items |
+//! | record | of values | [`RECORD`], type, fields |
+//! | cell | of values | [`CELL`], value |
 
 pub type Word = i64;
 
@@ -14,7 +23,7 @@ pub const TAG_BITS: u32 = 3;
 pub const TAG_MASK: Word = 0b111;
 pub const PAIR: Word = 0b001;
 pub const PROCEDURE: Word = 0b011;
-pub const BIG: Word = 0b101;
+pub const OBJECT: Word = 0b101;
 pub const IMMEDIATE: Word = 0b111;
 
 pub const KIND_BITS: u32 = 8;
@@ -31,6 +40,22 @@ pub const HEADER: Word = 0x2f;
 pub const RAW_HEADER: Word = 0x37;
 /// The first word of an object that the collector has moved; the second is its new value.
 pub const MOVED: Word = 0x3f;
+pub const CHARACTER: Word = 0x47;
+
+pub const FLOAT_HEADER: Word = 1 << KIND_BITS | RAW_HEADER;
+
+/// The plain word after a header of values. Each is a word that no sign of a big integer is.
+pub const FRACTION: Word = 2;
+pub const VECTOR: Word = 4;
+pub const RECORD: Word = 6;
+pub const CELL: Word = 8;
+/// Where that word is, and where the values start.
+pub const SORT_AT: usize = 1;
+pub const VALUES_AT: usize = 2;
+
+pub fn boolean(truth: bool) -> Word {
+    if truth { TRUE } else { FALSE }
+}
 
 pub fn small(integer: i64) -> Option<Word> {
     integer.checked_mul(2)

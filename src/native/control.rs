@@ -17,8 +17,13 @@ pub const COUNT: usize = 6;
 pub const SELF: usize = 7;
 pub const ARGUMENTS: usize = SELF + 1;
 pub const MAX_ARGUMENTS: usize = 2000;
+/// The write barrier: how many places of old objects have been given a young value since the last
+/// trap, and those places, in bytes from the start of the heap.
+pub const UPDATE_COUNT: usize = ARGUMENTS + MAX_ARGUMENTS + 1;
+pub const UPDATES: usize = UPDATE_COUNT + 1;
+pub const MAX_UPDATES: usize = 1024;
 /// The top-level values. After them comes, for each point, the code that resumes there.
-pub const GLOBALS: usize = ARGUMENTS + MAX_ARGUMENTS + 1;
+pub const GLOBALS: usize = UPDATES + MAX_UPDATES;
 
 /// A procedure takes this many arguments in registers, after itself and their count.
 pub const IN_REGISTERS: usize = 4;
@@ -41,10 +46,12 @@ pub enum Trap {
     StackFull,
     NotAProcedure,
     Circular,
+    /// Gives `#false` if the function at the point catches the failure that is under way.
+    Catch,
 }
 
 impl Trap {
-    pub const ALL: [Trap; 8] = [
+    pub const ALL: [Trap; 9] = [
         Trap::Perform,
         Trap::Reserve,
         Trap::Spread,
@@ -53,5 +60,6 @@ impl Trap {
         Trap::StackFull,
         Trap::NotAProcedure,
         Trap::Circular,
+        Trap::Catch,
     ];
 }

@@ -7,7 +7,7 @@
 use crate::lang::{Executable, Expr, ExprKind, Function, FunctionId, Origin, Program, Slot};
 
 /// The most expressions in a function that calls nothing, and in one that calls only itself.
-const LEAF_SIZE: usize = 20;
+const LEAF_SIZE: usize = 24;
 const RECURSION_SIZE: usize = 24;
 /// The most expressions that one function may gain, since compiling takes time too.
 const MOST_GROWTH: usize = 120;

@@ -18,7 +18,7 @@ mod runtime;
 pub use inline::inline;
 pub use plan::Plan;
 
-use crate::machine::{Output, Settings, Stopped};
+use crate::machine::{Settings, Stopped, World};
 
 /// Whether Cranelift compiles for this machine, with frames as `frames` reads them.
 pub const IS_SUPPORTED: bool =
@@ -28,10 +28,10 @@ pub const IS_SUPPORTED: bool =
 pub fn run(
     plan: &Plan,
     settings: Settings,
-    output: Output,
+    world: &mut World,
     compiled: &dyn Fn(),
 ) -> Result<(), Stopped> {
-    let mut runtime = runtime::Runtime::new(plan, settings, Output(output.0))?;
+    let mut runtime = runtime::Runtime::new(plan, settings, world)?;
     compiled();
     runtime.run()
 }

@@ -49,6 +49,7 @@ pub struct Routine {
 }
 
 pub struct Plan<'e> {
+    executable: &'e Executable,
     pub(super) program: &'e Program,
     pub(super) entries: &'e [FunctionId],
     pub(super) sites: Sites,
@@ -156,6 +157,7 @@ impl<'e> Plan<'e> {
         }
         let (sites, pieces) = (Sites::new(executable, &reachable), pieces.into_iter().collect());
         Some(Plan {
+            executable,
             program,
             entries: &executable.entries,
             sites,
@@ -164,6 +166,14 @@ impl<'e> Plan<'e> {
             points,
             globals,
         })
+    }
+
+    /// Whether the code of `function` should do arithmetic on floats in line. Code that guesses does
+    /// so only in a program that plainly computes with them, since it slows integers down.
+    pub(super) fn handles_floats(&self, function: FunctionId, guesses: bool) -> bool {
+        let Executable { needs, licensed, .. } = self.executable;
+        !licensed.contains(&function.index())
+            && if guesses { needs.floats } else { needs.other_numbers }
     }
 
     pub(super) fn number(&self, point: Point) -> usize {

@@ -10,20 +10,19 @@ use super::generate::Surroundings;
 use super::plan::{Piece, Plan, Point};
 use crate::compile::cps::{Atom, Exit, Operation};
 use crate::lang::eval::BadCall;
-use crate::lang::{Primitive, Value};
 use crate::machine::word::{self, TAG_BITS, Word};
-use crate::machine::{Also, Fault, Heap, Output, Region, Roots, Settings, Stopped};
+use crate::machine::{Also, Fault, Heap, Region, Roots, Settings, Stopped, World};
 
 /// Stack beyond the limit, for the frame that passes it and for the runtime's own calls.
 const SPARE_STACK_WORDS: usize = 8 << 20;
 
-pub struct Runtime<'a> {
+pub struct Runtime<'a, 'h> {
     surroundings: Surroundings<'a>,
     pub control: Region,
     pub code: Code,
     heap: Heap,
     settings: Settings,
-    output: Output<'a>,
+    world: &'a mut World<'h>,
     /// The address above the stack.
     stack_top: usize,
     /// Kept only so that a trap need not allocate.
@@ -31,10 +30,13 @@ pub struct Runtime<'a> {
     pub failure: Option<Stopped>,
 }
 
-impl<'a> Runtime<'a> {
-    pub fn new(plan: &'a Plan<'a>, settings: Settings, output: Output<'a>) -> Result<Self, Fault> {
-        let (mut values, mut procedures) =
-            (FxHashSet::from_iter([Value::list([Value::values_tag()])]), FxHashSet::default());
+impl<'a, 'h> Runtime<'a, 'h> {
+    pub fn new(
+        plan: &'a Plan<'a>,
+        settings: Settings,
+        world: &'a mut World<'h>,
+    ) -> Result<Self, Fault> {
+        let (mut values, mut procedures) = (FxHashSet::default(), FxHashSet::default());
         for atom in plan.routines.values().flat_map(|it| it.atoms()) {
             match atom {
                 Atom::Constant(value) => _ = values.insert(value.clone()),
@@ -66,6 +68,7 @@ impl<'a> Runtime<'a> {
             heap: heap.memory.address(),
             control: control.address(),
             young: heap.nursery(),
+            nothing: heap.nothing(),
         };
         let mut code = Code::new(plan.points.len())?;
         code.add(&surroundings, &plan.pieces)?;
@@ -79,7 +82,7 @@ impl<'a> Runtime<'a> {
             code,
             heap,
             settings,
-            output,
+            world,
             stack_top: 0,
             operands: Vec::new(),
             failure: None,
@@ -98,7 +101,7 @@ impl<'a> Runtime<'a> {
         for &entry in self.surroundings.plan.entries {
             let result = boundary::call(self, &mut stack, entry);
             self.failure.take().map_or(Ok(()), Err)?;
-            self.output.result(&self.heap.load(result)?)?;
+            self.world.result(&self.heap.load(result)?)?;
         }
         Ok(())
     }
@@ -115,6 +118,15 @@ impl<'a> Runtime<'a> {
     pub fn trap(&mut self, trap: Trap, number: usize, mut frames: Frames) -> Word {
         let (point, control) = (self.surroundings.plan.points[number], self.control.words_mut());
         self.heap.free = word::address(control[FREE]);
+        let updates = std::mem::take(&mut control[UPDATE_COUNT]) as usize;
+        control[UPDATES..][..updates]
+            .iter()
+            .for_each(|&it| self.heap.note_update(word::address(it)));
+        if trap == Trap::Catch {
+            let catches = self.surroundings.plan.program[point.function].catches;
+            let caught = self.failure.take_if(|stopped| self.world.catch(stopped, catches));
+            return caught.map_or(NOTHING, |_| word::FALSE);
+        }
         let outcome = if trap == Trap::Resume {
             self.resume(point)
         } else {
@@ -152,22 +164,12 @@ impl<'a> Runtime<'a> {
                 };
                 control[ARGUMENTS..][..operands.len()].clone_into(&mut self.operands);
                 match operation {
-                    Operation::Primitive(Primitive::Equal) => {
-                        Ok(if heap.equal(first, self.operands[1])? {
-                            word::TRUE
-                        } else {
-                            word::FALSE
-                        })
-                    }
                     Operation::Primitive(op) => heap.apply(op, &self.operands, roots),
                     Operation::Array(operation) => {
                         Ok(heap.on_array(operation, &self.operands, roots)?.0)
                     }
-                    Operation::Output { quote_text } => {
-                        self.output.value(&heap.load(first)?, quote_text)?;
-                        Ok(self.surroundings.constants[&Value::list([Value::values_tag()])])
-                    }
-                    Operation::Closure(_) => Err(Fault::damaged()),
+                    Operation::Service(it) => heap.serve(it, &self.operands, self.world, roots),
+                    Operation::Closure(_) | Operation::Record => Err(Fault::damaged()),
                 }
             }
             Trap::Reserve => heap.reserve(first as usize, roots).map(|()| 0),
@@ -194,7 +196,7 @@ impl<'a> Runtime<'a> {
             Trap::StackFull => Err(heap.out_of_memory()),
             Trap::NotAProcedure => Err(Fault::Call(BadCall::NotAProcedure(heap.load(first)?))),
             Trap::Circular => Err(Fault::Call(BadCall::Circular(function.name))),
-            Trap::Resume => Err(Fault::damaged()),
+            Trap::Resume | Trap::Catch => Err(Fault::damaged()),
         }
     }
 
@@ -210,13 +212,9 @@ impl<'a> Runtime<'a> {
             (&plan.program[point.function], plan.points[self.control.words()[SITE] as usize]);
         match trap {
             // These are the caller's fault.
-            Trap::FitArguments | Trap::Circular => {
-                Stopped { fault, span: span(site), inside: None }
-            }
-            _ if function.built_in => {
-                Stopped { fault, span: span(site), inside: Some(function.name) }
-            }
-            _ => Stopped { fault, span: span(point), inside: None },
+            Trap::FitArguments | Trap::Circular => Stopped::new(fault, span(site), None),
+            _ if function.built_in => Stopped::new(fault, span(site), Some(function.name)),
+            _ => Stopped::new(fault, span(point), None),
         }
     }
 }

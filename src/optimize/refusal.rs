@@ -15,7 +15,7 @@ pub enum Refusal {
     GuardRarelyHolds,
     /// An array would be updated while its old contents are still needed.
     SharedArray,
-    /// The subject is a value, or may be given a procedure that prints.
+    /// The subject is a value, not a function.
     NotReplaceable,
     /// The pass sees a case for itself, but one that it cannot handle.
     Unsupported(Problem),
@@ -38,7 +38,7 @@ impl Refusal {
                 Problem::new("the list may be needed as it was, after it has been updated")
             }
             Refusal::NotReplaceable => {
-                Problem::new("it is a value, or it may be given a procedure that prints")
+                Problem::new("it is a value, not a function")
             }
             Refusal::Unsupported(problem)
             | Refusal::NotTotal(problem)

@@ -1,5 +1,6 @@
 //! `prove repl`: reading lines, with editing, history and completion.
 
+mod replay;
 mod search;
 mod session;
 

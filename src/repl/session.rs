@@ -4,10 +4,11 @@
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
-use crate::check::{Checker, Options, TYPED, Unsaved, canonical};
+use super::replay::{Past, Replay};
+use crate::check::{Checker, Options, TYPED, Unit, Unsaved, canonical};
 use crate::console::{self, write_whole};
-use crate::lang::{Executable, shortcuts};
-use crate::machine::{Output, Settings, reference};
+use crate::lang::{Expr, FunctionId, reaching, shortcuts};
+use crate::machine::{Settings, Stopped, World, reference};
 use crate::report::{Entry, printable, render};
 use crate::script::{Phase, Runner, indented, is_step, parse_path};
 use crate::syntax::{Datum, FileId, Problem, Sources, Span, Symbol, Syntax, read};
@@ -48,6 +49,7 @@ struct Script {
     forms: Vec<(String, Option<Symbol>)>,
     /// The open proof: its declaration without the closing parenthesis, and then its steps.
     open: Vec<String>,
+    past: Past,
 }
 
 pub struct Session {
@@ -258,19 +260,14 @@ impl Session {
         let checker = self.workspace.checker().ok_or_else(String::new)?;
         let (unit, mut failures) = (checker.unit, String::new());
         if unit.expressions.len() > expressions {
-            let mut program = unit.book.program().clone();
-            shortcuts::add(&mut program);
-            let executable = Executable {
-                program,
-                entries: unit.expressions[expressions..].to_vec(),
-                exported: Vec::new(),
-            };
-            let run = reference::run(
-                &executable,
-                Settings { memory_words: 1 << 27, stress: false },
-                Output(&mut std::io::stdout()),
-            );
-            return run.map_err(|it| rendered(&[it.problem()], &unit.sources));
+            let has_effects = run(unit, expressions, &mut script.past)?;
+            let open = self.script.open.clone();
+            if has_effects {
+                self.earlier.push(std::mem::replace(&mut self.script, Script { open, ..script }));
+            } else {
+                self.script.past = script.past;
+            }
+            return Ok(());
         }
         // What is new is reported, and so is what a new definition gives another meaning.
         for (number, (place, statement)) in checker.own().zip(checker.statements()).enumerate() {
@@ -378,6 +375,33 @@ impl Session {
         say(&format!("wrote {}{caveat}", path.display()));
         Ok(())
     }
+}
+
+/// Runs the expressions of `unit` from number `first` on, and says whether they may have had effects.
+fn run(unit: &Unit, first: usize, past: &mut Past) -> Taken<bool> {
+    let program = unit.book.program();
+    let impure = reaching(program, &program.reachable(unit.roots()), Expr::is_effect);
+    let mut executable = unit.executable(&unit.book.link(&[]), &[]);
+    // The expressions of a loaded file do not run, and neither does what has no bearing on the new ones.
+    let is_new = |id: &FunctionId| unit.expressions[first..].contains(id);
+    let is_typed = |id: &FunctionId| unit.sources.name_at(program[*id].span) == TYPED;
+    let is_loaded = |id: &FunctionId| unit.expressions.contains(id) && !is_typed(id);
+    let roots = unit.roots_in_order().into_iter().zip(executable.entries);
+    let kept = roots.filter(|(id, _)| is_new(id) || impure.contains(id) && !is_loaded(id));
+    executable.entries = kept.map(|it| it.1).collect();
+    shortcuts::add(&mut executable.program);
+
+    let settings = Settings { memory_words: 1 << 27, stress: false };
+    let mut host = Replay::new(past.clone());
+    let mut world = World::new(&mut host, settings);
+    let outcome = reference::run(&executable, settings, &mut world);
+    let finished = world.finish().map_err(Stopped::from);
+    outcome.and(finished).map_err(|it| rendered(&[it.problem()], &unit.sources))?;
+    *past = host.past;
+    let has_effects = unit.expressions[first..].iter().any(|id| impure.contains(id));
+    let forgotten = if has_effects { 0 } else { unit.expressions.len() - first };
+    past.entries = executable.entries.len() - forgotten;
+    Ok(has_effects)
 }
 
 fn with_paths(runner: &Runner) -> String {

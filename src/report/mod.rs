@@ -7,7 +7,7 @@ mod page;
 pub mod record;
 mod results;
 
-pub use diagnostic::{plain, printable, render};
+pub use diagnostic::{plain, printable, render, render_warning};
 pub use optimizations::{Optimization, Optimizations};
 pub use page::page;
 pub use results::{Entry, Message, Report};

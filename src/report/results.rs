@@ -33,6 +33,9 @@ pub struct Entry {
     pub title: &'static str,
     pub kind: &'static str,
     pub status: Status,
+    /// Whether the program can make fractions or floats, of which the verdict says nothing.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub integers_only: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub counterexample: Option<serde_json::Map<String, serde_json::Value>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -120,6 +123,7 @@ impl Entry {
             title: declaration.title.as_str(),
             kind: declaration.kind.keyword(),
             status: outcome.status,
+            integers_only: false,
             counterexample: values.map(|it| {
                 it.map(|(name, value)| (name.to_string(), value.clone().into())).collect()
             }),
@@ -163,6 +167,9 @@ impl Entry {
         }
         if self.kind != "assume" && !self.assumptions.is_empty() {
             let _ = write!(line, " (rests on {})", self.assumptions.join(", "));
+        }
+        if self.integers_only {
+            line += " (for integers, not fractions or floats)";
         }
         printable(&line).replace('\n', " ")
     }

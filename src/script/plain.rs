@@ -42,7 +42,7 @@ impl Parser<'_> {
                 }));
             }
             (text, count) => match Primitive::named(text) {
-                Some(op) => Some(Head::Primitive(op)).filter(|_| op.arity() == count)?,
+                Some(op) => Some(Head::Primitive(op.in_logic())).filter(|_| op.arity() == count)?,
                 None => {
                     Head::Call(self.resolver.expander.plain_callee(self.module, head, count)?)
                 }

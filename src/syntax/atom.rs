@@ -1,31 +1,48 @@
 //! What a word or a string means, or why it is refused.
 
-use dashu_int::IBig;
 use pest::Parser;
 
+use super::number::{integer, read_number};
 use super::token::{Grammar, Rule, Token};
 use super::{Datum, Problem, Symbol};
 
 /// Reading an integer takes more than linear time.
 const MAX_WORD_BYTES: usize = 1_000_000;
 
-const ONLY_INTEGERS: &str = "the only numbers are exact integers, of any size";
+/// The first name of each is the one that is written.
+pub const CHARACTER_NAMES: [(&str, char); 15] = [
+    ("space", ' '),
+    ("newline", '\n'),
+    ("tab", '\t'),
+    ("return", '\r'),
+    ("null", '\0'),
+    ("alarm", '\x07'),
+    ("backspace", '\x08'),
+    ("escape", '\x1b'),
+    ("delete", '\x7f'),
+    ("nul", '\0'),
+    ("linefeed", '\n'),
+    ("esc", '\x1b'),
+    ("altmode", '\x1b'),
+    ("rubout", '\x7f'),
+    ("page", '\x0c'),
+];
 
-/// A number, a boolean or a symbol.
+/// A number, a boolean, a character or a symbol.
 pub fn word(token: Token, fold_case: bool) -> Result<Datum, Problem> {
     let text = token.text;
     if text.len() > MAX_WORD_BYTES {
         let message = format!("a number or a name may have at most {MAX_WORD_BYTES} characters");
         return Err(Problem::at(token.span, message));
     }
-    if text.starts_with('#') && !text.starts_with("#%") {
+    if text.starts_with('#') && !text.starts_with("#%") && !text.starts_with("#:") {
         return hash_word(token);
     }
     if let Some(value) = integer(text, 10) {
         return Ok(Datum::Integer(value));
     }
-    if let Some(kind) = other_number(text) {
-        return Err(unsupported(token, kind, ONLY_INTEGERS));
+    if is_number(text) {
+        return read_number(text, 10).ok_or_else(|| refused_number(token, text));
     }
     let mut name = String::with_capacity(text.len());
     let mut offset = 0;
@@ -80,26 +97,36 @@ pub fn is_curly_quote(letter: char) -> bool {
 
 /// Whether Scheme would read this as a number of any kind.
 pub fn is_number(text: &str) -> bool {
-    is_integer(text, 10) || other_number(text).is_some()
+    matches!(text.as_bytes(), [b'0'..=b'9' | b'+' | b'-' | b'.', ..]) && numeral(text).is_some()
 }
 
-fn is_integer(text: &str, radix: u32) -> bool {
-    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
-    !digits.is_empty() && digits.chars().all(|digit| digit.is_digit(radix))
+fn numeral(text: &str) -> Option<Rule> {
+    Some(Grammar::parse(Rule::numeral, text).ok()?.next()?.as_rule())
 }
 
-fn integer(text: &str, radix: u32) -> Option<IBig> {
-    is_integer(text, radix).then(|| IBig::from_str_radix(text, radix).ok())?
-}
-
-fn other_number(text: &str) -> Option<&'static str> {
-    if !matches!(text.as_bytes(), [b'0'..=b'9' | b'+' | b'-' | b'.', _, ..]) {
-        return None;
+fn refused_number(token: Token, numeral_text: &str) -> Problem {
+    match numeral(numeral_text) {
+        Some(Rule::complex) => {
+            unsupported(token, "complex numbers", "there are integers, fractions and floats")
+        }
+        _ if numeral_text.trim_end_matches('0').ends_with('/') => {
+            Problem::at(token.span, "this fraction divides by zero")
+        }
+        _ => Problem::at(token.span, "this is not a number in its base"),
     }
-    Some(match Grammar::parse(Rule::other_number, text).ok()?.next()?.as_rule() {
-        Rule::complex => "complex numbers",
-        Rule::rational => "rational numbers",
-        _ => "inexact numbers",
+}
+
+fn character(token: Token) -> Result<Datum, Problem> {
+    let name = &token.text[2..];
+    let alone = name.parse().ok();
+    let named = || CHARACTER_NAMES.iter().find(|it| it.0.eq_ignore_ascii_case(name)).map(|it| it.1);
+    let coded = || {
+        let digits = name.strip_prefix(['x', 'X']).filter(|it| !it.starts_with('+'))?;
+        char::from_u32(u32::from_str_radix(digits, 16).ok()?)
+    };
+    alone.or_else(named).or_else(coded).map(Datum::Character).ok_or_else(|| {
+        Problem::at(token.span, "there is no such character")
+            .note(r"write one as #\a, by a name such as #\space, or by its code, as #\x3BB")
     })
 }
 
@@ -108,41 +135,15 @@ fn hash_word(token: Token) -> Result<Datum, Problem> {
     match text.as_bytes() {
         b"#t" | b"#true" => Ok(Datum::Boolean(true)),
         b"#f" | b"#false" => Ok(Datum::Boolean(false)),
-        [_, b'\\', ..] => Err(unsupported(token, "characters", "use a symbol or a string")),
+        [_, b'\\', ..] => character(token),
         [_, b'0'..=b'9', ..] if text.contains('=') || text.ends_with('#') => {
             Err(unsupported(token, "datum labels", "data cannot be circular; share with `let`"))
         }
-        [_, b'x' | b'b' | b'o' | b'd' | b'e' | b'i', ..] => prefixed_number(token, &text),
+        [_, b'x' | b'b' | b'o' | b'd' | b'e' | b'i', ..] => {
+            read_number(&text, 10).ok_or_else(|| refused_number(token, &text[2..]))
+        }
         _ => Err(unknown_hash(token)),
     }
-}
-
-fn prefixed_number(token: Token, mut text: &str) -> Result<Datum, Problem> {
-    let (mut radix, mut exact) = (None, None);
-    while let [b'#', letter, ..] = text.as_bytes() {
-        match (letter, radix, exact) {
-            (b'b', None, _) => radix = Some(2),
-            (b'o', None, _) => radix = Some(8),
-            (b'd', None, _) => radix = Some(10),
-            (b'x', None, _) => radix = Some(16),
-            (b'e' | b'i', _, None) => exact = Some(*letter == b'e'),
-            _ => break,
-        }
-        text = &text[2..];
-    }
-    let kind = match integer(text, radix.unwrap_or(10)) {
-        Some(_) if exact == Some(false) => Some("inexact numbers"),
-        Some(value) => return Ok(Datum::Integer(value)),
-        None if is_integer(text, 10) => None,
-        None => other_number(text),
-    };
-    Err(match (kind, radix) {
-        (Some(kind), _) => unsupported(token, kind, ONLY_INTEGERS),
-        (None, Some(radix)) => {
-            Problem::at(token.span, format!("this is not an integer in base {radix}"))
-        }
-        (None, None) => unknown_hash(token),
-    })
 }
 
 pub fn unsupported(token: Token, what: &str, note: &str) -> Problem {
@@ -151,7 +152,7 @@ pub fn unsupported(token: Token, what: &str, note: &str) -> Problem {
 
 fn unknown_hash(token: Token) -> Problem {
     Problem::at(token.span, "unknown `#` syntax")
-        .note("`#` starts a boolean (`#true`), an integer (`#xFF`) or a comment (`#;`, `#|`)")
+        .note(r"`#` starts a boolean (`#true`), a character (`#\a`), a vector, a number (`#xFF`) or a comment")
 }
 
 /// Appends the text from the `mark` at `start` to the next one, and returns the offset after

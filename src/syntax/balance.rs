@@ -33,7 +33,7 @@ fn placed_tokens(file: FileId, text: &str) -> impl Iterator<Item = Placed<'_>> {
 }
 
 fn closer(bracket: Token) -> char {
-    if bracket.text == "(" { ')' } else { ']' }
+    if bracket.text.ends_with('(') { ')' } else { ']' }
 }
 
 /// `outermost` is the first bracket still open at the end of the text.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use dashu_int::IBig;
+use dashu_ratio::RBig;
 
 use super::{Span, Symbol};
 
@@ -16,9 +17,14 @@ pub struct Syntax {
 #[derive(Clone, Debug)]
 pub enum Datum {
     Integer(IBig),
+    /// Never a whole number.
+    Fraction(Arc<RBig>),
+    Float(f64),
     Boolean(bool),
+    Character(char),
     String(Symbol),
     Identifier(Identifier),
+    Vector(Arc<[Syntax]>),
     List(Arc<[Syntax]>),
     /// At least one item, then a tail that is not a list.
     Dotted(Arc<[Syntax]>, Arc<Syntax>),
@@ -78,6 +84,15 @@ impl Syntax {
 
     pub fn list(items: impl IntoIterator<Item = Syntax>) -> Syntax {
         Datum::List(items.into_iter().collect()).into()
+    }
+
+    pub fn string(text: &str) -> Syntax {
+        Datum::String(Symbol::new(text)).into()
+    }
+
+    /// The same datum, as if it stood at `span`.
+    pub fn at(self, span: Span) -> Syntax {
+        Syntax { span, ..self }
     }
 
     /// `(head item...)`.

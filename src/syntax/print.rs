@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{Datum, Symbol, Syntax, atom};
+use super::{Datum, Symbol, Syntax, atom, write_float};
 
 pub const ABBREVIATIONS: [(&str, &str); 4] =
     [("quote", "'"), ("quasiquote", "`"), ("unquote", ","), ("unquote-splicing", ",@")];
@@ -24,10 +24,13 @@ impl fmt::Display for Syntax {
         match &self.datum {
             Datum::Integer(value) => write!(f, "{value}"),
             Datum::Boolean(value) => write!(f, "#{value}"),
-            Datum::String(text) => write_string(f, *text),
+            Datum::String(text) => write_string(f, text.as_str().chars()),
+            Datum::Fraction(value) => write!(f, "{value}"),
+            Datum::Float(value) => write_float(f, *value),
+            Datum::Character(letter) => write_character(f, *letter),
             Datum::Identifier(identifier) => write_symbol(f, identifier.name),
-            Datum::List(items) | Datum::Dotted(items, _) => {
-                f.write_char('(')?;
+            Datum::List(items) | Datum::Dotted(items, _) | Datum::Vector(items) => {
+                f.write_str(if matches!(self.datum, Datum::Vector(_)) { "#(" } else { "(" })?;
                 for (index, item) in items.iter().enumerate() {
                     if index > 0 {
                         f.write_char(' ')?;
@@ -48,13 +51,22 @@ pub fn write_symbol(out: &mut impl Write, symbol: Symbol) -> fmt::Result {
     match symbol.as_str() {
         "" => out.write_str(r"|\x;|"),
         name if name == "||" || !needs_bars(name) => out.write_str(name),
-        name => write_between(out, name, '|'),
+        name => write_between(out, name.chars(), '|'),
     }
 }
 
 /// Writes a string as `write` does.
-pub fn write_string(out: &mut impl Write, text: Symbol) -> fmt::Result {
-    write_between(out, text.as_str(), '"')
+pub fn write_string(out: &mut impl Write, text: impl Iterator<Item = char>) -> fmt::Result {
+    write_between(out, text, '"')
+}
+
+/// Writes a character as `write` does.
+pub fn write_character(out: &mut impl Write, letter: char) -> fmt::Result {
+    match atom::CHARACTER_NAMES.iter().find(|it| it.1 == letter) {
+        Some((name, _)) => write!(out, "#\\{name}"),
+        None if is_invisible(letter) => write!(out, "#\\x{:x}", letter as u32),
+        None => write!(out, "#\\{letter}"),
+    }
 }
 
 fn needs_bars(name: &str) -> bool {
@@ -63,7 +75,7 @@ fn needs_bars(name: &str) -> bool {
         _ => is_invisible(letter) || atom::is_curly_quote(letter),
     };
     name == "."
-        || (name.starts_with('#') && !name.starts_with("#%"))
+        || (name.starts_with('#') && !name.starts_with("#%") && !name.starts_with("#:"))
         || name.contains(is_special)
         || atom::is_number(name)
 }
@@ -74,9 +86,13 @@ fn is_invisible(letter: char) -> bool {
         || matches!(letter, '\u{200B}' | '\u{2060}' | '\u{FEFF}')
 }
 
-fn write_between(out: &mut impl Write, text: &str, mark: char) -> fmt::Result {
+fn write_between(
+    out: &mut impl Write,
+    text: impl Iterator<Item = char>,
+    mark: char,
+) -> fmt::Result {
     out.write_char(mark)?;
-    for letter in text.chars() {
+    for letter in text {
         match letter {
             '\x07' => out.write_str(r"\a"),
             '\x08' => out.write_str(r"\b"),

@@ -33,6 +33,24 @@ pub fn read_from(file: FileId, text: &str, offset: usize) -> Result<Vec<Syntax>,
     }
 }
 
+/// The first datum in `text`, if it has any, for a program's `read`. With an error comes whether more
+/// text might mend it.
+pub fn read_first(text: &str) -> Result<Option<Syntax>, (Problem, bool)> {
+    let mut reader = Reader { text, ..Reader::default() };
+    let mut lexer = Lexer::new(FileId::default(), text, 0);
+    while let Some(token) = lexer.next_token().map_err(|it| (it, true))? {
+        let is_last = token.span.end as usize == text.len();
+        reader.accept(token).map_err(|it| (it, is_last))?;
+        if reader.open.is_empty() && !reader.items.is_empty() {
+            return Ok(reader.items.pop());
+        }
+    }
+    match reader.open.is_empty() {
+        true => Ok(None),
+        false => Err((Problem::new("the input ends inside a datum"), true)),
+    }
+}
+
 #[derive(Default)]
 struct Reader<'a> {
     text: &'a str,
@@ -95,7 +113,6 @@ impl<'a> Reader<'a> {
         if let Some(datum) = self.words.get(token.text) {
             return self.finish(Syntax { datum: datum.clone(), span: token.span });
         }
-        let opens = self.text[token.span.end as usize..].starts_with(['(', '[']);
         match token.text {
             "." => self.dot(token.span),
             "#!r6rs" | "#!r7rs" => Ok(()),
@@ -104,8 +121,7 @@ impl<'a> Reader<'a> {
                 self.words = FxHashMap::default();
                 Ok(())
             }
-            "#" if opens => Err(atom::unsupported(token, "vectors", "use a list")),
-            "#u8" | "#U8" | "#vu8" => Err(atom::unsupported(token, "bytevectors", "use a list")),
+            "#u8" | "#U8" | "#vu8" => Err(atom::unsupported(token, "bytevectors", "use a vector")),
             _ => {
                 let datum = atom::word(token, self.fold_case)?;
                 if !matches!(datum, Datum::Integer(_)) {
@@ -118,8 +134,8 @@ impl<'a> Reader<'a> {
 
     fn dot(&mut self, dot: Span) -> Result<(), Problem> {
         match self.open.last_mut() {
-            Some(Open::List(List { first, tail: tail @ Tail::NoDot, .. }))
-                if *first < self.items.len() =>
+            Some(Open::List(List { first, tail: tail @ Tail::NoDot, bracket }))
+                if *first < self.items.len() && bracket.text != "#(" =>
             {
                 *tail = Tail::Awaited(dot);
                 Ok(())
@@ -135,7 +151,7 @@ impl<'a> Reader<'a> {
             Some(Open::Prefix(prefix)) => return Err(dangling(prefix)),
             None => return Err(balance::unopened(self.text, bracket)),
         };
-        if (list.bracket.text == "(") != (bracket.text == ")") {
+        if list.bracket.text.ends_with('(') != (bracket.text == ")") {
             return Err(balance::mismatched(list.bracket, bracket));
         }
         let last = match list.tail {
@@ -144,7 +160,9 @@ impl<'a> Reader<'a> {
             Tail::Read(_, last) => last,
         };
         // In `(a . (b c))` the items stay put, or a chain of dots would copy them at every level.
+        let is_vector = list.bracket.text == "#(";
         if let Some(Open::List(outer)) = self.open.last_mut()
+            && !is_vector
             && let Tail::Awaited(dot) = outer.tail
         {
             outer.tail = Tail::Read(dot, last);
@@ -154,6 +172,7 @@ impl<'a> Reader<'a> {
         let items = self.items.drain(list.first..);
         let syntax = match last {
             Some(last) => Syntax::dotted(items.collect(), last, span),
+            None if is_vector => Syntax { datum: Datum::Vector(items.collect()), span },
             None => Syntax { datum: Datum::List(items.collect()), span },
         };
         self.finish(syntax)

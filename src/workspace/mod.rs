@@ -52,7 +52,7 @@ impl Workspace {
         {
             return;
         }
-        match Unit::load_with(&self.path, &[], unsaved) {
+        match Unit::load_with(&self.path, unsaved) {
             Err(error) => self.error = Some(error),
             Ok(unit) => self.loaded = Some(Loaded::new(unit, companion, self.findings.clone())),
         }
@@ -65,7 +65,7 @@ impl Workspace {
 
     /// A unit of its own, for the optimizer to add to.
     fn fresh_unit(&self) -> Option<Unit> {
-        Unit::load_with(&self.path, &[], &self.unsaved).ok()
+        Unit::load_with(&self.path, &self.unsaved).ok()
     }
 
     /// Where the optimizer's results for the unit are, or will be.

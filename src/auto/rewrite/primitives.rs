@@ -49,6 +49,27 @@ impl Rewriter<'_, '_> {
                     )),
                 }
             }
+            (RecordType | RecordSize | RecordField, [record, place @ ..]) => {
+                let [kind, fields] = record.operands(Record)?;
+                // Each use of an axiom takes one field off, which ends only where they are known.
+                let is_known = fields.op() == Some(Cons) || fields.value().is_some();
+                let axiom = match op {
+                    RecordType => "record-type/record",
+                    RecordSize if is_known => "record-size/record",
+                    RecordField
+                        if is_known
+                            && place[0].value()?.limbs() == 0
+                            && fields.value() != Some(&crate::lang::Value::Null) =>
+                    {
+                        "record-field/record"
+                    }
+                    _ => return None,
+                };
+                by_axiom(axiom, &[&[kind.clone(), fields.clone()], place].concat())
+            }
+            (TypeOf, [record]) if let Some(parts) = record.operands::<2>(Record) => {
+                by_axiom("type-of/record", parts)
+            }
             (Cons, [car, cdr]) => {
                 let [pair] = cdr.operands(Cdr).or(car.operands(Car))?;
                 // A part may have been rewritten by a premise, as (car l) is by (equal? (car l) 1).

@@ -13,7 +13,7 @@ use crate::console::write_whole;
 use crate::fingerprint::{Fingerprint, Hasher};
 use crate::lang::expand::Names;
 
-const VERSION: &[u8] = b"prove findings 1\n";
+const VERSION: &[u8] = b"prove findings 2\n";
 const EXTENSION: &str = "findings";
 /// A file keeps the findings that its last run used, and others while it is below this size.
 const MOST_IN_FILE: usize = 16 << 20;

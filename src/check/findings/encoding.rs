@@ -291,44 +291,17 @@ impl Encode for Value {
             out.give_up();
             return;
         }
-        let (mut pending, mut parts) = (vec![self], Vec::new());
-        while let Some(value) = pending.pop() {
-            pending.extend(value.pair().into_iter().flat_map(|it| [&it.car, &it.cdr]));
-            parts.push(value);
-        }
-        out.put(&parts.len());
-        for value in parts.into_iter().rev() {
-            match value {
-                Value::Null => out.tag(0),
-                Value::Boolean(truth) => out.tag(1).put(truth),
-                Value::Small(_) | Value::Big(_) => out.tag(2).put(&*value.number()),
-                Value::Symbol(name) => out.tag(3).put(name),
-                Value::String(text) => out.tag(4).put(text),
-                Value::Pair(_) => out.tag(5),
-                Value::Procedure(..) => out.give_up(),
-            };
-        }
+        match postcard::to_allocvec(self) {
+            Ok(bytes) => out.put(&bytes.len()).raw(&bytes),
+            Err(_) => out.give_up(),
+        };
     }
 }
 
 impl Decode for Value {
     fn decode(input: &mut Decoder) -> Option<Value> {
-        let mut stack = Vec::new();
-        for _ in 0..input.take::<usize>()? {
-            let value = match input.tag()? {
-                0 => Value::Null,
-                1 => Value::Boolean(input.take()?),
-                2 => input.take::<IBig>()?.into(),
-                3 => Value::Symbol(input.take()?),
-                4 => Value::String(input.take()?),
-                _ => {
-                    let (cdr, car) = (stack.pop()?, stack.pop()?);
-                    Value::cons(car, cdr)
-                }
-            };
-            stack.push(value);
-        }
-        stack.pop()
+        let length = input.take()?;
+        postcard::from_bytes(input.raw(length)?).ok()
     }
 }
 

@@ -1,22 +1,21 @@
 //! `prove run`.
 
+pub mod built;
 mod race;
 mod transcript;
 mod twin;
 mod versions;
 
-use std::io::ErrorKind;
-
 use super::source::{Level, Source};
 use super::{Exit, complain, refuse};
 use crate::console;
 use crate::machine::ram::{self, Measure, Summary};
-use crate::machine::{Fault, Settings, Stopped};
+use crate::machine::{Settings, Stopped};
 use crate::native;
 use crate::report::printable;
 use crate::syntax::{Sources, read};
 use transcript::Transcript;
-use versions::{Ending, Engine, Machine};
+use versions::{Ending, Engine, Machine, conclusion};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -31,12 +30,27 @@ pub struct Arguments {
     /// Like --stats, after a table of the steps and allocated words of each function
     #[arg(long)]
     profile: bool,
-    /// The most that the stack and live data may take, in MiB
-    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
-    memory: u32,
+    #[command(flatten)]
+    memory: Memory,
     /// Collect garbage at every allocation, to test the collector
     #[arg(long)]
     collect_always: bool,
+    /// What the program gets from (command-line), after its own name
+    #[arg(last = true, value_name = "ARGUMENT")]
+    words: Vec<String>,
+}
+
+#[derive(clap::Args)]
+struct Memory {
+    /// The most that the stack and live data may take, in MiB
+    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
+    memory: u32,
+}
+
+impl Memory {
+    fn words(&self) -> usize {
+        (self.memory as usize) << 17
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
@@ -45,8 +59,10 @@ pub fn run(arguments: &Arguments) -> Exit {
         Ok(machine) => machine,
         Err(exit) => return exit,
     };
+    let name = source.file.display().to_string();
+    let transcript = Transcript::new([name].into_iter().chain(arguments.words.clone()).collect());
     if source.is_assembly() && source.expressions.is_empty() && machine.engine == Engine::Ram {
-        return run_assembly(source, &machine);
+        return run_assembly(source, &machine, &transcript);
     }
     if let Some(console) = twin::role() {
         return twin::serve(source, &machine, console);
@@ -58,11 +74,11 @@ pub fn run(arguments: &Arguments) -> Exit {
         && !source.passes.are_named()
         && !versions::is_optimized_only();
     if may_race {
-        return race::run(source.clone(), machine);
+        return race::run(source.clone(), machine, transcript);
     }
     match source.load() {
         Ok(mut unit) => {
-            let ending = machine.run_unit(source, &mut unit, &Transcript::for_stdout(), &|_| ());
+            let ending = machine.run_unit(source, &mut unit, &transcript, &|_| ());
             let exit = report(&ending.outcome, &unit.sources);
             print_figures(&ending.summary, machine.measure);
             exit
@@ -87,13 +103,12 @@ impl Arguments {
             None if native::IS_SUPPORTED && !self.source.is_assembly() => Engine::Native,
             None => Engine::Ram,
         };
-        let settings =
-            Settings { memory_words: (self.memory as usize) << 17, stress: self.collect_always };
+        let settings = Settings { memory_words: self.memory.words(), stress: self.collect_always };
         Ok(Machine { engine, settings, measure })
     }
 }
 
-fn run_assembly(source: &Source, machine: &Machine) -> Exit {
+fn run_assembly(source: &Source, machine: &Machine, transcript: &Transcript) -> Exit {
     let mut sources = Sources::default();
     let file = sources.load(&source.file);
     let assembly = match file.and_then(|file| ram::assemble(&read(file, sources.text(file))?)) {
@@ -101,8 +116,8 @@ fn run_assembly(source: &Source, machine: &Machine) -> Exit {
         Err(problem) => return complain(&[problem], &sources, Exit::BadInput),
     };
     let Ending { outcome, summary, .. } =
-        Ending::of(&Transcript::for_stdout(), |output, summary| {
-            ram::run(&assembly, machine.settings, machine.measure, output, summary)
+        Ending::of(&mut transcript.voice(), machine.settings, |world, summary| {
+            ram::run(&assembly, machine.settings, machine.measure, world, summary)
         });
     let exit = report(&outcome, &sources);
     if exit == Exit::Success {
@@ -114,11 +129,9 @@ fn run_assembly(source: &Source, machine: &Machine) -> Exit {
 }
 
 fn report(outcome: &Result<(), Stopped>, sources: &Sources) -> Exit {
-    match outcome {
-        // A reader that has gone away is no fault.
-        Ok(()) | Err(Stopped { fault: Fault::Output(ErrorKind::BrokenPipe), .. }) => Exit::Success,
-        Err(stopped) => complain(&[stopped.problem()], sources, Exit::Failure),
-    }
+    let (exit, message) = conclusion(outcome, sources, console::colour());
+    console::error(&message);
+    exit
 }
 
 fn print_figures(summary: &Summary, measure: Measure) {

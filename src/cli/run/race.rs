@@ -35,8 +35,8 @@ enum Event {
     /// The program was not run, and the user has been told why.
     GaveUp(Exit),
     TwinCompiled,
-    /// With its error message. An `Err` is a failure to print its output.
-    TwinEnded(Result<String, Stopped>),
+    /// With its exit and error message, if it settles those. An `Err` is a failure to print its output.
+    TwinEnded(Result<Option<(Exit, String)>, Stopped>),
 }
 
 /// What is to be done when an alarm goes off.
@@ -52,19 +52,20 @@ struct Race {
     start: Instant,
     alarms: Vec<(Instant, Alarm)>,
     twin: Option<Twin>,
-    transcript: Transcript,
+    transcript: Arc<Transcript>,
     /// What the thread has read.
     sources: Arc<OnceLock<Sources>>,
     events: Sender<Event>,
 }
 
-pub fn run(source: Source, machine: Machine) -> Exit {
+pub fn run(source: Source, machine: Machine, transcript: Arc<Transcript>) -> Exit {
+    transcript.share(true);
     let (start, (events, received)) = (Instant::now(), channel());
     let race = Race {
         start,
         alarms: vec![(start + HEAD_START, Alarm::StartTwin)],
         twin: None,
-        transcript: Transcript::for_stdout(),
+        transcript,
         sources: Arc::default(),
         events,
     };
@@ -116,10 +117,10 @@ impl Race {
             Event::TwinEnded(Err(lost)) => {
                 return Some(report(&Err(lost.clone()), &Sources::default()));
             }
-            Event::TwinEnded(Ok(message)) => {
-                let exit = self.twin.take()?.exit()?;
+            Event::TwinEnded(Ok(None)) => self.sound(Alarm::StopTwin),
+            Event::TwinEnded(Ok(Some((exit, message)))) => {
                 console::error(message);
-                return Some(exit);
+                return Some(*exit);
             }
             Event::TwinCompiled => {
                 self.cancel(Alarm::PauseOptimizer);
@@ -150,7 +151,11 @@ impl Race {
                 self.alarms.push((Instant::now() + LONGEST_PAUSE, Alarm::ResumeOptimizer));
             }
             Alarm::ResumeOptimizer => work::pause(false),
-            Alarm::StopTwin => self.twin.take().into_iter().for_each(Twin::stop),
+            Alarm::StopTwin => {
+                self.cancel(Alarm::StartTwin);
+                self.transcript.share(false);
+                self.twin.take().into_iter().for_each(Twin::stop);
+            }
         }
     }
 
@@ -178,7 +183,7 @@ fn listen(
 ) {
     let introduction = streams.introduction();
     _ = events.send(Event::TwinCompiled);
-    if introduction.is_some_and(|it| it == twin::fingerprint(sources.wait()).to_string()) {
+    if introduction.is_some_and(|it| it == twin::fingerprint(sources.wait())) {
         _ = events.send(Event::TwinEnded(streams.relay(transcript)));
     }
 }

@@ -1,21 +1,23 @@
 //! The *twin*: a second process that runs the plain version of a program. It is a process, since
 //! native code in a thread could not be stopped, nor its memory taken back.
 //!
-//! It gets the same arguments, and a variable that tells it its role. Once it has compiled the
-//! program, it prints a fingerprint of the sources that it read, and then what the program prints.
-//! It ends when its standard input is closed, so that it never outlives the first process.
+//! It gets the same arguments, and a variable that tells it its role. It touches nothing outside:
+//! it sends [`Message`]s on its standard output, and gets the answers to its questions on its standard
+//! input. It ends when that is closed, so that it never outlives the first process.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
+use std::io::{BufReader, BufWriter, Read, Write};
+use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
 
-use super::transcript::Transcript;
-use super::versions::Machine;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::transcript::{BUFFER_BYTES, Transcript};
+use super::versions::{Machine, conclusion};
 use crate::cli::Exit;
 use crate::cli::source::Source;
-use crate::console;
 use crate::fingerprint::{Fingerprint, Hasher};
-use crate::machine::{Fault, Stopped};
-use crate::report::render;
+use crate::machine::{Answer, Fault, Host, Question, Stopped};
 use crate::syntax::Sources;
 
 const ROLE: &str = "PROVE_TWIN";
@@ -40,35 +42,104 @@ pub fn fingerprint(sources: &Sources) -> Fingerprint {
     hasher.finish()
 }
 
-/// The whole life of a twin. It exits with [`Exit::BadInput`] if its run settles nothing.
+#[derive(Serialize, Deserialize)]
+enum Message {
+    /// It is about to run, and has read sources with this fingerprint.
+    Compiled([u8; 32]),
+    Output(Vec<u8>),
+    Question(Question),
+    /// The exit status and the error message. A run that settles nothing ends without this.
+    Ended(u8, String),
+}
+
+fn send(stream: &mut impl Write, content: &impl Serialize) -> std::io::Result<()> {
+    let bytes = postcard::to_allocvec(content).map_err(std::io::Error::other)?;
+    stream.write_all(&[&bytes.len().to_le_bytes()[..], &bytes].concat())?;
+    stream.flush()
+}
+
+fn receive<T: DeserializeOwned>(stream: &mut impl Read) -> Option<T> {
+    let (mut length, mut bytes) = ([0; size_of::<usize>()], Vec::new());
+    stream.read_exact(&mut length).ok()?;
+    stream.take(usize::from_le_bytes(length) as u64).read_to_end(&mut bytes).ok()?;
+    postcard::from_bytes(&bytes).ok()
+}
+
+fn tell(message: &Message) -> std::io::Result<()> {
+    send(&mut std::io::stdout().lock(), message)
+}
+
+/// The host of a twin's run.
+struct Messenger {
+    output: BufWriter<Printer>,
+    answers: Receiver<Answer>,
+}
+
+struct Printer;
+
+impl Write for Printer {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        tell(&Message::Output(bytes.into())).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Write for Messenger {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.output.write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.output.flush()
+    }
+}
+
+impl Host for Messenger {
+    fn ask(&mut self, question: &Question) -> Answer {
+        let asked = self.flush().and_then(|()| tell(&Message::Question(question.clone())));
+        asked.ok().and_then(|()| self.answers.recv().ok()).unwrap_or_else(|| quit())
+    }
+}
+
+fn quit() -> ! {
+    std::process::exit(Exit::BadInput.status().into())
+}
+
+/// The whole life of a twin.
 pub fn serve(source: &Source, machine: &Machine, console: Console) -> Exit {
-    std::thread::spawn(|| {
-        _ = std::io::stdin().read(&mut [0]);
-        std::process::exit(Exit::BadInput as i32)
+    let (answered, answers) = channel();
+    std::thread::spawn(move || {
+        while let Some(answer) = receive(&mut std::io::stdin().lock()) {
+            _ = answered.send(answer);
+        }
+        quit()
     });
     let unit = match source.load() {
         Ok(unit) => unit,
         Err(exit) => return exit,
     };
-    let introduce = || console::output(&format!("{}\n", fingerprint(&unit.sources)));
-    let ending = machine.run_plain(&unit, &Transcript::new(console.is_watched), &introduce);
-    match &ending.outcome {
-        Ok(()) => Exit::Success,
-        Err(_) if ending.has_met_limit() => Exit::BadInput,
-        Err(stopped) => {
-            console::error(&render(&stopped.problem(), &unit.sources, console.has_colour));
-            Exit::Failure
-        }
+    let output =
+        BufWriter::with_capacity(if console.is_watched { 0 } else { BUFFER_BYTES }, Printer);
+    let introduce = || _ = tell(&Message::Compiled(fingerprint(&unit.sources).0));
+    let plain = unit.executable(&unit.book.link(&[]), &[]);
+    let ending = machine.run_once(plain, &mut Messenger { output, answers }, &introduce);
+    if !ending.has_met_limit() && !ending.needs_ram_machine() {
+        let (exit, message) = conclusion(&ending.outcome, &unit.sources, console.has_colour);
+        _ = tell(&Message::Ended(exit.status(), message));
     }
+    Exit::Success
 }
 
 /// A twin, as the first process sees it. Dropping this stops it.
 pub struct Twin(Child);
 
-/// The streams that a twin prints to.
+/// The streams through which a twin talks.
 pub struct Streams {
-    output: BufReader<ChildStdout>,
-    errors: ChildStderr,
+    messages: BufReader<ChildStdout>,
+    answers: ChildStdin,
 }
 
 impl Twin {
@@ -78,25 +149,17 @@ impl Twin {
             .env(ROLE, format!("{} {}", console.is_watched, console.has_colour))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
+            .stderr(Stdio::null())
             .spawn()
             .ok()?;
-        let output = BufReader::with_capacity(1 << 16, child.stdout.take()?);
-        let errors = child.stderr.take()?;
-        Some((Twin(child), Streams { output, errors }))
+        let messages = BufReader::with_capacity(BUFFER_BYTES, child.stdout.take()?);
+        let answers = child.stdin.take()?;
+        Some((Twin(child), Streams { messages, answers }))
     }
 
     /// Unlike dropping it, this waits until it is gone.
     pub fn stop(mut self) {
         _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-
-    /// For one whose streams have ended. `None` if its run settles nothing.
-    pub fn exit(mut self) -> Option<Exit> {
-        // `wait` would close its input, which might end it before it had exited.
-        let _input = self.0.stdin.take();
-        let code = self.0.wait().ok()?.code()?;
-        [Exit::Success, Exit::Failure].into_iter().find(|&it| it as i32 == code)
     }
 }
 
@@ -107,22 +170,34 @@ impl Drop for Twin {
 }
 
 impl Streams {
-    /// Waits until the twin starts to run, and gives its fingerprint.
-    pub fn introduction(&mut self) -> Option<String> {
-        let mut line = String::new();
-        self.output.read_line(&mut line).ok()?;
-        line.strip_suffix('\n').map(String::from)
+    /// Waits until the twin starts to run, and gives the fingerprint of its sources.
+    pub fn introduction(&mut self) -> Option<Fingerprint> {
+        if let Message::Compiled(bytes) = receive(&mut self.messages)? {
+            Some(Fingerprint(bytes))
+        } else {
+            None
+        }
     }
 
-    /// Passes on all that the program prints, and returns its error message, if any.
-    pub fn relay(self, transcript: &Transcript) -> Result<String, Stopped> {
-        let Streams { mut output, mut errors } = self;
-        // A long message would fill its pipe, and keep the other from ending.
-        let message = std::thread::spawn(move || std::io::read_to_string(&mut errors));
+    /// Passes on what the program prints and asks. Returns its exit and its error message, if its run
+    /// settles them.
+    pub fn relay(mut self, transcript: &Transcript) -> Result<Option<(Exit, String)>, Stopped> {
         let mut voice = transcript.voice();
-        std::io::copy(&mut output, &mut voice)
-            .and_then(|_| voice.flush())
-            .map_err(|error| Fault::Output(error.kind()))?;
-        Ok(message.join().ok().and_then(Result::ok).unwrap_or_default())
+        loop {
+            match receive(&mut self.messages) {
+                Some(Message::Output(bytes)) => {
+                    let printed = voice.write_all(&bytes).and_then(|()| voice.flush());
+                    printed.map_err(|error| Fault::Output(error.kind()))?;
+                }
+                Some(Message::Question(question)) => match voice.answer(&question, false) {
+                    Some(answer) => _ = send(&mut self.answers, &answer),
+                    None => return Ok(None),
+                },
+                Some(Message::Ended(status, message)) => {
+                    return Ok(Some((Exit::Chosen(status), message)));
+                }
+                Some(Message::Compiled(_)) | None => return Ok(None),
+            }
+        }
     }
 }

@@ -1,20 +1,26 @@
 //! Running the optimized version of a program, and the plain one if that fails.
 //!
 //! A licence says that new code fails just when the old does. It does not say that the message is
-//! the same, nor that the new code needs no more memory. A program has no input and no effect but
-//! its output, so the plain version can simply be run from the start to find out.
+//! the same, nor that the new code needs no more memory. Where a program's only effect on the world is
+//! its output, the plain version is simply run from the start to find out. Any other program retries
+//! each failed call by itself; see `check::doors`.
 
-use std::io::{BufWriter, Write};
-use std::sync::Once;
+use std::io::ErrorKind;
+
+use serde::{Deserialize, Serialize};
 
 use super::transcript::Transcript;
 use crate::check::Unit;
+use crate::cli::Exit;
 use crate::cli::source::{Kept, Level, Source};
 use crate::compile::to_ram;
 use crate::lang::{Executable, shortcuts};
 use crate::machine::ram::{self, Measure, Summary};
-use crate::machine::{Fault, Output, Settings, Stopped, reference};
+use crate::machine::{Fault, Host, Settings, Stopped, World, reference};
 use crate::native;
+use crate::optimize::Optimizer;
+use crate::report::render;
+use crate::syntax::Sources;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Engine {
@@ -26,6 +32,7 @@ pub enum Engine {
     Native,
 }
 
+#[derive(Clone, Copy)]
 pub struct Machine {
     pub engine: Engine,
     pub settings: Settings,
@@ -40,7 +47,7 @@ pub struct Ending {
 }
 
 /// What the optimizer has done, as far as it matters to a run.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Change {
     None,
     /// The same functions, which do the same work and fail alike, with fewer checks.
@@ -53,21 +60,49 @@ pub fn is_optimized_only() -> bool {
     std::env::var_os("PROVE_OPTIMIZED_ONLY").is_some()
 }
 
+/// The exit status and the error message of a run.
+pub fn conclusion(
+    outcome: &Result<(), Stopped>,
+    sources: &Sources,
+    colour: bool,
+) -> (Exit, String) {
+    match outcome {
+        // A reader that has gone away is no fault.
+        Ok(()) | Err(Stopped { fault: Fault::Output(ErrorKind::BrokenPipe), .. }) => {
+            (Exit::Success, String::new())
+        }
+        Err(Stopped { fault: Fault::Exit(status), .. }) => (Exit::Chosen(*status), String::new()),
+        Err(stopped) => (Exit::Failure, render(&stopped.problem(), sources, colour)),
+    }
+}
+
+impl Change {
+    pub fn of(optimizer: &Optimizer) -> Change {
+        match (optimizer.has_replaced(), optimizer.has_changed()) {
+            (true, _) => Change::FunctionsReplaced,
+            (_, true) => Change::ChecksDropped,
+            _ => Change::None,
+        }
+    }
+}
+
 impl Ending {
     pub fn of(
-        transcript: &Transcript,
-        run: impl FnOnce(Output, &mut Summary) -> Result<(), Stopped>,
+        host: &mut dyn Host,
+        settings: Settings,
+        run: impl FnOnce(&mut World, &mut Summary) -> Result<(), Stopped>,
     ) -> Ending {
-        let capacity = if transcript.is_watched { 0 } else { 1 << 16 };
-        let (mut buffered, mut summary) =
-            (BufWriter::with_capacity(capacity, transcript.voice()), Summary::default());
-        let outcome = run(Output(&mut buffered), &mut summary);
-        let flushed = buffered.flush().map_err(|error| Fault::Output(error.kind()).into());
-        Ending {
-            outcome: outcome.and(flushed),
-            summary,
-            printed_bytes: buffered.get_ref().position,
-        }
+        let (mut world, mut summary) = (World::new(host, settings), Summary::default());
+        let outcome = match (run(&mut world, &mut summary), world.finish()) {
+            (Ok(()) | Err(Stopped { fault: Fault::Exit(_), .. }), Err(lost)) => Err(lost.into()),
+            (outcome, _) => outcome,
+        };
+        Ending { outcome, summary, printed_bytes: 0 }
+    }
+
+    /// Whether native code has outgrown the room that there is for it.
+    pub fn needs_ram_machine(&self) -> bool {
+        matches!(self.outcome, Err(Stopped { fault: Fault::NoRoomForCode, .. }))
     }
 
     pub fn has_met_limit(&self) -> bool {
@@ -77,7 +112,8 @@ impl Ending {
     /// Whether the plain version is sure to end alike, or nobody can be told that it does not.
     fn is_final(&self, change: Change) -> bool {
         match (&self.outcome, change) {
-            (Ok(()) | Err(Stopped { fault: Fault::Output(_), .. }), _) | (_, Change::None) => true,
+            (Ok(()) | Err(Stopped { fault: Fault::Output(_) | Fault::Exit(_), .. }), _)
+            | (_, Change::None) => true,
             (_, Change::ChecksDropped) => !self.has_met_limit(),
             (_, Change::FunctionsReplaced) => false,
         }
@@ -93,67 +129,89 @@ impl Machine {
         transcript: &Transcript,
         optimized: &dyn Fn(Change),
     ) -> Ending {
+        let plain = |unit: &Unit| unit.executable(&unit.book.link(&[]), &[]);
         if source.level == Level::Plain {
-            return self.run_plain(unit, transcript, &|| ());
+            return self.run(plain(unit), transcript);
         }
         let optimizer = source.optimize(unit, Kept::WhatRuns, self.engine != Engine::Eval);
-        let change = match (optimizer.has_replaced(), optimizer.has_changed()) {
-            (true, _) => Change::FunctionsReplaced,
-            (_, true) => Change::ChecksDropped,
-            _ => Change::None,
-        };
-        let linked = optimizer.link();
+        let (change, linked) = (Change::of(&optimizer), optimizer.link());
         // This writes its proofs to the cache, which must not wait for the run to end.
         drop(optimizer);
         optimized(change);
-        let first = self.run(unit.executable(&linked), transcript, &|| ());
-        if first.is_final(change) || is_optimized_only() {
+        self.run_versions(unit.executable(&linked, &[]), change, || plain(unit), transcript)
+    }
+
+    pub fn run_versions(
+        &self,
+        optimized: Executable,
+        change: Change,
+        plain: impl FnOnce() -> Executable,
+        transcript: &Transcript,
+    ) -> Ending {
+        let has_retried = optimized.needs.retries_each_call();
+        let first = self.run(optimized, transcript);
+        if has_retried || first.is_final(change) || is_optimized_only() {
             return first;
         }
-        let plain = self.run_plain(unit, transcript, &|| ());
+        let plain = self.run(plain(), transcript);
         // Past a limit, the plain version has nothing to say of what the other went on to do.
         let got_further = first.printed_bytes > plain.printed_bytes
             || first.printed_bytes == plain.printed_bytes && !first.has_met_limit();
         if plain.has_met_limit() && got_further { first } else { plain }
     }
 
-    /// Calls `compiled` between compiling and running.
-    pub fn run_plain(&self, unit: &Unit, transcript: &Transcript, compiled: &dyn Fn()) -> Ending {
-        self.run(unit.executable(&unit.book.link(&[])), transcript, compiled)
+    /// Should native code run out of room, the RAM machine starts over, if a run can be repeated.
+    fn run(&self, mut executable: Executable, transcript: &Transcript) -> Ending {
+        shortcuts::add(&mut executable.program);
+        let mut run_on = |machine: &Machine| {
+            let mut voice = transcript.voice();
+            let ending = machine.start(&mut executable, &mut voice, &|| ());
+            (Ending { printed_bytes: voice.printed_bytes(), ..ending }, executable.needs.outside)
+        };
+        match run_on(self) {
+            (ending, false) if ending.needs_ram_machine() => {
+                run_on(&Machine { engine: Engine::Ram, ..*self }).0
+            }
+            (ending, _) => ending,
+        }
     }
 
-    fn run(
+    /// Calls `compiled` between compiling and running.
+    pub fn run_once(
         &self,
         mut executable: Executable,
-        transcript: &Transcript,
+        host: &mut dyn Host,
         compiled: &dyn Fn(),
     ) -> Ending {
         shortcuts::add(&mut executable.program);
-        let (settings, announced) = (self.settings, Once::new());
-        let compiled = &|| announced.call_once(compiled);
+        self.start(&mut executable, host, compiled)
+    }
+
+    fn start(
+        &self,
+        executable: &mut Executable,
+        host: &mut dyn Host,
+        compiled: &dyn Fn(),
+    ) -> Ending {
+        let settings = self.settings;
         if self.engine == Engine::Eval {
             compiled();
-            return Ending::of(transcript, |output, _| {
-                reference::run(&executable, settings, output)
+            return Ending::of(host, settings, |world, _| {
+                reference::run(executable, settings, world)
             });
         }
         if self.engine == Engine::Native {
-            native::inline(&mut executable);
-        }
-        if self.engine == Engine::Native
-            && let Some(plan) = native::Plan::new(&executable)
-        {
-            let ending =
-                Ending::of(transcript, |output, _| native::run(&plan, settings, output, compiled));
-            // Should its code outgrow the room that there is for it, the RAM machine starts over.
-            if !matches!(ending.outcome, Err(Stopped { fault: Fault::NoRoomForCode, .. })) {
-                return ending;
+            native::inline(executable);
+            if let Some(plan) = native::Plan::new(executable) {
+                return Ending::of(host, settings, |world, _| {
+                    native::run(&plan, settings, world, compiled)
+                });
             }
         }
-        let assembly = to_ram(&executable);
+        let assembly = to_ram(executable);
         compiled();
-        Ending::of(transcript, |output, summary| {
-            ram::run(&assembly, settings, self.measure, output, summary)
+        Ending::of(host, settings, |world, summary| {
+            ram::run(&assembly, settings, self.measure, world, summary)
         })
     }
 }

@@ -7,7 +7,7 @@
 
 use super::{Generator, Shared, label, named, register};
 use crate::compile::cps::{Block, Callee, Continuation, Label, Var};
-use crate::lang::Value;
+use crate::lang::{Catches, Value};
 use crate::machine::ram::Instruction::*;
 use crate::machine::ram::Operand::{self, Datum, Number};
 use crate::machine::ram::register::{COUNT, NEXT_INSTRUCTION, SCRATCH, SELF, SITE};
@@ -76,6 +76,21 @@ impl Generator<'_> {
         [Move(value, named("r0")), Move(state, Number(2))].into_iter().for_each(|it| self.emit(it));
         self.lines.push(Line::Label(done));
         self.give_back(Operand::Register(value));
+        self.lines.push(Line::Label(body));
+    }
+
+    /// Calls the body, and gives `#false` if that fails.
+    pub(super) fn catch_failures(&mut self) {
+        let [failed, returned, body] = [(); 3].map(|()| self.fresh_label());
+        let limits = Number((self.function.catches == Catches::ErrorsAndLimits).into());
+        self.emit(Trap(None, Trap::Catch, vec![Operand::Label(failed), limits]));
+        self.emit(Push(Operand::Label(returned)));
+        self.emit(Goto(Operand::Label(body)));
+        self.lines.push(Line::Label(returned));
+        self.emit(Trap(None, Trap::Uncatch, Vec::new()));
+        self.give_back(named("r0"));
+        self.lines.push(Line::Label(failed));
+        self.give_back(Datum(Value::FALSE));
         self.lines.push(Line::Label(body));
     }
 

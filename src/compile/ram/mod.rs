@@ -41,7 +41,9 @@ pub fn to_ram(executable: &Executable) -> Assembly {
             closures.extend(if let ExprKind::Closure(id) = it.kind { Some(id) } else { None })
         });
     }
-    let shared = Shared { program, names, sites: Sites::new(executable, &reachable) };
+    let (sites, has_other_numbers) =
+        (Sites::new(executable, &reachable), executable.needs.other_numbers);
+    let shared = Shared { program, names, sites, has_other_numbers };
     let mut lines =
         vec![Line::Comment("Run each top-level expression, and print its result.".into())];
     for (number, entry) in executable.entries.iter().enumerate() {
@@ -72,6 +74,7 @@ struct Shared<'a> {
     program: &'a lang::Program,
     names: FxHashMap<FunctionId, Symbol>,
     sites: Sites,
+    has_other_numbers: bool,
 }
 
 struct Generator<'a> {
@@ -176,6 +179,9 @@ impl<'a> Generator<'a> {
         if self.function.origin == lang::Origin::Constant {
             self.remember_value();
         }
+        if self.function.catches != lang::Catches::Nothing {
+            self.catch_failures();
+        }
         let mut entering = Registers::default();
         self.procedure
             .parameters
@@ -229,6 +235,11 @@ fn without_unused_labels(mut lines: Vec<Line>) -> Vec<Line> {
             Branch(.., Operand::Label(it)) | Goto(Operand::Label(it)) | Push(Operand::Label(it)),
             _,
         ) => Some(*it),
+        Line::Instruction(Trap(_, Trap::Catch, operands), _)
+            if let Operand::Label(it) = operands[0] =>
+        {
+            Some(it)
+        }
         _ => None,
     };
     let used: FxHashSet<_> = lines.iter().filter_map(target).collect();

@@ -14,9 +14,14 @@ use crate::syntax::Symbol;
 fn is_word(operand: &Operand) -> bool {
     match operand {
         Datum(Value::Small(integer)) => word::small(*integer).is_some(),
-        Datum(value) => value.pair().is_none() && !value.is_integer(),
+        Datum(Value::Null | Value::Boolean(_) | Value::Character(_)) => true,
+        Datum(Value::Symbol(_) | Value::String(_)) => true,
         _ => false,
     }
+}
+
+fn with_name(name: &str, operands: &[Operand]) -> Vec<Operand> {
+    [&[Datum(Value::symbol(name))], operands].concat()
 }
 
 impl Generator<'_> {
@@ -37,7 +42,7 @@ impl Generator<'_> {
         let (a, comparison, b) = match test {
             None => (a, Comparison::Different, Datum(Value::FALSE)),
             Some(IsNull) => (a, Comparison::Same, Datum(Value::Null)),
-            Some(Equal) if is_word(&a) || is_word(&b) => (a, Comparison::Same, b),
+            Some(Equal | IsSame) if is_word(&a) || is_word(&b) => (a, Comparison::Same, b),
             Some(Equal) => (a, Comparison::Equal, b),
             Some(Less) => (a, Comparison::IntLess, b),
             Some(Greater) => (a, Comparison::IntGreater, b),
@@ -49,14 +54,26 @@ impl Generator<'_> {
             Some(IsProcedure) => self.has_tag(a, word::TAG_MASK, word::PROCEDURE),
             Some(IsSymbol) => self.has_tag(a, word::KIND_MASK, word::SYMBOL),
             Some(IsString) => self.has_tag(a, word::KIND_MASK, word::STRING),
+            Some(IsCharacter) => self.has_tag(a, word::KIND_MASK, word::CHARACTER),
+            Some(op @ (IsSame | IsVector)) => self.by_runtime(op, operands),
             Some(op) => {
                 let past = self.fresh_label();
                 let [yes, no] =
                     if sense { [to, Operand::Label(past)] } else { [Operand::Label(past), to] };
-                self.integer_test(op == IsNatural, a, yes, no);
+                self.number_test(op, a, yes, no);
                 return self.lines.push(Line::Label(past));
             }
         };
+        // With a NaN, that one order does not hold does not show that the opposite one does.
+        if !sense
+            && self.shared.has_other_numbers
+            && matches!(test, Some(Less | Greater | AtMost | AtLeast))
+        {
+            let past = self.fresh_label();
+            self.emit(Branch(a, comparison, b, Operand::Label(past)));
+            self.emit(Goto(to));
+            return self.lines.push(Line::Label(past));
+        }
         self.emit(Branch(a, if sense { comparison } else { comparison.negated() }, b, to));
     }
 
@@ -70,14 +87,30 @@ impl Generator<'_> {
         (named(SCRATCH), Comparison::Same, Number(tag))
     }
 
-    fn integer_test(&mut self, natural: bool, value: Operand, yes: Operand, no: Operand) {
-        let integer = self.fresh_label();
+    fn by_runtime(
+        &mut self,
+        op: Primitive,
+        operands: &[Operand],
+    ) -> (Operand, Comparison, Operand) {
+        self.emit(Trap(
+            Some(Symbol::new(SCRATCH)),
+            Trap::Primitive,
+            with_name(op.name(), operands),
+        ));
+        (named(SCRATCH), Comparison::Same, Datum(Value::TRUE))
+    }
+
+    /// `integer?`, `natural?` and their kin.
+    fn number_test(&mut self, op: Primitive, value: Operand, yes: Operand, no: Operand) {
+        let small = self.fresh_label();
         let (a, same, b) = self.has_tag(value.clone(), 1, 0);
-        self.emit(Branch(a, same, b, Operand::Label(integer)));
-        let (a, same, b) = self.has_tag(value.clone(), word::TAG_MASK, word::BIG);
+        self.emit(Branch(a, same, b, Operand::Label(small)));
+        let (a, same, b) = self.has_tag(value.clone(), word::TAG_MASK, word::OBJECT);
         self.emit(Branch(a, same.negated(), b, no.clone()));
-        self.lines.push(Line::Label(integer));
-        if natural {
+        let (a, same, b) = self.by_runtime(op, std::slice::from_ref(&value));
+        self.emit(Branch(a, same.negated(), b, no.clone()));
+        self.lines.push(Line::Label(small));
+        if op == Primitive::IsNatural {
             self.emit(Branch(value, Comparison::IntLess, Datum(Value::Small(0)), no));
         }
         self.emit(Goto(yes));
@@ -103,22 +136,20 @@ impl Generator<'_> {
                 );
                 return self.allocate(target, word::PROCEDURE, operands);
             }
-            Operation::Output { quote_text } => {
-                self.emit(Trap(
-                    None,
-                    if quote_text { Trap::Write } else { Trap::Display },
-                    operands,
+            Operation::Record => {
+                let header = Number(word::immediate(word::HEADER, 1 + operands.len()));
+                operands.splice(0..0, [header, Number(word::RECORD)]);
+                return self.allocate(target, word::OBJECT, operands);
+            }
+            Operation::Service(service) => {
+                return self.emit(Trap(
+                    Some(target),
+                    Trap::Service,
+                    with_name(service.name(), &operands),
                 ));
-                return self.emit(Move(target, Datum(Value::list([Value::values_tag()]))));
             }
         };
-        let by_trap = |target| {
-            Trap(
-                target,
-                Trap::Primitive,
-                [&[Datum(Value::symbol(op.name()))], &operands[..]].concat(),
-            )
-        };
+        let by_trap = |target| Trap(target, Trap::Primitive, with_name(op.name(), &operands));
         let operator = match op {
             Add => Operator::IntAdd,
             Subtract => Operator::IntSubtract,

@@ -93,7 +93,13 @@ impl Expander {
         let slot = self.variable(identifier);
         // Several parameters may be `_`, as several parts of a pattern may.
         if !(name.is("_") && self.scopes.own(scope, identifier).is_some()) {
-            self.scopes.bind(scope, identifier, Binding::Variable(slot), name.span)?;
+            let is_assigned = self.is_assigned(name);
+            if is_assigned {
+                self.current.assigned.insert(slot);
+            }
+            let binding =
+                if is_assigned { Binding::Assigned(slot) } else { Binding::Variable(slot) };
+            self.scopes.bind(scope, identifier, binding, name.span)?;
         }
         Ok(slot)
     }

@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::binding_forms::binder;
 use super::built_ins::Keyword;
-use super::scope::{Binding, ScopeId};
-use super::{Expander, Expansion, Prefix, malformed, wrap};
-use crate::lang::{Expr, ExprKind, FunctionId, Slot};
+use super::scope::{Binding, Realm, ScopeId};
+use super::{Expander, Expansion, Prefix, chosen_forms, malformed, wrap};
+use crate::lang::{FunctionId, Slot};
 use crate::syntax::{Problem, Span, Symbol, Syntax};
 
 #[derive(Clone)]
@@ -40,6 +38,18 @@ pub(super) enum Item {
     Expression(Syntax),
 }
 
+impl Defined {
+    /// An expression with its value.
+    pub fn into_expression(self) -> Syntax {
+        match self {
+            Defined::Value(value) => value,
+            Defined::Function(Lambda { formals, body, span }) => {
+                Syntax::form("#%lambda", [formals].into_iter().chain(body.iter().cloned())).at(span)
+            }
+        }
+    }
+}
+
 impl Lambda {
     pub fn signature(&self) -> (usize, bool) {
         let (fixed, rest) = self.formals.parts();
@@ -50,7 +60,9 @@ impl Lambda {
 impl Expander {
     pub(super) fn head_binding(&self, form: &Syntax, scope: ScopeId) -> Option<Binding> {
         let name = form.parts().0.first()?.identifier()?;
-        self.scopes.lookup(name, scope).or_else(|| self.scopes.supplied(name.name))
+        let is_program = || self.scopes.realm(name, scope) == Realm::Program;
+        let supplied = || self.scopes.supplied(name.name).filter(|_| is_program());
+        self.scopes.lookup(name, scope).or_else(supplied)
     }
 
     /// Uses macros and opens `begin`s until it is plain which parts of `form` are definitions.
@@ -63,14 +75,36 @@ impl Expander {
         found: &mut impl FnMut(&mut Self, Scanned) -> Expansion<()>,
     ) -> Expansion<()> {
         let operands = form.items().and_then(|items| items.get(1..));
+        let mut scan_all = |it: &mut Self, forms: &[Syntax]| {
+            it.nested(form.span, |it| {
+                forms.iter().try_for_each(|form| it.scan(form, scope, is_declaration, found))
+            })
+        };
         match (self.head_binding(form, scope), operands) {
             (Some(Binding::Macro(rules)), _) if !is_declaration(self, form) => {
                 let expanded = self.use_macro(&rules, form, scope)?;
                 self.nested(form.span, |it| it.scan(&expanded, scope, is_declaration, found))
             }
-            (Some(Binding::Keyword(Keyword::Begin)), Some(forms)) => self.nested(form.span, |it| {
-                forms.iter().try_for_each(|form| it.scan(form, scope, is_declaration, found))
-            }),
+            (Some(Binding::Keyword(Keyword::Begin)), Some(forms)) => scan_all(self, forms),
+            (Some(Binding::Keyword(Keyword::CondExpand)), Some(clauses)) => {
+                scan_all(self, chosen_forms(clauses, form.span)?)
+            }
+            (
+                Some(Binding::Keyword(
+                    keyword @ (Keyword::DefineRecordType
+                    | Keyword::DefineStruct
+                    | Keyword::DefineConditionType),
+                )),
+                _,
+            ) => {
+                let definitions = self.record_definitions(keyword, form, scope)?;
+                scan_all(self, &definitions)
+            }
+            (Some(Binding::Keyword(Keyword::DefineSyntaxRule)), Some([pattern, template])) => {
+                let rule = Syntax::list([pattern.clone(), template.clone()]);
+                let rules = Syntax::form("syntax-rules", [Syntax::list([]), rule]).at(form.span);
+                self.define_syntax(pattern.innermost_head(), &rules, scope, scope)
+            }
             (Some(Binding::Keyword(Keyword::Define)), Some(operands)) => {
                 let definition = self.definition(operands, form.span, scope)?;
                 found(self, Scanned::Definition(definition))
@@ -99,11 +133,13 @@ impl Expander {
             || malformed(span, "(define (NAME PARAMETER...) BODY...), or (define NAME VALUE)");
         let (mut target, body) = operands.split_first().ok_or_else(shape)?;
         if target.identifier().is_some() {
-            let [value] = body else { return Err(shape()) };
-            return Ok(Definition {
-                name: target.clone(),
-                value: self.classify(value.clone(), scope),
-            });
+            let value = match body {
+                [value] => self.classify(value.clone(), scope),
+                // In R6RS this makes a variable that is to be assigned.
+                [] => Defined::Value(Syntax::form("#%values", []).at(span)),
+                _ => return Err(shape()),
+            };
+            return Ok(Definition { name: target.clone(), value });
         }
         let mut body: Arc<[Syntax]> = body.into();
         loop {
@@ -166,14 +202,15 @@ impl Expander {
     ) -> Expansion<Item> {
         let (name, span) = (binder(&definition.name)?, definition.name.span);
         match definition.value {
-            Defined::Function(lambda) => {
+            Defined::Function(lambda) if !self.is_assigned(&definition.name) => {
                 let id = self.declare_lifted(name.name, lambda.signature(), span);
                 self.scopes.bind(scope, name, Binding::Function(id), span)?;
                 Ok(Item::Function(id, lambda))
             }
-            Defined::Value(value) => {
-                Ok(Item::Value(self.bind_variable(&definition.name, scope)?, value))
-            }
+            value => Ok(Item::Value(
+                self.bind_variable(&definition.name, scope)?,
+                value.into_expression(),
+            )),
         }
     }
 
@@ -222,54 +259,7 @@ impl Expander {
         if prefixes.len() > crate::lang::MAX_DEPTH as usize {
             return Err(super::too_deep(span));
         }
-        self.delay_early_values(&prefixes)?;
+        self.delay_early_values(&mut prefixes)?;
         wrap(prefixes, self.expression(&last, scope)?, span)
-    }
-
-    /// Closures copy what they capture, so a value that one needs before it is defined becomes a
-    /// function of no arguments. In a pure language that is the same value.
-    fn delay_early_values(&mut self, prefixes: &[Prefix]) -> Expansion<()> {
-        let order: FxHashMap<_, _> =
-            prefixes.iter().enumerate().map(|(i, it)| (it.slot, i)).collect();
-        let mut visited = FxHashSet::default();
-        for (index, prefix) in prefixes.iter().enumerate() {
-            let late = |expr: &Expr| match expr.kind {
-                ExprKind::Local(slot) => order.get(&slot).copied().filter(|&at| at >= index),
-                _ => None,
-            };
-            let mut direct = None;
-            prefix.value.walk(&mut |expr| direct = direct.or(late(expr).map(|at| (at, expr.span))));
-            if let Some((at, span)) = direct {
-                let name = self.variables[prefixes[at].slot.index()].name;
-                return Err(Problem::at(span, format!("`{name}` is used before it has a value"))
-                    .label(prefixes[at].value.span, "it gets its value here"));
-            }
-            let mut reached = prefix.value.references();
-            while let Some(id) = reached.pop() {
-                if !self.current.open.contains_key(&id) || !visited.insert(id) {
-                    continue;
-                }
-                let mut early = Vec::new();
-                self.program[id].body.walk(&mut |expr| early.extend(late(expr)));
-                reached.extend(self.program[id].body.references());
-                for prefix in early.into_iter().map(|at| &prefixes[at]) {
-                    if !self.current.delayed.contains_key(&prefix.slot) {
-                        reached.push(self.delay(prefix)?);
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn delay(&mut self, Prefix { slot, value }: &Prefix) -> Expansion<FunctionId> {
-        let (name, span) = (self.variables[slot.index()].name, value.span);
-        let thunk = self.declare_lifted(name, (0, false), span);
-        // Out of tail position, a value that needs itself fills the stack and does not loop for ever.
-        let result = self.variable(name);
-        let kept = Prefix { slot: result, value: value.clone() };
-        self.complete(thunk, Vec::new(), wrap(vec![kept], Expr::local(result, span), span)?);
-        self.current.delayed.insert(*slot, thunk);
-        Ok(thunk)
     }
 }

@@ -1,18 +1,9 @@
-//! The names that every file starts with, and the ones that are refused.
+//! The names that every file starts with.
 
-use std::ops::Range;
-use std::sync::{LazyLock, OnceLock};
-
-use rustc_hash::FxHashMap;
-
+use super::prelude::{self, Source};
 use super::scope::Binding;
-use crate::lang::Primitive;
-use crate::syntax::{FileId, Symbol, Syntax, read_from};
-
-pub const PRELUDE: &str = include_str!("../prelude.scm");
-
-/// The prelude must be the first file added to any `Sources`.
-const PRELUDE_FILE: FileId = FileId(0);
+use crate::lang::{Primitive, Service, Value};
+use crate::syntax::Symbol;
 
 macro_rules! keywords {
     ($($variant:ident $($name:literal)|+,)*) => {
@@ -35,6 +26,13 @@ keywords! {
     DefineSyntax "define-syntax",
     LetSyntax "let-syntax",
     LetrecSyntax "letrec-syntax",
+    DefineRecordType "define-record-type",
+    DefineStruct "struct" | "define-struct",
+    DefineConditionType "define-condition-type",
+    DefineSyntaxRule "define-syntax-rule",
+    CondExpand "cond-expand",
+    Set "set!",
+    Redefine "#%redefine",
     Lambda "lambda" | "λ",
     If "if",
     Quote "quote",
@@ -66,21 +64,15 @@ pub const DECLARATIONS: [&str; 7] =
 
 /// Other names for one built-in.
 const SYNONYMS: &[(&str, &str)] = &[
-    ("eq?", "equal?"),
-    ("eqv?", "equal?"),
-    ("number?", "integer?"),
-    ("exact-integer?", "integer?"),
-    ("rational?", "integer?"),
-    ("real?", "integer?"),
-    ("complex?", "integer?"),
+    ("eqv?", "eq?"),
+    ("real?", "number?"),
+    ("complex?", "number?"),
     ("exact-nonnegative-integer?", "natural?"),
     ("truncate-quotient", "quotient"),
     ("truncate-remainder", "remainder"),
     ("floor-remainder", "modulo"),
-    ("memq", "member"),
-    ("memv", "member"),
-    ("assq", "assoc"),
-    ("assv", "assoc"),
+    ("memv", "memq"),
+    ("assv", "assq"),
     ("first", "car"),
     ("second", "cadr"),
     ("third", "caddr"),
@@ -94,32 +86,78 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("sub1", "1-"),
 ];
 
+/// More of them, for procedures outside the core of the prelude.
+const STANDARD_SYNONYMS: &[(&str, &str)] = &[
+    ("exact->inexact", "inexact"),
+    ("call-with-current-continuation", "call/cc"),
+    ("char-foldcase", "char-downcase"),
+    ("write-simple", "write"),
+    ("write-shared", "write"),
+    ("textual-port?", "port?"),
+    ("close-input-port", "close-port"),
+    ("close-output-port", "close-port"),
+    ("emergency-exit", "exit"),
+];
+
+/// The words of MIT Scheme, Chez Scheme, Guile, Racket and R6RS for what has another name here.
+#[rustfmt::skip]
+const DIALECT_SYNONYMS: &[(&str, &str)] = &[
+    ("-1+", "1-"), ("inc", "1+"), ("dec", "1-"), ("empty?", "null?"), ("cons?", "pair?"),
+    ("rest", "cdr"), ("sqr", "square"), ("false?", "not"), ("foldl", "fold"), ("foldr", "fold-right"),
+    ("andmap", "every"), ("ormap", "any"), ("for-all", "every"), ("exists", "any"),
+    ("memp", "find-tail"), ("memf", "find-tail"), ("findf", "find"), ("remp", "remove"),
+    ("filter-not", "remove"), ("remove-duplicates", "delete-duplicates"), ("append*", "concatenate"),
+    ("build-list", "list-tabulate"), ("make-initialized-list", "list-tabulate"),
+    ("call/ec", "call/cc"), ("call/1cc", "call/cc"), ("call-with-escape-continuation", "call/cc"),
+    ("logand", "bitwise-and"), ("logior", "bitwise-ior"), ("logor", "bitwise-ior"),
+    ("bitwise-or", "bitwise-ior"), ("logxor", "bitwise-xor"), ("lognot", "bitwise-not"),
+    ("ash", "arithmetic-shift"), ("bitwise-arithmetic-shift", "arithmetic-shift"),
+    ("bitwise-arithmetic-shift-left", "arithmetic-shift"), ("bitwise-bit-count", "bit-count"),
+    ("logcount", "bit-count"), ("bitwise-length", "integer-length"), ("fixnum?", "exact-integer?"),
+    ("fx+", "+"), ("fx-", "-"), ("fx*", "*"), ("fx=?", "="), ("fx<?", "<"), ("fx>?", ">"),
+    ("fx<=?", "<="), ("fx>=?", ">="), ("fx=", "="), ("fx<", "<"), ("fx>", ">"), ("fx<=", "<="),
+    ("fx>=", ">="), ("fxzero?", "zero?"), ("fl+", "+"), ("fl-", "-"), ("fl*", "*"), ("fl/", "/"),
+    ("fl=?", "="), ("fl<?", "<"), ("fl>?", ">"), ("fl<=?", "<="), ("fl>=?", ">="), ("fl=", "="),
+    ("fl<", "<"), ("fl>", ">"), ("fl<=", "<="), ("fl>=", ">="), ("flsqrt", "sqrt"), ("flabs", "abs"),
+    ("stream-first", "stream-car"), ("stream-rest", "stream-cdr"), ("stream-null?", "null?"),
+    ("empty-stream?", "null?"), ("stream-empty?", "null?"), ("subvector", "vector-copy"),
+    ("string-head", "string-take"), ("string-tail", "string-drop"), ("condition?", "error-object?"),
+    ("condition-message", "error-object-message"), ("condition-irritants", "error-object-irritants"),
+    ("exn-message", "error-object-message"), ("condition/report-string", "error-object-message"),
+    ("string-hash", "equal-hash"), ("symbol-hash", "equal-hash"), ("get-line", "read-line"),
+    ("flush-output", "flush-output-port"), ("force-output", "flush-output-port"), ("pp", "write-line"),
+    ("pretty-print", "write-line"), ("current-milliseconds", "real-time"), ("cpu-time", "real-time"),
+    ("make-eqv-hashtable", "make-eq-hashtable"), ("make-equal-hash-table", "make-hash-table"),
+    ("make-strong-eqv-hash-table", "make-eq-hashtable"), ("make-hash", "make-hash-table"),
+    ("hash-table?", "hashtable?"), ("hash-table-set!", "hashtable-set!"), ("hash-set!", "hashtable-set!"),
+    ("hash-table/put!", "hashtable-set!"), ("hash-table-ref/default", "hashtable-ref"),
+    ("hash-table/get", "hashtable-ref"), ("hash-table-delete!", "hashtable-delete!"),
+    ("hash-remove!", "hashtable-delete!"), ("hash-table-contains?", "hashtable-contains?"),
+    ("hash-table-exists?", "hashtable-contains?"), ("hash-has-key?", "hashtable-contains?"),
+    ("hash-table-update!/default", "hashtable-update!"), ("hash-table-size", "hashtable-size"),
+    ("hash-table-count", "hashtable-size"), ("hash->list", "hash-table->alist"),
+];
+
+/// The dialects' names for constants.
+const CONSTANTS: &[(&str, Value)] = &[
+    ("true", Value::TRUE),
+    ("false", Value::FALSE),
+    ("nil", Value::Null),
+    ("null", Value::Null),
+    ("empty", Value::Null),
+    ("the-empty-stream", Value::Null),
+    ("stream-nil", Value::Null),
+    ("empty-stream", Value::Null),
+];
+
 /// Procedures that have no definition of their own, only a meaning for each call.
 const OPEN_CODED: &[&str] =
     &["list", "cons*", "values", "error", "apply", "display", "write", "newline"];
 
-/// A definition in the prelude. Reading them all would be a tenth of a short run.
-struct Unread {
-    place: Range<usize>,
-    form: OnceLock<Syntax>,
-}
-
-static DEFINITIONS: LazyLock<FxHashMap<&str, Unread>> = LazyLock::new(|| {
-    const OPENING: &str = "\n(define (";
-    let starts: Vec<_> = PRELUDE.match_indices(OPENING).map(|found| found.0).collect();
-    let ends = starts[1..].iter().copied().chain([PRELUDE.len()]);
-    let entry = |(&start, end)| {
-        let name = PRELUDE[start + OPENING.len()..].split([' ', ')']).next().unwrap_or_default();
-        (name, Unread { place: start..end, form: OnceLock::new() })
-    };
-    starts.iter().zip(ends).map(entry).collect()
-});
-
-pub(super) fn definition(name: Symbol) -> Option<&'static Syntax> {
-    let Unread { place, form } = DEFINITIONS.get(name.as_str())?;
-    let read = || read_from(PRELUDE_FILE, &PRELUDE[..place.end], place.start);
-    Some(form.get_or_init(|| read().expect("the prelude is well formed").remove(0)))
-}
+/// These compare by identity, which only vectors have, and only in a program that updates one. Each
+/// comes with what it is in any other program, and what in such a one.
+pub(super) const BY_IDENTITY: [(&str, &str, &str); 3] =
+    [("eq?", "equal?", "#%same?"), ("memq", "member", "%memq"), ("assq", "assoc", "%assq")];
 
 /// The selectors of `cadr` and its kin, outermost first.
 pub(super) fn selectors(name: &str) -> Option<impl DoubleEndedIterator<Item = Primitive>> {
@@ -129,6 +167,26 @@ pub(super) fn selectors(name: &str) -> Option<impl DoubleEndedIterator<Item = Pr
         .then(|| letters.bytes().map(|it| if it == b'a' { Primitive::Car } else { Primitive::Cdr }))
 }
 
+fn synonym(table: &[(&str, &str)], name: &str) -> Option<Binding> {
+    let (_, meaning) = table.iter().find(|it| it.0 == name)?;
+    Some(Binding::BuiltIn(Symbol::new(meaning)))
+}
+
+/// Where the procedure, constant or macro `name` is defined, apart from the core of the prelude.
+fn source(name: &str) -> Option<Source> {
+    let defined = prelude::source(name).or_else(|| prelude::source(&format!("{name}/n")));
+    defined.or(Service::named(name).map(|_| Source::Standard))
+}
+
+/// `map/3` is a variant of `map`. Only the core's variants and helpers are names that programs see.
+fn is_helper(name: &str) -> bool {
+    let is_variant = |(head, count): (&str, &str)| {
+        !head.is_empty() && matches!(count.as_bytes(), [b'n' | b'0'..=b'9'])
+    };
+    name.starts_with('%') || name.rsplit_once('/').is_some_and(is_variant)
+}
+
+/// A name of standard Scheme, or of the core.
 pub(super) fn lookup(name: Symbol) -> Option<Binding> {
     let text = name.as_str();
     if let Some(keyword) = Keyword::named(text) {
@@ -137,41 +195,52 @@ pub(super) fn lookup(name: Symbol) -> Option<Binding> {
     if Primitive::named(text).is_some() {
         return Some(Binding::BuiltIn(name));
     }
-    if let Some((_, meaning)) = SYNONYMS.iter().find(|(synonym, _)| *synonym == text) {
-        return Some(Binding::BuiltIn(Symbol::new(meaning)));
+    let known = || {
+        OPEN_CODED.contains(&text)
+            || BY_IDENTITY.iter().any(|it| it.0 == text)
+            || selectors(text).is_some()
+            || prelude::source(text) == Some(Source::Core)
+            || !is_helper(text) && source(text) == Some(Source::Standard)
+    };
+    synonym(SYNONYMS, text)
+        .or_else(|| known().then_some(Binding::BuiltIn(name)))
+        .or_else(|| synonym(STANDARD_SYNONYMS, text))
+}
+
+/// A name that standard Scheme leaves unbound, and that a proof file may therefore supply.
+pub(super) fn lookup_in_dialects(name: Symbol, with_helpers: bool) -> Option<Binding> {
+    let text = name.as_str();
+    if let Some((_, value)) = CONSTANTS.iter().find(|it| it.0 == text) {
+        return Some(Binding::Literal(value.clone()));
     }
-    let known =
-        OPEN_CODED.contains(&text) || selectors(text).is_some() || definition(name).is_some();
-    known.then_some(Binding::BuiltIn(name))
+    let is_known = (with_helpers || !is_helper(text)) && source(text).is_some();
+    synonym(DIALECT_SYNONYMS, text).or(is_known.then_some(Binding::BuiltIn(name)))
 }
 
 pub fn names() -> impl Iterator<Item = &'static str> {
-    let defined =
-        DEFINITIONS.keys().copied().filter(|name| !name.trim_end_matches('/').contains('/'));
+    let defined = prelude::names().map(|name| name.strip_suffix("/n").unwrap_or(name));
+    let services = Service::ALL.iter().map(|it| it.name());
     let listed = [Keyword::NAMES, Primitive::names(), OPEN_CODED].into_iter().flatten().copied();
+    let synonyms = [SYNONYMS, STANDARD_SYNONYMS, DIALECT_SYNONYMS].into_iter().flatten();
     listed
-        .chain(SYNONYMS.iter().map(|(synonym, _)| *synonym))
-        .chain(defined)
+        .chain(synonyms.map(|it| it.0))
+        .chain(BY_IDENTITY.map(|it| it.0))
+        .chain(CONSTANTS.iter().map(|it| it.0))
+        .chain(defined.chain(services))
         .chain(["caar", "cadr", "cdar", "cddr", "caddr", "cdddr", "cadddr"])
-}
-
-/// Whether the prelude defines `name`.
-pub fn in_prelude(name: &str) -> bool {
-    DEFINITIONS.contains_key(name)
+        .filter(|name| !is_helper(name) && !name.starts_with("#%"))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::expand::Expander;
 
     #[test]
-    fn every_definition_of_the_prelude_is_found_and_expands() {
-        assert_eq!(DEFINITIONS.len(), read_from(PRELUDE_FILE, PRELUDE, 0).unwrap().len());
-        let mut expander = Expander::default();
-        for name in DEFINITIONS.keys() {
-            assert!(expander.demand(Symbol::new(name)).is_some(), "{name}");
+    fn every_synonym_stands_for_a_built_in_that_is_no_synonym() {
+        for (name, meaning) in [SYNONYMS, STANDARD_SYNONYMS, DIALECT_SYNONYMS].concat() {
+            let meaning = Symbol::new(meaning);
+            let found = lookup(meaning).or_else(|| lookup_in_dialects(meaning, false));
+            assert!(matches!(found, Some(Binding::BuiltIn(it)) if it == meaning), "{name}");
         }
-        assert_eq!(expander.problems, []);
     }
 }

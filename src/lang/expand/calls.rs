@@ -3,14 +3,15 @@
 //! A built-in that takes several counts is split in the prelude: `map` is the usual case,
 //! `map/3` takes three arguments, and `map/n` takes any number and is the procedure's value.
 
-use super::built_ins::{definition, selectors};
+use super::built_ins::selectors;
+use super::prelude::definition;
 use super::scope::{Binding, ScopeId};
 use super::{
     Expander, Expansion, choose, conjunction, list, list_onto, malformed, node, primitive, raise,
     wrap,
 };
 use crate::lang::suggest::wrong_count;
-use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Primitive, Value};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Primitive, Service, Value};
 use crate::syntax::{Problem, Span, Symbol, Syntax};
 
 pub(super) enum Operator {
@@ -34,6 +35,9 @@ impl Expander {
             }
             Some(Binding::Lifted(id)) => Operator::Lifted(id),
             Some(Binding::BuiltIn(name)) => Operator::BuiltIn(name),
+            Some(unbound @ Binding::Unbound(_)) => {
+                Operator::Computed(self.reference(unbound, head)?)
+            }
             _ => match self.expression(head, scope)? {
                 Expr { kind: ExprKind::Closure(id), .. } => Operator::Function(id),
                 computed => Operator::Computed(computed),
@@ -122,6 +126,13 @@ impl Expander {
         if let Some(op) = Primitive::named(name.as_str()).filter(|op| op.arity() == count) {
             return node(ExprKind::Primitive(op), arguments, span);
         }
+        let counted = || Service::named(&format!("{name}/{count}"));
+        if let Some(service) =
+            Service::named(name.as_str()).filter(|it| it.arity() == count).or_else(counted)
+        {
+            self.noticed.updates_vectors |= service == Service::VectorSet;
+            return node(ExprKind::Service(service), arguments, span);
+        }
         match (name.as_str(), count) {
             ("list", _) => list(arguments, span),
             ("cons*", 1..) => {
@@ -144,7 +155,13 @@ impl Expander {
             ("call-with-values", 2) if let Some(count) = self.fixed_count(&arguments[1]) => {
                 self.pass_values(arguments, count, span)
             }
-            ("display" | "write", 1) | ("newline", 0) => self.output(name, arguments, span),
+            ("newline", 0) => {
+                self.call_named("display", vec![Expr::constant(Value::string("\n"), span)], span)
+            }
+            ("vector", _) => self.call_named("list->vector", vec![list(arguments, span)?], span),
+            ("string-append", 3..) => {
+                self.call_named("string-concatenate", vec![list(arguments, span)?], span)
+            }
             ("append", 0) => list(arguments, span),
             ("+" | "gcd", 0) => Ok(number(0)),
             ("*" | "lcm", 0) => Ok(number(1)),
@@ -152,7 +169,7 @@ impl Expander {
                 arguments.insert(0, number(matches!(name.as_str(), "*" | "lcm").into()));
                 self.call_built_in(name, arguments, span)
             }
-            ("+" | "-" | "*" | "max" | "min" | "gcd" | "lcm", 3..) => {
+            ("+" | "-" | "*" | "/" | "max" | "min" | "gcd" | "lcm", 3..) => {
                 let first = arguments.remove(0);
                 (arguments.into_iter()).try_fold(first, |left, right| {
                     self.call_built_in(name, vec![left, right], span)
@@ -177,6 +194,10 @@ impl Expander {
                 .try_fold(arguments.remove(0), |pair, op| primitive(op, [pair], span));
         }
         let usual = self.prelude_function(name);
+        if usual.is_some_and(|id| self.program[id].origin == Origin::Constant) {
+            let procedure = self.built_in_value(name, span)?;
+            return self.call(Operator::Computed(procedure), arguments, span);
+        }
         if let Some(id) = usual.filter(|&id| self.program[id].accepts(count)) {
             return self.call_function(id, 0, arguments, span);
         }
@@ -247,20 +268,6 @@ impl Expander {
         wrap(prefixes, conjunction(tests, span)?, span)
     }
 
-    fn output(&mut self, name: Symbol, mut arguments: Vec<Expr>, span: Span) -> Expansion {
-        if !self.current.may_print {
-            return Err(Problem::at(
-                span,
-                format!("`{name}` works only in a top-level expression"),
-            )
-            .note("functions are pure: return the value, and print it at top level"));
-        }
-        if arguments.is_empty() {
-            arguments.push(Expr::constant(Value::String(Symbol::new("\n")), span));
-        }
-        node(ExprKind::Output { quote_text: name.as_str() == "write" }, arguments, span)
-    }
-
     pub(super) fn built_in_value(&mut self, name: Symbol, span: Span) -> Expansion {
         let general = Symbol::new(&format!("{name}/n"));
         if definition(general).is_none() && definition(name).is_none() {
@@ -268,7 +275,8 @@ impl Expander {
         }
         let usual = self.prelude_function(name);
         let id = self.prelude_function(general).or(usual).expect("one is defined");
-        node(ExprKind::Closure(id), Vec::new(), span)
+        let is_value = self.program[id].origin == Origin::Constant;
+        node(if is_value { ExprKind::Call(id) } else { ExprKind::Closure(id) }, Vec::new(), span)
     }
 
     /// If the prelude's function `id` is a `name/n`, tells it of `name`, its usual case.
@@ -278,6 +286,9 @@ impl Expander {
         let is_binary = Primitive::named(name.as_str()).is_some() || name.as_str() == "list";
         self.program.functions[id.index()].usual = match self.prelude_function(name) {
             None if is_binary => Some(self.shared_wrapper(name, 2, span)?),
+            None if let Some(service) = Service::named(name.as_str()) => {
+                Some(self.shared_wrapper(name, service.arity(), span)?)
+            }
             usual => usual,
         };
         Ok(())
@@ -286,11 +297,6 @@ impl Expander {
     /// A primitive as a procedure. One function serves the whole program, so that `car` is
     /// `equal?` to `car`; as with any built-in, its failures point at the call.
     fn open_coded(&mut self, name: Symbol, span: Span) -> Expansion {
-        if matches!(name.as_str(), "display" | "write" | "newline") {
-            return self.wrapper(name, fixed_arity(name), span, |it, arguments| {
-                it.call_built_in(name, arguments, span)
-            });
-        }
         node(
             ExprKind::Closure(self.shared_wrapper(name, fixed_arity(name), span)?),
             Vec::new(),
@@ -302,8 +308,12 @@ impl Expander {
         if let Some(&id) = self.wrappers.get(&name) {
             return Ok(id);
         }
-        let closure = self
-            .wrapper(name, arity, span, |it, arguments| it.call_built_in(name, arguments, span))?;
+        // Records of proofs know `number?` by the name of the primitive that it is in the logic.
+        let known_as =
+            Primitive::named(name.as_str()).map_or(name, |it| Symbol::new(it.in_logic().name()));
+        let closure = self.wrapper(known_as, arity, span, |it, arguments| {
+            it.call_built_in(name, arguments, span)
+        })?;
         let ExprKind::Closure(id) = closure.kind else { unreachable!("a wrapper is a closure") };
         self.program.functions[id.index()].built_in = true;
         self.wrappers.insert(name, id);
@@ -348,6 +358,6 @@ impl Expander {
 }
 
 fn fixed_arity(name: Symbol) -> usize {
-    Primitive::named(name.as_str())
-        .map_or(usize::from(name.as_str() != "newline"), Primitive::arity)
+    let of_service = Service::named(name.as_str()).map_or(1, Service::arity);
+    Primitive::named(name.as_str()).map_or(of_service, Primitive::arity)
 }

@@ -1,7 +1,9 @@
 //! `if` and the forms that are chains of it. A missing alternative is always `#true`.
 
 use super::scope::ScopeId;
-use super::{Expander, Expansion, Prefix, choose, disjunction, malformed, primitive, truth, wrap};
+use super::{
+    Expander, Expansion, Prefix, choose, disjunction, malformed, missing, primitive, truth, wrap,
+};
 use crate::lang::{Expr, Primitive, Value};
 use crate::syntax::{Problem, Span, Syntax};
 
@@ -25,8 +27,12 @@ impl Expander {
             [test, then, otherwise] => (test, then, Some(otherwise)),
             _ => return Err(malformed(span, "(if TEST THEN ELSE), or (if TEST THEN)")),
         };
-        let (test, then) = (self.expression(test, scope)?, self.expression(then, scope)?);
-        let otherwise = otherwise.map_or(Ok(truth(true, span)), |it| self.expression(it, scope))?;
+        let test = self.expression(test, scope)?;
+        let then = self.given(&test, true, |it| it.expression(then, scope))?;
+        let otherwise = match otherwise {
+            Some(form) => self.given(&test, false, |it| it.expression(form, scope))?,
+            None => missing(span),
+        };
         choose(test, then, otherwise, span)
     }
 
@@ -41,8 +47,8 @@ impl Expander {
         let (test, body) = operands.split_first().ok_or_else(|| malformed(span, shape))?;
         let (test, body) = (self.expression(test, scope)?, self.body(body, span, scope)?);
         match wanted {
-            true => choose(test, body, truth(true, span), span),
-            false => choose(test, truth(true, span), body, span),
+            true => choose(test, body, missing(span), span),
+            false => choose(test, missing(span), body, span),
         }
     }
 
@@ -66,10 +72,18 @@ impl Expander {
         span: Span,
         scope: ScopeId,
     ) -> Expansion {
-        let mut clauses = Vec::new();
+        let known = self.current.known_pairs.len();
+        let expanded = self.cond_clauses(operands, span, scope);
+        self.current.known_pairs.truncate(known);
+        expanded
+    }
+
+    fn cond_clauses(&mut self, operands: &[Syntax], span: Span, scope: ScopeId) -> Expansion {
+        let mut clauses: Vec<Clause> = Vec::new();
         for (index, clause) in operands.iter().enumerate() {
             let shape = || malformed(clause.span, "(cond (TEST BODY...)... (else BODY...))");
             let (test, body) = clause.items().and_then(<[_]>::split_first).ok_or_else(shape)?;
+            clauses.last().into_iter().for_each(|it| self.learn(&it.test, false));
             if self.is_last_else(test, &operands[index + 1..], scope)? {
                 return chain(clauses, self.body(body, clause.span, scope)?, span);
             }
@@ -82,12 +96,12 @@ impl Expander {
                 }
                 _ => Clause {
                     prefixes: Vec::new(),
+                    result: self.given(&test, true, |it| it.body(body, clause.span, scope))?,
                     test,
-                    result: self.body(body, clause.span, scope)?,
                 },
             });
         }
-        chain(clauses, truth(true, span), span)
+        chain(clauses, missing(span), span)
     }
 
     pub(super) fn case_form(
@@ -101,7 +115,7 @@ impl Expander {
         let mut prefixes = Vec::new();
         let key = self.expression(key, scope)?;
         let key = self.hold("key", key, &mut prefixes);
-        let (mut clauses, mut last) = (Vec::new(), truth(true, span));
+        let (mut clauses, mut last) = (Vec::new(), missing(span));
         for (index, clause) in operands.iter().enumerate() {
             let (data, body) =
                 clause.items().and_then(<[_]>::split_first).ok_or_else(|| shape(clause.span))?;

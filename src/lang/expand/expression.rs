@@ -1,9 +1,13 @@
 //! Expressions: variables, literals, and the choice of form.
 
 use super::built_ins::Keyword;
+use super::calls::Operator;
 use super::scope::{Binding, ScopeId};
-use super::{Expander, Expansion, conjunction, malformed, node, too_deep};
-use crate::lang::{Expr, ExprKind, MAX_DEPTH, Origin, Value};
+use super::unbound::is_foreign_macro;
+use super::{
+    Expander, Expansion, chosen_forms, conjunction, malformed, missing, node, service, too_deep,
+};
+use crate::lang::{Expr, ExprKind, MAX_DEPTH, Origin, Service, Value};
 use crate::syntax::{Datum, Problem, Span, Syntax};
 
 impl Expander {
@@ -44,10 +48,18 @@ impl Expander {
         result
     }
 
-    fn reference(&mut self, binding: Binding, name: &Syntax) -> Expansion {
+    pub(super) fn reference(&mut self, binding: Binding, name: &Syntax) -> Expansion {
         let span = name.span;
         match binding {
             Binding::Variable(slot) => Ok(Expr::local(slot, span)),
+            Binding::Assigned(slot) => service(Service::CellRef, [Expr::local(slot, span)], span),
+            Binding::AssignedGlobal(id) => {
+                service(Service::CellRef, [node(ExprKind::Call(id), Vec::new(), span)?], span)
+            }
+            Binding::Literal(value) => Ok(Expr::constant(value, span)),
+            Binding::Unbound(name) => {
+                service(Service::Unbound, [Expr::constant(Value::Symbol(name), span)], span)
+            }
             Binding::Function(id) if self.program[id].origin == Origin::Constant => {
                 node(ExprKind::Call(id), Vec::new(), span)
             }
@@ -60,7 +72,7 @@ impl Expander {
                 node(ExprKind::Closure(id), Vec::new(), span)
             }
             Binding::BuiltIn(name) => self.built_in_value(name, span),
-            Binding::Keyword(_) | Binding::Macro(_) => {
+            Binding::Keyword(_) | Binding::Macro(_) | Binding::Setter => {
                 Err(Problem::at(span, format!("`{name}` is syntax, and has no value")))
             }
         }
@@ -76,6 +88,9 @@ impl Expander {
                 let expanded = self.use_macro(&rules, form, scope)?;
                 self.expression(&expanded, scope)
             }
+            Some(unbound @ Binding::Unbound(name)) if is_foreign_macro(name.as_str()) => {
+                self.reference(unbound, head)
+            }
             _ if tail.is_some() => {
                 Err(Problem::at(form.span, "a dotted list is not an expression")
                     .note("quote it, or build the pair with `cons`"))
@@ -86,6 +101,9 @@ impl Expander {
             _ => {
                 let operator = self.operator(head, scope)?;
                 let arguments = self.expressions(operands, scope)?;
+                if let Operator::BuiltIn(_) = operator {
+                    self.warn_of_identity(head, &arguments, form.span);
+                }
                 self.call(operator, arguments, form.span)
             }
         }
@@ -137,9 +155,21 @@ impl Expander {
             (Keyword::Match, _) => self.match_form(operands, span, scope),
             (Keyword::Is, _) => self.is_form(operands, span, scope),
             (Keyword::DirectCall, _) => self.direct_call(operands, span, scope),
-            (Keyword::Define | Keyword::DefineValues | Keyword::DefineSyntax, _) => {
-                Err(Problem::at(span, "a definition cannot stand where a value is needed"))
-            }
+            (Keyword::Set | Keyword::Redefine, _) => self.set_form(operands, span, scope),
+            (Keyword::CondExpand, _) => match chosen_forms(operands, span)? {
+                [] => Ok(missing(span)),
+                forms => self.body(forms, span, scope),
+            },
+            (
+                Keyword::Define
+                | Keyword::DefineValues
+                | Keyword::DefineSyntax
+                | Keyword::DefineSyntaxRule
+                | Keyword::DefineRecordType
+                | Keyword::DefineStruct
+                | Keyword::DefineConditionType,
+                _,
+            ) => Err(Problem::at(span, "a definition cannot stand where a value is needed")),
             (Keyword::Misplaced, _) => {
                 let home = match head.name().map_or("", |name| name.as_str()) {
                     "else" | "=>" => "a clause of `cond` or `case`",

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::binding_forms::{binder, pairs};
+use super::prelude::PRELUDE_FILE;
 use super::scope::{Binding, ScopeId};
+use super::unbound::is_foreign_macro;
 use super::{Expander, Expansion, malformed};
 use crate::lang::Value;
 use crate::syntax::{Datum, Identifier, MAX_NESTING, Mark, Problem, Span, Symbol, Syntax};
@@ -48,6 +50,9 @@ impl Macro {
         match (pattern.identifier(), pattern.parts()) {
             (Some(name), _) if self.literals.contains(&name) || self.is_ellipsis(pattern) => {}
             (Some(name), _) => found.push(name),
+            _ if let Datum::Vector(items) = &pattern.datum => {
+                items.iter().for_each(|it| self.variables(it, found))
+            }
             (None, ([], _)) => {}
             (None, (items, tail)) => {
                 items.iter().chain(tail).for_each(|it| self.variables(it, found))
@@ -73,7 +78,13 @@ impl Expander {
         into: ScopeId,
     ) -> Expansion<()> {
         let shape = "(syntax-rules (LITERAL...) (PATTERN TEMPLATE)...)";
-        let wrong = || malformed(rules.span, shape);
+        let wrong = || match rules.parts().0.first().and_then(Syntax::name) {
+            Some(head) if is_foreign_macro(head.as_str()) || head.as_str() == "lambda" => {
+                Problem::at(rules.span, "macros that run code are not part of this language")
+                    .note("macros are written with `syntax-rules`, and there is no `syntax-case`")
+            }
+            _ => malformed(rules.span, shape),
+        };
         let (ellipsis, literals, clauses) =
             match rules.operands_of("syntax-rules").ok_or_else(wrong)? {
                 [Syntax { datum: Datum::Identifier(ellipsis), .. }, literals, clauses @ ..] => {
@@ -96,6 +107,13 @@ impl Expander {
         }
         let identifier = binder(name)?;
         let rules = Macro { name: identifier.name, ellipsis, literals, rules, scope: seen };
+        // A file may be loaded twice.
+        if self.scopes.own(into, identifier).is_some()
+            && self.scopes.place_of(identifier, into) == Some((identifier.name, name.span))
+            && self.scopes.layers.contains(&into)
+        {
+            return Ok(());
+        }
         self.scopes.bind(into, identifier, Binding::Macro(Arc::new(rules)), name.span)
     }
 
@@ -137,6 +155,7 @@ impl Expander {
         Err(rules
             .rules
             .iter()
+            .filter(|rule| rule.0.span.file != PRELUDE_FILE)
             .fold(problem, |problem, rule| problem.label(rule.0.span, "not this pattern")))
     }
 }
@@ -177,6 +196,10 @@ impl Use<'_> {
                 let ((patterns, pattern_tail), (items, tail)) = (pattern.parts(), form.parts());
                 self.match_list(patterns, pattern_tail, items, tail, captures)?
             }
+            Datum::Vector(patterns) => match &form.datum {
+                Datum::Vector(items) => self.match_list(patterns, None, items, None, captures)?,
+                _ => false,
+            },
             _ => form.parts().0.is_empty() && Value::quoted(pattern) == Value::quoted(form),
         })
     }
@@ -226,7 +249,13 @@ impl Use<'_> {
     fn fill(&mut self, template: &Syntax, captures: &Captures, escaped: bool) -> Expansion<Syntax> {
         self.expander.spend(1, self.span)?;
         let is_ellipsis = |syntax: &Syntax| !escaped && self.rules.is_ellipsis(syntax);
+        // What goes wrong in a built-in macro's code is reported where it is used.
+        let span = if template.span.file == PRELUDE_FILE { self.span } else { template.span };
         match (&template.datum, template.parts()) {
+            (Datum::Vector(items), _) => {
+                let filled = self.fill(&Datum::List(items.clone()).into(), captures, escaped)?;
+                Ok(Syntax { datum: Datum::Vector(filled.parts().0.into()), span })
+            }
             (Datum::Identifier(name), _) => match captures.get(name) {
                 Some(Capture::One(form)) => Ok(form.clone()),
                 Some(Capture::Many(_)) => Err(Problem::at(
@@ -236,13 +265,10 @@ impl Use<'_> {
                 None => {
                     let fresh = || self.expander.scopes.mark(name.mark, self.rules.scope);
                     let mark = *self.marks.entry(name.mark).or_insert_with(fresh);
-                    Ok(Syntax {
-                        datum: Datum::Identifier(Identifier { mark, ..*name }),
-                        ..*template
-                    })
+                    Ok(Syntax { datum: Datum::Identifier(Identifier { mark, ..*name }), span })
                 }
             },
-            (_, ([], _)) => Ok(template.clone()),
+            (_, ([], _)) => Ok(template.clone().at(span)),
             (_, ([dots, inner], None)) if is_ellipsis(dots) => self.fill(inner, captures, true),
             (_, (templates, tail)) => {
                 let (mut items, mut rest) = (Vec::new(), templates);
@@ -257,9 +283,9 @@ impl Use<'_> {
                     }
                     rest = &after[repeats..];
                 }
-                let end = Syntax { span: template.span, ..Syntax::list([]) };
+                let end = Syntax::list([]).at(span);
                 let tail = tail.map_or(Ok(end), |tail| self.fill(tail, captures, escaped))?;
-                Ok(Syntax::dotted(items, tail, template.span))
+                Ok(Syntax::dotted(items, tail, span))
             }
         }
     }
@@ -342,7 +368,7 @@ impl Use<'_> {
             )
             .note("does the macro use itself without end?"));
         }
-        let items = form.parts().0;
+        let items = if let Datum::Vector(items) = &form.datum { items } else { form.parts().0 };
         self.expander.spend(items.len(), self.span)?;
         items.iter().try_for_each(|item| self.measure(item, depth + 1))
     }

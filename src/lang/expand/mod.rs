@@ -4,33 +4,45 @@
 //! functions are made with their free variables still free; `lift` closes them once the
 //! top-level form around them is complete.
 
+mod assignment;
 mod binding_forms;
 mod body;
 mod built_ins;
 mod calls;
 mod conditionals;
+mod early_values;
 mod expression;
+mod features;
+mod foresight;
+mod identity;
+mod imports;
 mod lift;
 mod macros;
 mod names;
 mod patterns;
+mod prelude;
 mod quasiquote;
+mod records;
 mod safety;
 mod scope;
 mod terms;
 mod top_level;
 mod unbound;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use binding_forms::MAX_PARAMETERS;
-pub use built_ins::{DECLARATIONS, PRELUDE, in_prelude, names as built_in_names};
+pub use built_ins::{DECLARATIONS, names as built_in_names};
+pub use features::{chosen_forms, is_standard_library};
+pub use foresight::Foresight;
+pub use imports::Exports;
 pub use names::Names;
+pub use prelude::{PRELUDE, in_prelude};
 pub use safety::SafetyUse;
 pub use terms::Alias;
-pub use top_level::{Module, Position, TopLevelForm};
+pub use top_level::{Module, Position, REDEFINE, TopLevelForm};
 
-use super::{Expr, ExprKind, FunctionId, MAX_DEPTH, Primitive, Program, Slot, Value};
+use super::{Expr, ExprKind, FunctionId, MAX_DEPTH, Primitive, Program, Service, Slot, Value};
 use crate::syntax::{Identifier, Problem, Span, Symbol};
 
 type Expansion<T = Expr> = Result<T, Problem>;
@@ -52,6 +64,18 @@ pub struct Expander {
     /// The parameters that are written otherwise than proofs name them, by their numbers.
     aliases: FxHashMap<FunctionId, Vec<(Identifier, usize)>>,
     pub safety: safety::Predicates,
+    /// What an earlier expansion of the same forms has found out, and what this one has.
+    foreseen: Foresight,
+    noticed: Foresight,
+    /// The internal values that are needed before they are defined, and their functions.
+    delays: Vec<(Span, FunctionId)>,
+    record_types: records::Types,
+    /// The uses of names that have no meaning, where that is no error yet, and of refused ones.
+    pub unbound: Vec<(Symbol, Problem)>,
+    pub refused: Vec<(Symbol, Problem)>,
+    /// The top-level names that are defined again, each with the place of its second definition.
+    pub redefined: FxHashMap<FunctionId, Span>,
+    pub warnings: Vec<Problem>,
     scopes: scope::Scopes,
     /// Until they are lifted, variables are numbered across the whole program.
     variables: Vec<Identifier>,
@@ -75,11 +99,14 @@ struct Current {
     /// The named function around the expression, for naming what is lifted out of it.
     owner: Option<Symbol>,
     module: Module,
-    may_print: bool,
     /// Its functions so far, each with its written parameters.
     open: FxHashMap<FunctionId, Vec<Slot>>,
     /// Internal values that a closure needs before they are defined, as functions.
     delayed: FxHashMap<Slot, FunctionId>,
+    /// The variables that are assigned, and so must be put in cells where they are bound.
+    assigned: FxHashSet<Slot>,
+    /// The variables that have passed `pair?` on the way to the expression at hand.
+    known_pairs: Vec<Slot>,
 }
 
 /// What must happen before a body runs.
@@ -143,6 +170,15 @@ fn primitive<const N: usize>(op: Primitive, parts: [Expr; N], span: Span) -> Exp
     node(ExprKind::Primitive(op), parts.into(), span)
 }
 
+fn service<const N: usize>(service: Service, parts: [Expr; N], span: Span) -> Expansion {
+    node(ExprKind::Service(service), parts.into(), span)
+}
+
+/// What a conditional gives when it has no branch to take.
+fn missing(span: Span) -> Expr {
+    Expr { is_missing: true, ..truth(true, span) }
+}
+
 fn choose(test: Expr, then: Expr, otherwise: Expr, span: Span) -> Expansion {
     node(ExprKind::If, vec![test, then, otherwise], span)
 }
@@ -171,7 +207,7 @@ fn list(items: Vec<Expr>, span: Span) -> Expansion {
 }
 
 fn raise(message: &str, irritant: Expr, span: Span) -> Expansion {
-    let message = Expr::constant(Value::String(Symbol::new(message)), span);
+    let message = Expr::constant(Value::string(message), span);
     primitive(Primitive::Raise, [message, list(vec![irritant], span)?], span)
 }
 

@@ -93,7 +93,7 @@ impl Names {
             return name.fresh(|it| self.top_level.contains_key(&it));
         }
         let is_hidden = self.top_level.get(&function.name).is_some_and(|it| *it != Some(id));
-        if function.built_in && is_hidden {
+        if function.built_in && (is_hidden || function.name.as_str().starts_with('%')) {
             return Symbol::new(&format!("#%{}", function.name));
         }
         function.name

@@ -194,6 +194,10 @@ impl Expander {
             });
             Ok(())
         };
+        if let Datum::Vector(_) = pattern.datum {
+            return Err(Problem::at(span, "a pattern cannot take a vector apart")
+                .note("match `(vector->list v)` instead"));
+        }
         let head = pattern.items().and_then(<[_]>::split_first);
         let head = head.and_then(|(head, operands)| Some((head.name()?.as_str(), operands)));
         match (mode, head, &pattern.datum) {

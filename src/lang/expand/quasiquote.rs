@@ -48,6 +48,15 @@ impl Expander {
             }
             Some([mark, _]) if is(mark, "unquote") || is(mark, "unquote-splicing") => level - 1,
             Some([mark, _]) if is(mark, "quasiquote") => level + 1,
+            None if let Datum::Vector(items) = &template.datum => {
+                let items = Syntax { datum: Datum::List(items.clone()), span };
+                return Ok(match self.nested(span, |it| it.template(&items, level, scope))? {
+                    Part::Literal(_) => Part::Literal(Value::quoted(template)),
+                    Part::Computed(list) => {
+                        Part::Computed(self.call_named("list->vector", vec![list], span)?)
+                    }
+                });
+            }
             None if !matches!(template.datum, Datum::Dotted(..)) => {
                 return Ok(Part::Literal(Value::quoted(template)));
             }

@@ -3,7 +3,7 @@
 //!
 //! The user's top level has *layers*: a program, and inside its scope the proofs about it. So a
 //! proof file's `min` hides the built-in from the proofs, but not from the program. Only a name
-//! that would have no meaning at all is *supplied* to the program by a later layer.
+//! that standard Scheme leaves unbound is *supplied* to the program by a later layer.
 
 use std::sync::Arc;
 
@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 use super::built_ins::{self, Keyword};
 use super::macros::Macro;
-use super::{Expander, Expansion};
-use crate::lang::{FunctionId, Slot};
+use super::{Expander, Expansion, prelude};
+use crate::lang::{FunctionId, Primitive, Slot, Value};
 use crate::syntax::{Identifier, Mark, Problem, Span, Symbol, Syntax};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -25,6 +25,14 @@ pub(super) const BUILT_IN_SCOPE: ScopeId = ScopeId(0);
 pub(super) enum Binding {
     Variable(Slot),
     Function(FunctionId),
+    /// A variable, or a top-level value, that holds a cell.
+    Assigned(Slot),
+    AssignedGlobal(FunctionId),
+    Literal(Value),
+    /// A record's setter, which may be declared but not used.
+    Setter,
+    /// What a name with no meaning gets in a program, where it fails when it is reached.
+    Unbound(Symbol),
     /// A lifted function under its full name, whose captured variables are written out.
     Lifted(FunctionId),
     /// A primitive, or a procedure of the prelude.
@@ -36,25 +44,40 @@ pub(super) enum Binding {
 impl Binding {
     pub fn function(&self) -> Option<FunctionId> {
         match self {
-            Binding::Function(id) | Binding::Lifted(id) => Some(*id),
+            Binding::Function(id) | Binding::Lifted(id) | Binding::AssignedGlobal(id) => Some(*id),
             _ => None,
         }
     }
 
     /// Whether a form with this at its head can be, or hold, a definition.
     pub fn may_define(&self) -> bool {
-        use Keyword::{Begin, Define, DefineSyntax, DefineValues};
-        matches!(
-            self,
-            Binding::Macro(_) | Binding::Keyword(Begin | Define | DefineSyntax | DefineValues)
-        )
+        use Keyword::*;
+        match self {
+            Binding::Keyword(Begin | CondExpand | Define | DefineValues) => true,
+            Binding::Keyword(DefineSyntax | DefineSyntaxRule) | Binding::Macro(_) => true,
+            Binding::Keyword(DefineRecordType | DefineStruct | DefineConditionType) => true,
+            _ => false,
+        }
     }
+}
+
+/// Whose code a scope is in, which decides what its free names may mean.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Realm {
+    /// It sees the prelude's helpers.
+    #[default]
+    Prelude,
+    Library,
+    /// It sees what later layers supply.
+    Program,
 }
 
 #[derive(Default)]
 struct Scope {
     parent: Option<ScopeId>,
-    bindings: FxHashMap<Identifier, (Binding, Span)>,
+    realm: Realm,
+    /// Each with the name and the place of its definition, which an import leaves as they were.
+    bindings: FxHashMap<Identifier, (Binding, (Symbol, Span))>,
 }
 
 pub(super) struct Scopes {
@@ -75,8 +98,25 @@ impl Default for Scopes {
 
 impl Scopes {
     pub fn child(&mut self, parent: ScopeId) -> ScopeId {
-        self.scopes.push(Scope { parent: Some(parent), ..Scope::default() });
+        let realm = self.scopes[parent.0].realm;
+        self.scopes.push(Scope { parent: Some(parent), realm, ..Scope::default() });
         ScopeId(self.scopes.len() - 1)
+    }
+
+    /// A scope that sees only the built-ins.
+    pub fn root(&mut self, realm: Realm) -> ScopeId {
+        let scope = self.child(BUILT_IN_SCOPE);
+        self.scopes[scope.0].realm = realm;
+        scope
+    }
+
+    /// Where `name` was written, before any macro moved it to `scope`.
+    pub fn realm(&self, name: Identifier, mut scope: ScopeId) -> Realm {
+        let mut mark = name.mark;
+        while let Some(index) = (mark.0 as usize).checked_sub(1) {
+            (mark, scope) = self.marks[index];
+        }
+        self.scopes[scope.0].realm
     }
 
     pub fn mark(&mut self, over: Mark, defined_in: ScopeId) -> Mark {
@@ -93,14 +133,34 @@ impl Scopes {
     ) -> Expansion<()> {
         // The layers are one top level, in which a name has one definition.
         let rivals = if self.layers.contains(&scope) { &self.layers[..] } else { &[scope] };
-        if let Some((_, first)) = rivals.iter().find_map(|it| self.scopes[it.0].bindings.get(&name))
-        {
+        let rival = rivals.iter().find_map(|it| self.scopes[it.0].bindings.get(&name));
+        if let Some((_, (_, first))) = rival.filter(|it| !matches!(it.0, Binding::Setter)) {
             return Err(Problem::new(format!("`{}` is defined twice", name.name))
                 .label(span, "defined again here")
                 .label(*first, "first defined here"));
         }
-        self.scopes[scope.0].bindings.insert(name, (to, span));
+        self.rebind(scope, name, to, (name.name, span));
         Ok(())
+    }
+
+    pub fn rebind(&mut self, scope: ScopeId, name: Identifier, to: Binding, place: (Symbol, Span)) {
+        self.scopes[scope.0].bindings.insert(name, (to, place));
+    }
+
+    /// Binds `name`, unless `scope` has it already.
+    pub fn offer(&mut self, scope: ScopeId, name: Identifier, to: Binding, span: Span) {
+        self.scopes[scope.0].bindings.entry(name).or_insert((to, (name.name, span)));
+    }
+
+    /// The name under which, and the place where, a program defined what `name` means.
+    pub fn place_of(&self, name: Identifier, scope: ScopeId) -> Option<(Symbol, Span)> {
+        let (scope, name) = self.binder(name, scope)?;
+        Some(self.scopes[scope.0].bindings[&name].1)
+    }
+
+    /// Whether `name` means what a layer before `own` defines.
+    pub fn is_of_earlier_layer(&self, name: Identifier, scope: ScopeId, own: ScopeId) -> bool {
+        self.binder(name, scope).is_some_and(|it| it.0 != own && self.layers.contains(&it.0))
     }
 
     pub fn copy(&mut self, from: ScopeId, into: ScopeId) {
@@ -148,11 +208,15 @@ impl Scopes {
 
     pub fn lookup(&self, name: Identifier, scope: ScopeId) -> Option<Binding> {
         if let Some(plain) = name.name.as_str().strip_prefix("#%") {
+            if Primitive::named(name.name.as_str()).is_some() {
+                return Some(Binding::BuiltIn(name.name));
+            }
             let plain = Symbol::new(plain);
             let in_library = || self.libraries.iter().find_map(|&it| self.own(it, plain.into()));
             return (Keyword::named(name.name.as_str()).map(Binding::Keyword))
                 .or_else(|| built_ins::lookup(plain))
-                .or_else(|| in_library().cloned());
+                .or_else(|| in_library().cloned())
+                .or_else(|| built_ins::lookup_in_dialects(plain, true));
         }
         self.find(name, scope).cloned().or_else(|| built_ins::lookup(name.name))
     }
@@ -180,7 +244,10 @@ impl Expander {
         span: Span,
         scope: ScopeId,
     ) -> Expansion<Binding> {
-        self.meaning(name, span, scope).ok_or_else(|| self.unbound(name.name, span, scope))
+        match self.meaning(name, span, scope) {
+            None | Some(Binding::Setter) => self.without_meaning(name, span, scope),
+            Some(binding) => Ok(binding),
+        }
     }
 
     /// Every name in a program, a declaration or a step gets its meaning here.
@@ -190,13 +257,40 @@ impl Expander {
         span: Span,
         scope: ScopeId,
     ) -> Option<Binding> {
-        if let Some(binding) = self.scopes.lookup(name, scope) {
-            return Some(binding);
+        let binding = self.scopes.lookup(name, scope).or_else(|| {
+            let realm = self.scopes.realm(name, scope);
+            if realm != Realm::Prelude {
+                self.expand_owner_of(name.name);
+            }
+            self.scopes
+                .lookup(name, scope)
+                .or_else(|| self.safety_predicate(name, span, scope).map(Binding::Function))
+                .or_else(|| self.scopes.supplied(name.name).filter(|_| realm == Realm::Program))
+                .or_else(|| built_ins::lookup_in_dialects(name.name, realm == Realm::Prelude))
+        })?;
+        match binding {
+            Binding::BuiltIn(name) if prelude::is_macro(name) => self.prelude_macro(name),
+            Binding::BuiltIn(name) => Some(Binding::BuiltIn(self.for_this_program(name))),
+            other => Some(other),
         }
-        self.expand_owner_of(name.name);
-        let lifted = self.scopes.lookup(name, scope);
-        lifted
-            .or_else(|| self.safety_predicate(name, span, scope).map(Binding::Function))
-            .or_else(|| self.scopes.supplied(name.name))
+    }
+
+    fn prelude_macro(&mut self, name: Symbol) -> Option<Binding> {
+        if self.scopes.own(BUILT_IN_SCOPE, name.into()).is_none() {
+            let [name, rules] = prelude::definition(name)?.operands_of("define-syntax")? else {
+                return None;
+            };
+            self.define_syntax(name, rules, BUILT_IN_SCOPE, BUILT_IN_SCOPE).ok()?;
+        }
+        self.scopes.own(BUILT_IN_SCOPE, name.into()).cloned()
+    }
+
+    /// What `eq?` and its kin are here.
+    fn for_this_program(&self, name: Symbol) -> Symbol {
+        match built_ins::BY_IDENTITY.iter().find(|it| it.0 == name.as_str()) {
+            Some((_, _, by_identity)) if self.foreseen.updates_vectors => Symbol::new(by_identity),
+            Some((_, by_contents, _)) => Symbol::new(by_contents),
+            None => name,
+        }
     }
 }

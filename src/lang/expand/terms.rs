@@ -82,7 +82,7 @@ impl Expander {
         };
         let first = self.program.functions.len();
         let lambda = Lambda { formals: Syntax::list(formals), body: [body].into(), span };
-        let expanded = self.standalone(module, lambda, false);
+        let expanded = self.standalone(Module { is_program: false, ..module }, lambda);
         let is_named = |it: &Function| it.origin == Origin::Lifted && it.safety_of.is_none();
         self.terms_define_names |= self.program.functions[first..].iter().any(is_named);
         let id = expanded?;

@@ -2,9 +2,9 @@
 
 use super::binding_forms::binder;
 use super::body::{Defined, Definition, Lambda, Scanned};
-use super::built_ins::{self, DECLARATIONS};
-use super::scope::{BUILT_IN_SCOPE, Binding, ScopeId};
-use super::{Current, Expander, Expansion};
+use super::built_ins::DECLARATIONS;
+use super::scope::{BUILT_IN_SCOPE, Binding, Realm, ScopeId};
+use super::{Current, Expander, Expansion, prelude};
 use crate::lang::{Function, FunctionId, Origin, Program};
 use crate::syntax::{Mark, Problem, Span, Symbol, Syntax};
 
@@ -14,9 +14,12 @@ pub struct Module {
     pub(super) scope: ScopeId,
     /// Names that the expander chose, such as `outer.loop`.
     pub(super) lifted: ScopeId,
-    imports: ScopeId,
+    pub(super) imports: ScopeId,
     pub(super) built_in: bool,
     pub is_j_bob: bool,
+    /// Whether the form at hand stands in a program, where a name may be unbound or be defined
+    /// again. In a proof both are errors.
+    pub is_program: bool,
 }
 
 impl Module {
@@ -27,6 +30,8 @@ impl Module {
 
 pub struct TopLevelForm<'a> {
     pub syntax: &'a Syntax,
+    /// Its place among the unit's forms.
+    pub number: usize,
     pub module: Module,
     /// Whether the keywords of declarations declare even where a macro has their name.
     pub always_declares: bool,
@@ -38,6 +43,9 @@ pub struct Position {
     pub form: usize,
     pub item: usize,
 }
+
+/// The head of the assignment that stands for a second definition of a name.
+pub const REDEFINE: &str = "#%redefine";
 
 pub(super) struct Waiting {
     module: Module,
@@ -51,7 +59,7 @@ fn without_parameters(form: &Syntax) -> Lambda {
 impl Expander {
     /// A top level that sees the built-ins and these libraries.
     pub fn module(&mut self, is_library: bool, libraries: &[Module]) -> Module {
-        let imports = self.scopes.child(BUILT_IN_SCOPE);
+        let imports = self.scopes.root(if is_library { Realm::Library } else { Realm::Program });
         let lifted = self.scopes.child(imports);
         let scope = self.scopes.child(lifted);
         for library in libraries {
@@ -63,14 +71,15 @@ impl Expander {
             true => self.scopes.libraries.extend([scope, lifted]),
             false => self.scopes.layers.push(scope),
         }
-        Module { scope, lifted, imports, built_in: is_library, is_j_bob: false }
+        Module { scope, lifted, imports, built_in: is_library, ..Module::default() }
     }
 
     /// The next layer of the user's top level.
     pub fn layer_over(&mut self, module: Module) -> Module {
-        let scope = self.scopes.child(module.scope);
+        let imports = self.scopes.child(module.scope);
+        let scope = self.scopes.child(imports);
         self.scopes.layers.push(scope);
-        Module { scope, ..module }
+        Module { scope, imports, ..module }
     }
 
     /// Starts the count of work and of suggestions anew, for an edit.
@@ -102,11 +111,10 @@ impl Expander {
         forms: &[TopLevelForm],
     ) -> Result<Vec<(Position, Syntax)>, Vec<Problem>> {
         let (mut others, mut introduced) = (Vec::new(), Vec::new());
-        let (macros, rest): (Vec<_>, Vec<_>) = forms
-            .iter()
-            .enumerate()
-            .partition(|it| it.1.syntax.operands_of("define-syntax").is_some());
-        for (index, form) in macros.into_iter().chain(rest) {
+        let (macros, rest): (Vec<_>, Vec<_>) =
+            forms.iter().partition(|it| it.syntax.operands_of("define-syntax").is_some());
+        let mut position = Position { form: 0, item: 0 };
+        for form in macros.into_iter().chain(rest) {
             let (module, span) = (form.module, form.syntax.span);
             self.current.module = module;
             let is_declaration = |it: &Self, syntax: &Syntax| {
@@ -114,7 +122,7 @@ impl Expander {
                 DECLARATIONS.iter().any(|keyword| head.is(keyword))
                     && (form.always_declares || !it.is_defined(module, head))
             };
-            let mut position = Position { form: index, item: 0 };
+            position.form = form.number;
             let mut take = |it: &mut Self, scanned| {
                 position.item += 1;
                 match scanned {
@@ -125,6 +133,9 @@ impl Expander {
                     Scanned::Other(other) => {
                         let span = Span { start: span.start + 1, ..span };
                         others.push((position, Syntax { span, ..other }))
+                    }
+                    Scanned::Definition(definition) if it.is_redefinition(&definition, module) => {
+                        others.extend(it.redefinition(definition, module).map(|it| (position, it)));
                     }
                     Scanned::Definition(definition) => {
                         let is_marked = binder(&definition.name)?.mark != Mark::default();
@@ -157,8 +168,41 @@ impl Expander {
 
     /// Expands the definitions in `forms`, which are all of one module.
     pub fn define(&mut self, module: Module, forms: &[Syntax]) -> Result<(), Vec<Problem>> {
-        let form = |syntax| TopLevelForm { syntax, module, always_declares: false };
-        self.define_all(&forms.iter().map(form).collect::<Vec<_>>()).map(drop)
+        let form =
+            |(number, syntax)| TopLevelForm { syntax, number, module, always_declares: false };
+        self.define_all(&forms.iter().enumerate().map(form).collect::<Vec<_>>()).map(drop)
+    }
+
+    fn is_redefinition(&self, definition: &Definition, module: Module) -> bool {
+        let earlier = definition.name.identifier().and_then(|it| self.scopes.own(module.scope, it));
+        module.is_program && earlier.and_then(Binding::function).is_some()
+    }
+
+    /// The assignment that a second definition stands for. One that only repeats the first, as when
+    /// a file is loaded twice, needs none.
+    fn redefinition(
+        &mut self,
+        Definition { name, value }: Definition,
+        module: Module,
+    ) -> Option<Syntax> {
+        let identifier = name.identifier()?;
+        let first = self.scopes.place_of(identifier, module.scope)?;
+        let id = self.scopes.own(module.scope, identifier)?.function()?;
+        let is_fixed = match &value {
+            Defined::Function(_) => true,
+            Defined::Value(value) => {
+                value.operands_of("quote").is_some()
+                    || value.items().is_none() && value.name().is_none()
+            }
+        };
+        // A macro's template gives its place to many definitions, but each then has its own mark.
+        if is_fixed && first.1 == name.span && !self.foreseen.assigned.contains(&first) {
+            return None;
+        }
+        self.noticed.assigned.insert(first);
+        self.redefined.entry(id).or_insert(name.span);
+        let span = name.span;
+        Some(Syntax::form(REDEFINE, [name, value.into_expression()]).at(span))
     }
 
     fn declare_top_level(
@@ -167,13 +211,19 @@ impl Expander {
         module: Module,
     ) -> Expansion<FunctionId> {
         let (name, span) = (binder(&definition.name)?, definition.name.span);
+        let is_assigned = self.is_assigned(&definition.name);
         let (origin, lambda) = match definition.value {
+            value if is_assigned => {
+                let cell = Syntax::form("#%%cell", [value.into_expression()]).at(span);
+                (Origin::Constant, without_parameters(&cell))
+            }
             Defined::Function(lambda) => (Origin::Defined, lambda),
             Defined::Value(value) => (Origin::Constant, without_parameters(&value)),
         };
         let id = self.declare(name.name, origin, lambda.signature(), span);
         self.program.functions[id.index()].built_in = module.built_in;
-        self.scopes.bind(module.scope, name, Binding::Function(id), span)?;
+        let binding = if is_assigned { Binding::AssignedGlobal(id) } else { Binding::Function(id) };
+        self.scopes.bind(module.scope, name, binding, span)?;
         self.waiting.insert(id, Waiting { module, lambda });
         self.queue.push(id);
         Ok(id)
@@ -184,7 +234,7 @@ impl Expander {
         if let Some(Binding::Function(id)) = self.scopes.own(BUILT_IN_SCOPE, name.into()) {
             return Some(*id);
         }
-        let form = built_ins::definition(name)?;
+        let form = prelude::definition(name)?;
         let definition =
             self.definition(form.operands_of("define")?, form.span, BUILT_IN_SCOPE).ok()?;
         self.declare_top_level(definition, Module { built_in: true, ..Module::default() }).ok()
@@ -213,7 +263,7 @@ impl Expander {
 
     fn expand_waiting(&mut self, id: FunctionId) {
         if let Some(Waiting { module, lambda }) = self.waiting.remove(&id) {
-            let expanded = self.expand_form(id, &lambda, module, false);
+            let expanded = self.expand_form(id, &lambda, module);
             self.problems.extend(expanded.err());
         }
     }
@@ -229,23 +279,16 @@ impl Expander {
         }
     }
 
-    fn expand_form(
-        &mut self,
-        id: FunctionId,
-        lambda: &Lambda,
-        module: Module,
-        may_print: bool,
-    ) -> Expansion<()> {
+    fn expand_form(&mut self, id: FunctionId, lambda: &Lambda, module: Module) -> Expansion<()> {
         let owner = Some(self.program[id].name);
-        let outer = std::mem::replace(
-            &mut self.current,
-            Current { owner, module, may_print, ..Current::default() },
-        );
+        let outer =
+            std::mem::replace(&mut self.current, Current { owner, module, ..Current::default() });
         let mut defined = self.define_function(id, lambda, module.scope);
         if module.scope == BUILT_IN_SCOPE {
             defined = defined.and_then(|()| self.link_usual_case(id));
         }
-        let form = std::mem::replace(&mut self.current, outer);
+        let mut form = std::mem::replace(&mut self.current, outer);
+        defined = defined.and(self.make_cells(&mut form));
         // Lifting even a failed form closes the functions that others may share with it.
         let lifted = self.lift(&form, id);
         defined.and(lifted)
@@ -253,19 +296,14 @@ impl Expander {
 
     /// A top-level expression, as a function of no arguments.
     pub fn top_level_expression(&mut self, module: Module, form: &Syntax) -> Expansion<FunctionId> {
-        self.standalone(module, without_parameters(form), true)
+        self.standalone(module, without_parameters(form))
     }
 
-    pub(super) fn standalone(
-        &mut self,
-        module: Module,
-        lambda: Lambda,
-        may_print: bool,
-    ) -> Expansion<FunctionId> {
+    pub(super) fn standalone(&mut self, module: Module, lambda: Lambda) -> Expansion<FunctionId> {
         self.current.module = module;
         let id =
             self.declare(Symbol::new("top"), Origin::Anonymous, lambda.signature(), lambda.span);
-        let expanded = self.expand_form(id, &lambda, module, may_print);
+        let expanded = self.expand_form(id, &lambda, module);
         self.expand_queue();
         expanded.map(|()| id)
     }

@@ -1,17 +1,45 @@
 //! What to say of a name that has no meaning.
 
-use super::scope::ScopeId;
-use super::{DECLARATIONS, Expander, built_ins};
+use super::scope::{Binding, ScopeId};
+use super::{DECLARATIONS, Expander, Expansion, built_ins};
 use crate::lang::suggest::near_names;
-use crate::syntax::{Problem, Span, Symbol};
+use crate::syntax::{Identifier, Problem, Span, Symbol};
+
+/// How many different names are reported.
+const MOST_NOTED: usize = 1000;
 
 impl Expander {
-    pub(super) fn unbound(&mut self, name: Symbol, span: Span, scope: ScopeId) -> Problem {
+    /// In a proof this is an error at once. In a program expansion goes on, so that all that is
+    /// refused can be named together, and so that code which never runs does no harm.
+    pub(super) fn without_meaning(
+        &mut self,
+        identifier: Identifier,
+        span: Span,
+        scope: ScopeId,
+    ) -> Expansion<Binding> {
+        let name = identifier.name;
+        let is_setter = self.scopes.find(identifier, scope).is_some();
+        let refusal = refusal(name, is_setter, span);
+        if !self.current.module.is_program {
+            return Err(refusal.unwrap_or_else(|| self.unbound(name, span, scope)));
+        }
+        let is_new = |noted: &[(Symbol, Problem)]| {
+            noted.len() < MOST_NOTED && !noted.iter().any(|it| it.0 == name)
+        };
+        match refusal {
+            Some(refusal) if is_new(&self.refused) => self.refused.push((name, refusal)),
+            None if is_new(&self.unbound) => {
+                let problem = self.unbound(name, span, scope);
+                self.unbound.push((name, problem));
+            }
+            _ => {}
+        }
+        Ok(Binding::Unbound(name))
+    }
+
+    fn unbound(&mut self, name: Symbol, span: Span, scope: ScopeId) -> Problem {
         /// Each search for near names reads every name, so a flood of mistakes gets none.
         const MOST_SUGGESTIONS: u32 = 50;
-        if let Some(refusal) = refusal(name, span) {
-            return refusal;
-        }
         let problem = Problem::at(span, format!("`{name}` is not defined"));
         let lower = Symbol::new(&name.as_str().to_lowercase());
         if self.scopes.lookup(lower.into(), scope).is_some() {
@@ -32,39 +60,33 @@ impl Expander {
 }
 
 /// Why a name from full Scheme is left out, if it is one.
-fn refusal(name: Symbol, span: Span) -> Option<Problem> {
+fn refusal(name: Symbol, is_setter: bool, span: Span) -> Option<Problem> {
     let text = name.as_str();
     let reason = match text {
-        _ if text.len() > 1 && text.ends_with('!') => {
-            "programs are pure, so there is no mutation; return the new value instead"
+        _ if is_setter => "records never change; make a new one, or keep a vector in the field",
+        "set-car!" | "set-cdr!" | "list-set!" | "append!" | "reverse!" | "sort!" | "delete!"
+        | "filter!" | "mcons" | "set-mcar!" | "set-mcdr!" => {
+            "pairs never change; build a new list, or keep what changes in a variable or a vector"
         }
-        "call/cc"
-        | "call-with-current-continuation"
-        | "dynamic-wind"
-        | "with-exception-handler"
-        | "guard"
-        | "parameterize"
-        | "make-parameter"
-        | "raise-continuable" => "there are no continuations or handlers; `error` ends the program",
-        "/" => "there are no rational numbers; `quotient` divides integers",
-        "sqrt" | "exp" | "log" | "sin" | "cos" | "tan" | "atan" | "inexact" | "exact->inexact" => {
-            "there are no inexact numbers, only unbounded integers"
+        "string-set!" | "string-fill!" | "string-copy!" => {
+            "strings never change; build a new one, as with `string-append` or `list->string`"
         }
-        _ if text.contains("vector") => "there are no vectors; use lists",
-        _ if text.starts_with("char") && text.contains(['-', '?']) || text.ends_with("->char") => {
-            "there are no characters"
+        "eval"
+        | "interaction-environment"
+        | "system-global-environment"
+        | "environment"
+        | "scheme-report-environment"
+        | "null-environment"
+        | "the-environment" => "a program is compiled whole before it runs, so there is no `eval`",
+        "make-rectangular" | "make-polar" => "there are no complex numbers",
+        _ if text.contains("bytevector") || text.contains("utf8") || text.contains("-u8") => {
+            "there are no bytevectors; use a vector"
         }
-        _ if text.starts_with("string") && text.contains(['-', '?'])
-            || text.ends_with("->string")
-            || text == "substring" =>
-        {
-            "strings are atoms, which can only be compared for equality and printed"
+        "binary-port?" | "u8-ready?" | "open-binary-input-file" | "open-binary-output-file" => {
+            "there are no binary ports"
         }
-        "case-lambda" => "write `(lambda arguments (match arguments ...))`",
-        "define-record-type" => "there are no records; use a list that starts with a symbol",
-        "delay" | "force" | "cons-stream" => "there are no promises; use `(lambda () ...)`",
-        "random" | "read" | "eval" | "load" | "exit" => "programs are pure, and read no input",
-        _ if DECLARATIONS.contains(&text) || matches!(text, "include" | "import") => {
+        _ if is_foreign_macro(text) => "macros are written with `syntax-rules`",
+        _ if DECLARATIONS.contains(&text) || matches!(text, "include" | "import" | "load") => {
             return Some(
                 Problem::at(span, format!("`{name}` can only stand at top level"))
                     .note("is a closing parenthesis missing before it?"),
@@ -73,4 +95,10 @@ fn refusal(name: Symbol, span: Span) -> Option<Problem> {
         _ => return None,
     };
     Some(Problem::at(span, format!("`{name}` is not part of this language")).note(reason))
+}
+
+/// Whether `name` starts a kind of macro that we do not have, whose operands are no expressions.
+pub(super) fn is_foreign_macro(name: &str) -> bool {
+    matches!(name, "define-macro" | "defmacro" | "syntax-case" | "identifier-syntax")
+        || name.ends_with("-macro-transformer")
 }

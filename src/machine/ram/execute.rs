@@ -5,9 +5,10 @@ use serde::Serialize;
 
 use super::Assembly;
 use super::decode::{Code, Decoded, FREE_AT, Op, SITE_AT, decode};
+use crate::lang::Catches;
 use crate::machine::heap::Region;
 use crate::machine::word::Word;
-use crate::machine::{Fault, Output, Settings, Stopped};
+use crate::machine::{Fault, Settings, Stopped, World};
 use crate::syntax::Symbol;
 
 /// Each costs more time than the one before.
@@ -36,9 +37,18 @@ pub struct Summary {
     pub profile: Vec<(Symbol, u64, u64)>,
 }
 
-pub(super) struct Machine<'o> {
+/// A `catch` that has had no `uncatch` yet.
+pub(super) struct Catcher {
+    pub catches: Catches,
+    pub address: usize,
+    pub depth: usize,
+    pub site: Word,
+}
+
+pub(super) struct Machine<'w, 'h> {
     pub code: Decoded,
-    pub output: Output<'o>,
+    pub world: &'w mut World<'h>,
+    pub catchers: Vec<Catcher>,
     pub stack: Region,
     pub depth: usize,
     /// How deep the stack may get before the limit is checked again. If anything is measured, it
@@ -55,12 +65,21 @@ pub fn run(
     assembly: &Assembly,
     settings: Settings,
     measure: Measure,
-    output: Output,
+    world: &mut World,
     summary: &mut Summary,
 ) -> Result<(), Stopped> {
     let (code, stack) = (decode(assembly, settings)?, Region::new(settings.memory_words)?);
-    let mut machine =
-        Machine { code, output, stack, depth: 0, max_depth: 0, measure, next: 0, steps: 0 };
+    let mut machine = Machine {
+        code,
+        world,
+        catchers: Vec::new(),
+        stack,
+        depth: 0,
+        max_depth: 0,
+        measure,
+        next: 0,
+        steps: 0,
+    };
     let mut costs: FxHashMap<Symbol, (u64, u64)> = FxHashMap::default();
     let outcome = loop {
         let halted = match measure {
@@ -82,7 +101,12 @@ pub fn run(
         match halted {
             Ok(false) => {}
             Ok(true) => break Ok(()),
-            Err(fault) => break Err(machine.stopped(fault)),
+            Err(fault) => {
+                let stopped = machine.stopped(fault);
+                if !machine.unwind(&stopped) {
+                    break Err(stopped);
+                }
+            }
         }
     };
     let mut profile: Vec<_> =
@@ -104,7 +128,7 @@ pub fn run(
     outcome
 }
 
-impl Machine<'_> {
+impl Machine<'_, '_> {
     fn allocated(&mut self) -> u64 {
         self.code.heap.free = self.code.registers[FREE_AT] as usize;
         self.code.heap.allocated_words()
@@ -114,9 +138,21 @@ impl Machine<'_> {
         let origins = &self.code.origins;
         let origin = origins[self.next.saturating_sub(1)];
         match origins.get(self.code.registers[SITE_AT] as usize).filter(|_| origin.built_in) {
-            Some(site) => Stopped { fault, span: site.span, inside: origin.function },
-            None => Stopped { fault, span: origin.span, inside: None },
+            Some(site) => Stopped::new(fault, site.span, origin.function),
+            None => Stopped::new(fault, origin.span, None),
         }
+    }
+
+    /// Goes on at the innermost catcher that takes `stopped`, if one does.
+    fn unwind(&mut self, stopped: &Stopped) -> bool {
+        while let Some(Catcher { catches, address, depth, site }) = self.catchers.pop() {
+            if self.world.catch(stopped, catches) {
+                self.steps += self.next as i64 - address as i64;
+                (self.next, self.depth, self.code.registers[SITE_AT]) = (address, depth, site);
+                return true;
+            }
+        }
+        false
     }
 
     /// Runs one instruction as it was written. Says whether the machine has halted.

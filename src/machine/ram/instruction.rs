@@ -67,8 +67,14 @@ spelled! {
         /// Makes arguments of the list in `r0` and sets `count`, or fails, as `apply` does.
         Spread "spread",
         /// `'NAME VALUE...`: does an operation on an array, with a step for each element that it copies.
-Array "array",
-Display "display",
+        Array "array",
+        /// `'NAME VALUE...`: performs a service.
+        Service "service",
+        /// `ADDRESS LIMITS`: until `uncatch`, a failure cuts the stack back to where it is now, and
+        /// jumps. Running out of memory does so only if `LIMITS` is not 0.
+        Catch "catch",
+        Uncatch "uncatch",
+        Display "display",
         Write "write",
         /// `VALUE`: prints it as the result of a top-level expression.
         Result "result",
@@ -130,7 +136,8 @@ impl fmt::Display for Operand {
             Operand::Number(number) => {
                 write!(f, "{}", Syntax::from(Datum::Integer((*number).into())))
             }
-            Operand::Datum(value) => write!(f, "'{value}"),
+            Operand::Datum(value) if value.is_printed_as_read() => write!(f, "'{value}"),
+            Operand::Datum(value) => write!(f, "'{}", value.to_syntax(&mut { usize::MAX })),
             Operand::Procedure(label) => write!(f, "(procedure {})", Syntax::symbol(*label)),
         }
     }

@@ -24,7 +24,7 @@ struct Memory<'m> {
     heap_limit: usize,
 }
 
-impl Machine<'_> {
+impl Machine<'_, '_> {
     #[inline(always)]
     fn with_core<const COUNTING: bool, T>(
         &mut self,

@@ -2,14 +2,14 @@
 //! one instruction as it was written, whatever it has been fused with.
 
 use super::arithmetic::compare;
-use super::decode::{COUNT_AT, Code, FIRST_VALUE, FREE_AT, Op};
-use super::execute::{Machine, Measure};
+use super::decode::{COUNT_AT, Code, FIRST_VALUE, FREE_AT, Op, SITE_AT};
+use super::execute::{Catcher, Machine, Measure};
 use super::{Comparison, Operator, Trap};
 use crate::lang::eval::BadCall;
-use crate::lang::{ArrayOperation, Primitive, Value};
+use crate::lang::{ArrayOperation, Catches, Primitive, Service, Value};
 use crate::machine::heap::Heap;
 use crate::machine::word::{TRUE, Word};
-use crate::machine::{Fault, Roots};
+use crate::machine::{Fault, Roots, World};
 use crate::syntax::Symbol;
 
 fn machine_fault<T>(message: String) -> Result<T, Fault> {
@@ -18,7 +18,7 @@ fn machine_fault<T>(message: String) -> Result<T, Fault> {
 
 const R0: usize = FIRST_VALUE + 1;
 
-impl Machine<'_> {
+impl Machine<'_, '_> {
     fn get(&self, slot: u16) -> Word {
         self.code.registers[usize::from(slot)]
     }
@@ -28,10 +28,18 @@ impl Machine<'_> {
         &mut self,
         task: impl FnOnce(&mut Heap, &mut dyn Roots) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
+        self.with_world(|heap, _, roots| task(heap, roots))
+    }
+
+    fn with_world<T>(
+        &mut self,
+        task: impl FnOnce(&mut Heap, &mut World, &mut dyn Roots) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         let (heap, registers) = (&mut self.code.heap, &mut self.code.registers);
         heap.free = registers[FREE_AT] as usize;
         let result = task(
             heap,
+            self.world,
             &mut [
                 &mut registers[FIRST_VALUE..self.code.values_end],
                 &mut self.stack.words_mut()[..self.depth],
@@ -136,6 +144,9 @@ impl Machine<'_> {
             Comparison::IntLess => Primitive::Less,
             Comparison::IntGreater => Primitive::Greater,
             Comparison::IntSame => Primitive::SameNumber,
+            // A NaN is neither less than a number nor at least that number.
+            Comparison::IntAtMost => Primitive::AtMost,
+            Comparison::IntAtLeast => Primitive::AtLeast,
             _ => return Ok(!self.compare_values(comparison.negated(), x, y)?),
         };
         Ok(self.apply(op, &[x, y])? == TRUE)
@@ -179,10 +190,36 @@ impl Machine<'_> {
             }
             (Trap::Spread, []) => self.spread(),
             (Trap::Circular, &[word]) => Err(Fault::Call(BadCall::Circular(name(word)?))),
-            (Trap::Display | Trap::Write, &[word]) => {
-                self.output.value(&heap.load(word)?, trap == Trap::Write)
+            (Trap::Service, [service, arguments @ ..]) => {
+                let service = Service::named(name(*service)?.as_str())
+                    .filter(|it| it.arity() == arguments.len())
+                    .ok_or_else(Fault::damaged)?;
+                let result = self.with_world(|heap, world, roots| {
+                    heap.serve(service, arguments, world, roots)
+                })?;
+                target.into_iter().for_each(|it| self.code.registers[usize::from(it)] = result);
+                Ok(())
             }
-            (Trap::Result, &[word]) => self.output.result(&heap.load(word)?),
+            (Trap::Catch, &[address, limits]) if (address as usize) < self.code.ops.len() => {
+                if self.catchers.len() >= heap.room_for_stack() {
+                    return Err(heap.out_of_memory());
+                }
+                self.catchers.push(Catcher {
+                    catches: if limits == 0 { Catches::Errors } else { Catches::ErrorsAndLimits },
+                    address: address as usize,
+                    depth: self.depth,
+                    site: self.code.registers[SITE_AT],
+                });
+                Ok(())
+            }
+            (Trap::Uncatch, []) => self.catchers.pop().map(drop).ok_or_else(Fault::damaged),
+            (Trap::Display, &[word]) => {
+                self.world.serve(Service::Display, &[heap.load(word)?]).map(drop)
+            }
+            (Trap::Write, &[word]) => {
+                self.world.serve(Service::Write, &[heap.load(word)?]).map(drop)
+            }
+            (Trap::Result, &[word]) => self.world.result(&heap.load(word)?),
             _ => machine_fault(format!(
                 "the trap `{}` does not take {} operands",
                 trap.text(),

@@ -8,6 +8,10 @@ use crate::compile::cps::{self, Atom, Continuation, Exit, Label, Operation, Stat
 use crate::lang::Primitive::{self, *};
 use crate::machine::word::{self, Word};
 
+pub(super) fn tests_for_number(op: Primitive) -> bool {
+    op == IsNatural || op.in_logic() == IsInteger
+}
+
 impl Generator<'_> {
     /// Writes everything that can be reached from the point at hand.
     pub(super) fn onwards(&mut self) {
@@ -48,7 +52,9 @@ impl Generator<'_> {
     fn statement(&mut self, statement: &Statement, onwards: &[Statement]) -> ir::Value {
         let operands = &statement.operands[..];
         match statement.operation {
-            Operation::Primitive(Cons) | Operation::Closure(_) => self.allocate(statement, onwards),
+            Operation::Primitive(Cons) | Operation::Closure(_) | Operation::Record => {
+                self.allocate(statement, onwards)
+            }
             Operation::Primitive(op @ (Car | Cdr)) => {
                 let usual = |it: &mut Self| {
                     let pair = it.atom(&operands[0]);
@@ -59,6 +65,13 @@ impl Generator<'_> {
                 };
                 self.usually(usual, |it| it.perform(operands))
             }
+            Operation::Primitive(op @ (Add | Subtract | Multiply)) if self.handles_floats() => {
+                self.usually(|it| it.on_any_numbers(op, statement), |it| it.perform(operands))
+            }
+            Operation::Primitive(op @ (RecordType | RecordSize | RecordField)) => {
+                self.on_record(op, operands)
+            }
+            Operation::Service(service) => self.service(service, statement),
             Operation::Primitive(op) if op.is_arithmetic() => {
                 self.usually(|it| it.arithmetic(op, statement), |it| it.perform(operands))
             }
@@ -112,7 +125,7 @@ impl Generator<'_> {
             return self.pass(next, Some((chosen, size)));
         }
         let otherwise = self.target(labels[1]);
-        if self.guesses && matches!(test, Some(IsInteger | IsNatural)) {
+        if self.guesses && !self.handles_floats() && test.is_some_and(tests_for_number) {
             self.known.small.extend(operands[0].var());
         }
         let then = self.target(labels[0]);
@@ -143,7 +156,12 @@ impl Generator<'_> {
             Some(IsProcedure) => self.has_bits(value, word::TAG_MASK, word::PROCEDURE),
             Some(IsSymbol) => self.has_bits(value, word::KIND_MASK, word::SYMBOL),
             Some(IsString) => self.has_bits(value, word::KIND_MASK, word::STRING),
-            Some(Equal) => self.either(|it| it.same_word(operands), by_runtime),
+            Some(IsCharacter) => self.has_bits(value, word::KIND_MASK, word::CHARACTER),
+            Some(IsVector) => self.is_of_sort(value, word::VECTOR),
+            Some(Equal | IsSame) => self.either(|it| it.same_word(operands), by_runtime),
+            Some(op) if self.handles_floats() && op != IsNatural => {
+                self.usually(|it| it.test_any_numbers(op, operands), by_runtime)
+            }
             Some(op) => self.usually(|it| it.on_integers(op, operands), by_runtime),
         }
     }

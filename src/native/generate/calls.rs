@@ -60,7 +60,8 @@ impl Generator<'_> {
     }
 
     pub(super) fn start_loop(&mut self) {
-        let (counters, head) = (counters(self.routine()), self.builder.create_block());
+        let counters = if self.handles_floats() { Vec::new() } else { counters(self.routine()) };
+        let head = self.builder.create_block();
         self.guess_small(&counters.iter().copied().map(Atom::Var).collect::<Vec<_>>());
         self.ins().jump(head, &[]);
         self.builder.switch_to_block(head);

@@ -88,10 +88,10 @@ impl Generator<'_> {
     /// A comparison, `integer?` or `natural?`.
     pub(super) fn on_integers(&mut self, op: Primitive, operands: &[Atom]) -> ir::Value {
         let a = self.atom(&operands[0]);
-        if let IsInteger | IsNatural = op {
+        if super::blocks::tests_for_number(op) {
             if !self.is_small(&operands[0]) {
-                let is_big = self.has_bits(a, word::TAG_MASK, word::BIG);
-                self.require(is_big, false);
+                let is_object = self.has_bits(a, word::TAG_MASK, word::OBJECT);
+                self.require(is_object, false);
             }
             return self.has_bits(a, if op == IsNatural { i64::MIN | 1 } else { 1 }, 0);
         }

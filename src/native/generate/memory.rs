@@ -16,7 +16,7 @@ use crate::native::plan::Piece;
 fn allocated(statement: &Statement) -> Option<usize> {
     match statement.operation {
         Operation::Primitive(Primitive::Cons) => Some(2),
-        Operation::Closure(_) => Some(2 + statement.operands.len()),
+        Operation::Closure(_) | Operation::Record => Some(2 + statement.operands.len()),
         Operation::Primitive(op) => {
             (op.is_arithmetic() || matches!(op, Primitive::Car | Primitive::Cdr)).then_some(0)
         }
@@ -26,7 +26,7 @@ fn allocated(statement: &Statement) -> Option<usize> {
 
 impl Generator<'_> {
     /// A pointer holds its distance from the start of the heap.
-    fn in_heap(&mut self, pointer: ir::Value) -> ir::Value {
+    pub(super) fn in_heap(&mut self, pointer: ir::Value) -> ir::Value {
         let heap = self.word(self.surroundings.heap as Word);
         self.ins().iadd(heap, pointer)
     }
@@ -39,21 +39,14 @@ impl Generator<'_> {
     /// Makes a pair or a closure. Guessing code makes room at once for the statements `onwards`.
     pub(super) fn allocate(&mut self, statement: &Statement, onwards: &[Statement]) -> ir::Value {
         let own = allocated(statement).unwrap_or_default();
-        let (free, room) = self.room.filter(|it| it.1 >= own).unwrap_or_else(|| {
-            let words = if self.guesses { onwards.iter().map_while(allocated).sum() } else { own };
-            let usual = |it: &mut Self| {
-                let (free, limit) = (it.control(FREE), it.control(LIMIT));
-                let end = it.ins().iadd_imm_s(free, (words * WORD) as Word);
-                let fits = it.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, limit);
-                it.require(fits, true);
-                free
-            };
+        let wanted = if self.guesses { onwards.iter().map_while(allocated).sum() } else { own };
+        let room = self.room.filter(|it| it.1 >= own).unwrap_or_else(|| {
             let collect = |it: &mut Self| {
-                let words = it.word(words as Word);
+                let words = it.word(wanted as Word);
                 it.trap(Trap::Reserve, &[words]);
                 it.control(FREE)
             };
-            (self.usually(usual, collect), words)
+            (self.usually(|it| it.require_room(wanted), collect), wanted)
         });
         let (mut words, mut tag) = (Vec::new(), word::PAIR);
         if let Operation::Closure(id) = statement.operation {
@@ -66,15 +59,33 @@ impl Generator<'_> {
                 PROCEDURE,
             );
         }
+        if statement.operation == Operation::Record {
+            let first = [word::immediate(word::HEADER, own - 1), word::RECORD];
+            (words, tag) = (first.map(|it| self.word(it)).into(), word::OBJECT);
+        }
         words.extend(self.atoms(&statement.operands));
+        self.room = Some((self.put(room.0, &words), room.1 - own));
+        self.ins().iadd_imm_s(room.0, tag)
+    }
+
+    /// The next free byte of the heap, from which there must be so many `words`.
+    pub(super) fn require_room(&mut self, words: usize) -> ir::Value {
+        let (free, limit) = (self.control(FREE), self.control(LIMIT));
+        let end = self.ins().iadd_imm_s(free, (words * WORD) as Word);
+        let fits = self.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, limit);
+        self.require(fits, true);
+        free
+    }
+
+    /// Writes an object at `free`, and returns what is free after it.
+    pub(super) fn put(&mut self, free: ir::Value, words: &[ir::Value]) -> ir::Value {
         let address = self.in_heap(free);
-        for (place, word) in words.into_iter().enumerate() {
+        for (place, &word) in words.iter().enumerate() {
             self.ins().store(MemFlagsData::trusted(), word, address, (place * WORD) as i32);
         }
-        let next = self.ins().iadd_imm_s(free, (own * WORD) as Word);
+        let next = self.ins().iadd_imm_s(free, (words.len() * WORD) as Word);
         self.set_control(FREE, next);
-        self.room = Some((next, room - own));
-        self.ins().iadd_imm_s(free, tag)
+        next
     }
 
     pub(super) fn on_array(
@@ -101,7 +112,7 @@ impl Generator<'_> {
     }
 
     /// The address of an element, less `FIRST_OFFSET`.
-    fn element(&mut self, array: ir::Value, index: ir::Value) -> ir::Value {
+    pub(super) fn element(&mut self, array: ir::Value, index: ir::Value) -> ir::Value {
         let (start, offset) = (self.in_heap(array), self.ins().ishl_imm_u(index, 2));
         self.ins().iadd(start, offset)
     }
@@ -127,18 +138,19 @@ impl Generator<'_> {
         array
     }
 
-    /// The write barrier: the collector must hear of a young value. An immediate may look like one.
+    /// The write barrier: the collector must hear of a young value.
     fn require_old(&mut self, value: ir::Value) {
+        let is_young = self.may_be_young(value);
+        self.require(is_young, false);
+    }
+
+    /// An immediate may look like a young pointer.
+    pub(super) fn may_be_young(&mut self, value: ir::Value) -> ir::Value {
         let young = &self.surroundings.young;
         // Turning the low bit to the top puts every small integer out of range.
         let distance = self.ins().iadd_imm_s(value, -word::pointer(young.start, 1));
         let turned = self.ins().rotr_imm_u(distance, 1);
-        let is_young = self.ins().icmp_imm_s(
-            IntCC::UnsignedLessThan,
-            turned,
-            word::pointer(young.len(), 0) / 2,
-        );
-        self.require(is_young, false);
+        self.ins().icmp_imm_s(IntCC::UnsignedLessThan, turned, word::pointer(young.len(), 0) / 2)
     }
 }
 

@@ -5,8 +5,10 @@
 
 mod blocks;
 mod calls;
+mod floats;
 mod integers;
 mod memory;
+mod objects;
 mod pieces;
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -20,7 +22,7 @@ use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContex
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::control::{ARGUMENTS, IN_REGISTERS, NOTHING, RUNTIME, Trap};
+use super::control::{ARGUMENTS, IN_REGISTERS, NOTHING, RUNTIME, SITE, Trap};
 use super::plan::{Piece, Plan, Point, Routine};
 use crate::compile::cps::{Atom, Label, Var};
 use crate::lang::{FunctionId, Value};
@@ -38,6 +40,8 @@ pub struct Surroundings<'a> {
     pub control: usize,
     /// The heap's words that may be the nursery.
     pub young: std::ops::Range<usize>,
+    /// What effects give.
+    pub nothing: Word,
 }
 
 /// What is known on every way to a place.
@@ -87,6 +91,8 @@ struct Generator<'a> {
     unusual: Option<Block>,
     resumptions: Vec<(Block, Point)>,
     failed: Option<Block>,
+    /// In a function that catches failures, the site when it was called.
+    catching: Option<ir::Value>,
     /// Where live variables are saved, and after them the site.
     slot: StackSlot,
     /// The next free byte of the heap, and how many words are known to be free there.
@@ -146,6 +152,7 @@ pub fn generate(isa: &dyn TargetIsa, surroundings: &Surroundings, piece: Piece) 
         unusual,
         resumptions,
         failed,
+        catching: None,
         slot,
         room,
         imported,
@@ -226,6 +233,10 @@ impl<'a> Generator<'a> {
             (_, Some(_)) => Size::Small,
             _ => Size::Unknown,
         }
+    }
+
+    fn handles_floats(&self) -> bool {
+        self.surroundings.plan.handles_floats(self.point.function, self.guesses)
     }
 
     fn is_small(&self, atom: &Atom) -> bool {
@@ -390,6 +401,16 @@ impl<'a> Generator<'a> {
             self.enter(block);
             self.point = point;
             self.resume_here();
+        }
+        if let Some(site) = self.catching
+            && let Some(failed) = self.failed.take()
+        {
+            self.enter(failed);
+            self.point = Point::start(self.point.function);
+            self.set_control(SITE, site);
+            let point = self.word(self.surroundings.plan.number(self.point) as Word);
+            let caught = self.trap_at(Trap::Catch, point, &[]);
+            self.ins().return_(&[caught]);
         }
         if let Some(failed) = self.failed {
             self.enter(failed);

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use cranelift_codegen::isa::CallConv;
 
 use super::{Generator, WORD, of_words};
-use crate::lang::{FunctionId, Origin};
+use crate::lang::{Catches, FunctionId, Origin};
 use crate::machine::word::{PROCEDURE, Word};
 use crate::native::control::*;
 use crate::native::plan::{Piece, Point};
@@ -67,6 +67,10 @@ impl Generator<'_> {
             Point::start(id),
             plan.program[id].origin != Origin::Constant && !plan.entries.contains(&id),
         );
+        // A failure must come back to this very frame, so nothing may resume in another.
+        if plan.program[id].catches != Catches::Nothing {
+            (self.guesses, self.catching) = (false, Some(self.control(SITE)));
+        }
         self.routine()
             .procedure
             .parameters

@@ -307,7 +307,7 @@
         (if (< better guess) (newton-root n better) guess))
       0))
 
-;; Every number is an exact integer.
+;; In the logic every number is an exact integer. `running.rs` adds the case for other numbers.
 (define (exact n) (+ 0 n))
 (define (inexact->exact n) (+ 0 n))
 (define (floor n) (+ 0 n))
@@ -350,8 +350,8 @@
 (define (boolean=?/n a b . more) (chained? (lambda (a b) (boolean=? a b)) a (cons b more)))
 (define (symbol=?/n a b . more) (chained? (lambda (a b) (symbol=? a b)) a (cons b more)))
 (define (string=?/n a b . more) (chained? (lambda (a b) (string=? a b)) a (cons b more)))
-(define (char? x) #false)
-(define (vector? x) #false)
+(define (char? x) (equal? (type-of x) 'char))
+(define (vector? x) (equal? (type-of x) 'vector))
 
 (define (same-kind? who kind? a b)
   (unless (and (kind? a) (kind? b)) (error who "cannot compare" a b))

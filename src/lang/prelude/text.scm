@@ -1,0 +1,73 @@
+
+;;; Characters
+
+(define (char=? a b) (= (char->integer a) (char->integer b)))
+(define (char<? a b) (< (char->integer a) (char->integer b)))
+(define (char>? a b) (> (char->integer a) (char->integer b)))
+(define (char<=? a b) (<= (char->integer a) (char->integer b)))
+(define (char>=? a b) (>= (char->integer a) (char->integer b)))
+(define (char-ci=? a b) (char=? (char-downcase a) (char-downcase b)))
+(define (char-ci<? a b) (char<? (char-downcase a) (char-downcase b)))
+(define (char-ci>? a b) (char>? (char-downcase a) (char-downcase b)))
+(define (char-ci<=? a b) (char<=? (char-downcase a) (char-downcase b)))
+(define (char-ci>=? a b) (char>=? (char-downcase a) (char-downcase b)))
+(define (char=?/n a . more) (chained? (lambda (a b) (char=? a b)) a more))
+(define (char<?/n a . more) (chained? (lambda (a b) (char<? a b)) a more))
+(define (char>?/n a . more) (chained? (lambda (a b) (char>? a b)) a more))
+(define (char<=?/n a . more) (chained? (lambda (a b) (char<=? a b)) a more))
+(define (char>=?/n a . more) (chained? (lambda (a b) (char>=? a b)) a more))
+(define (char-ci=?/n a . more) (chained? (lambda (a b) (char-ci=? a b)) a more))
+(define (char-ci<?/n a . more) (chained? (lambda (a b) (char-ci<? a b)) a more))
+(define (char-ci>?/n a . more) (chained? (lambda (a b) (char-ci>? a b)) a more))
+(define (char-ci<=?/n a . more) (chained? (lambda (a b) (char-ci<=? a b)) a more))
+(define (char-ci>=?/n a . more) (chained? (lambda (a b) (char-ci>=? a b)) a more))
+
+;; Unicode keeps the ten digits of each script in a row, and where rows adjoin, each has ten too.
+(define (digit-value c)
+  (and (char-numeric? c)
+       (let count ((code (char->integer c)) (before 0))
+         (if (char-numeric? (integer->char (- code 1)))
+             (count (- code 1) (+ before 1))
+             (remainder before 10)))))
+
+;;; Strings
+
+(define (string<? a b) (< (%compare-strings a b) 0))
+(define (string>? a b) (> (%compare-strings a b) 0))
+(define (string<=? a b) (<= (%compare-strings a b) 0))
+(define (string>=? a b) (>= (%compare-strings a b) 0))
+(define (string-ci=? a b) (string=? (%folded a) (%folded b)))
+(define (string-ci<? a b) (string<? (%folded a) (%folded b)))
+(define (string-ci>? a b) (string>? (%folded a) (%folded b)))
+(define (string-ci<=? a b) (string<=? (%folded a) (%folded b)))
+(define (string-ci>=? a b) (string>=? (%folded a) (%folded b)))
+(define (string<?/n a . more) (chained? (lambda (a b) (string<? a b)) a more))
+(define (string>?/n a . more) (chained? (lambda (a b) (string>? a b)) a more))
+(define (string<=?/n a . more) (chained? (lambda (a b) (string<=? a b)) a more))
+(define (string>=?/n a . more) (chained? (lambda (a b) (string>=? a b)) a more))
+(define (string-ci=?/n a . more) (chained? (lambda (a b) (string-ci=? a b)) a more))
+(define (string-ci<?/n a . more) (chained? (lambda (a b) (string-ci<? a b)) a more))
+(define (string-ci>?/n a . more) (chained? (lambda (a b) (string-ci>? a b)) a more))
+(define (string-ci<=?/n a . more) (chained? (lambda (a b) (string-ci<=? a b)) a more))
+(define (string-ci>=?/n a . more) (chained? (lambda (a b) (string-ci>=? a b)) a more))
+
+(define (string . letters) (list->string letters))
+(define (string-append/n . strings) (string-concatenate strings))
+(define (make-string/n k . more) (make-string k (%optional 'make-string more #\space)))
+(define (string-foldcase s) (%folded s))
+(define (%folded s) (string-map char-downcase (string-upcase s)))
+
+;; `range` holds a start and an end, both optional.
+(define (string-copy s . range) (substring s (%start range) (%end range (string-length s))))
+(define (%start range) (if (null? range) 0 (car range)))
+(define (%end range length) (if (null? range) length (%optional 'range (cdr range) length)))
+
+(define (substring/n s . range) (apply string-copy s range))
+(define (string->list/n s . range) (string->list (apply string-copy s range)))
+(define (string->vector s . range) (list->vector (apply string->list s range)))
+(define (vector->string v . range) (list->string (apply vector->list v range)))
+
+(define (string-map f s . more)
+  (list->string (apply map f (string->list s) (map string->list more))))
+(define (string-for-each f s . more)
+  (apply for-each f (string->list s) (map string->list more)))
