@@ -24,6 +24,7 @@ pub struct Book {
 #[derive(Clone, Default)]
 pub(super) struct Entry {
     group: usize,
+    height: u32,
     pub sorts: Vec<Sort>,
     /// For a function that always returns a closure: of what. Calls of it are written out.
     pub makes: Option<FunctionId>,
@@ -84,7 +85,8 @@ impl Default for Book {
     fn default() -> Book {
         static BOOKS: AtomicU64 = AtomicU64::new(0);
         let id = BookId(BOOKS.fetch_add(1, Ordering::Relaxed));
-        Book { id, program: Program::default(), groups: Vec::new(), entries: Vec::new() }
+        let (program, groups, entries) = Default::default();
+        Book { id, program, groups, entries }
     }
 }
 
@@ -113,8 +115,11 @@ impl Book {
             }
             self.infer_sorts(&group);
             self.mark_foreign(&group);
+            let callees = group.members.iter().flat_map(|&id| self.program[id].body.references());
+            let height = 1 + callees.map(|id| self.height(id)).max().unwrap_or(0);
             let mut named = Vec::new();
             for &id in &group.members {
+                self.entries[id.index()].height = height;
                 self.entries[id.index()].group = self.groups.len();
                 if self.program[id].origin != Origin::Anonymous
                     && self.entries[id.index()].makes.is_none()
@@ -167,6 +172,11 @@ impl Book {
     /// A number that is the same within a group, and lower for the groups that it calls.
     pub fn rank(&self, id: FunctionId) -> usize {
         self.entries[id.index()].group
+    }
+
+    /// The number of groups in the longest chain of calls that starts at `id`.
+    pub fn height(&self, id: FunctionId) -> u32 {
+        self.entries[id.index()].height
     }
 
     pub fn sorts(&self, id: FunctionId) -> &[Sort] {
