@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Kind;
 use super::site::{Site, Subject};
@@ -30,6 +30,21 @@ pub struct Implicit {
     pub steps: Steps,
     pub needs: Vec<Arc<Implicit>>,
     pub asked: Vec<Subject>,
+}
+
+/// Unasked totality proofs, each once and after those it needs.
+#[derive(Default)]
+pub struct Implicits {
+    pub in_order: Vec<Arc<Implicit>>,
+    addresses: FxHashSet<usize>,
+}
+
+impl Implicits {
+    fn add(&mut self, proof: &Arc<Implicit>) {
+        if self.addresses.insert(Arc::as_ptr(proof).addr()) {
+            self.in_order.push(proof.clone());
+        }
+    }
 }
 
 type Attempt = Arc<OnceLock<Result<Arc<Implicit>, Problem>>>;
@@ -123,11 +138,7 @@ impl Site<'_> {
         };
         self.asked.borrow_mut().extend(&implicit.asked);
         let mut used = self.implicit.borrow_mut();
-        for needed in implicit.needs.iter().chain([&implicit]) {
-            if !used.iter().any(|it| Arc::ptr_eq(it, needed)) {
-                used.push(needed.clone());
-            }
-        }
+        implicit.needs.iter().chain([&implicit]).for_each(|needed| used.add(needed));
         let admission =
             own_admission(&implicit.admissions, function).expect("it admits the whole group");
         Ok(Resolved { admission, horizon })
@@ -213,7 +224,7 @@ impl Site<'_> {
                 admissions,
                 variables,
                 steps: found.steps,
-                needs: site.implicit.into_inner(),
+                needs: site.implicit.into_inner().in_order,
                 asked: site.asked.into_inner().into_iter().collect(),
             }))
         };

@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::admission::{Implicit, Resolved};
+use super::admission::{Implicits, Resolved};
 use super::findings::{Findings, Recall};
 use super::site::Site;
 use super::{Checker, Memory, Options, Unit};
 use crate::auto::Hint;
-use crate::kernel::Book;
+use crate::kernel::{Book, Safety};
 use crate::lang::FunctionId;
 use crate::syntax::Problem;
 
 pub struct Session {
     memory: Arc<Memory>,
     resolved: FxHashMap<FunctionId, Result<Resolved, Problem>>,
-    /// The unasked totality proofs so far, each after those it needs.
-    pub implicit: Vec<Arc<Implicit>>,
+    /// The unasked totality proofs so far.
+    pub implicit: Implicits,
     /// Why new functions are expected to end.
     pub hints: FxHashMap<FunctionId, Hint>,
 }
@@ -55,7 +55,10 @@ impl Session {
 
     /// So that `function` is admitted anew, by a hint.
     pub fn forget(&mut self, book: &Book, function: FunctionId) {
-        self.resolved.retain(|&id, _| book.subject_of_predicate(id).unwrap_or(id) != function);
+        self.resolved.remove(&function);
+        if let Some(Safety::Predicate(predicate)) = book.safety(function) {
+            self.resolved.remove(&predicate);
+        }
     }
 
     pub fn with_site<T>(&mut self, unit: &Unit, task: impl FnOnce(&Site) -> T) -> T {

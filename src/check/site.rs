@@ -1,11 +1,10 @@
 //! What a proof can see from its place in the file.
 
 use std::cell::{Cell, RefCell};
-use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::admission::{Implicit, Resolved};
+use super::admission::{Implicits, Resolved};
 use super::{Checker, Declaration, Kind, Unit};
 use crate::auto;
 use crate::kernel::{Admission, Book, Claim, Proof, Rule, Theorem};
@@ -66,8 +65,8 @@ pub struct Site<'c> {
     /// The optimizer's own site, which finds each admission once for all the attempts under it.
     pub outer: Option<&'c Site<'c>>,
     pub(super) resolved: RefCell<FxHashMap<FunctionId, Result<Resolved, Problem>>>,
-    /// The unasked totality proofs that were drawn on, each after those it needs.
-    pub implicit: RefCell<Vec<Arc<Implicit>>>,
+    /// The unasked totality proofs that were drawn on.
+    pub implicit: RefCell<Implicits>,
     /// What the proof has asked of earlier declarations.
     pub(super) asked: RefCell<FxHashSet<Subject>>,
     pub(super) has_searched: Cell<bool>,

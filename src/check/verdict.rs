@@ -121,7 +121,7 @@ impl Checker<'_> {
         outcome.asked =
             site.asked.into_inner().into_iter().map(|it| (it, self.answer(it, place))).collect();
         outcome.has_searched = site.has_searched.get();
-        outcome.implicit = site.implicit.into_inner();
+        outcome.implicit = site.implicit.into_inner().in_order;
         outcome
     }
 }

@@ -25,6 +25,7 @@ impl Optimizer<'_> {
             .bench
             .session
             .implicit
+            .in_order
             .iter()
             .filter(|it| exists(it.admissions[0].ranking().function));
         checker.write_implicit(&totals.cloned().collect::<Vec<_>>(), &mut written, &mut forms);

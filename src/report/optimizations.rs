@@ -1,5 +1,6 @@
 //! The report of `prove optimize`.
 
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::printable;
@@ -8,7 +9,7 @@ use crate::kernel::{Claim, Term};
 use crate::lang::FunctionId;
 use crate::optimize::{Optimizer, Pass, Record};
 use crate::script::Notation;
-use crate::syntax::{Syntax, pretty};
+use crate::syntax::{Symbol, Syntax, pretty};
 
 const WIDTH: usize = 92;
 
@@ -35,11 +36,11 @@ pub struct Optimization {
 }
 
 /// A function's source, or for a local one, what the logic reads.
-fn source(unit: &Unit, records: &[Record], id: FunctionId) -> String {
+fn source(unit: &Unit, added: &FxHashMap<Symbol, &Syntax>, id: FunctionId) -> String {
     let function = &unit.book.program()[id];
     let defines = |form: &&Syntax| form.defined_name() == Some(function.name);
     if let Some(form) =
-        unit.form_of(id).into_iter().chain(records.iter().flat_map(|it| &it.code)).find(defines)
+        unit.form_of(id).filter(defines).or_else(|| added.get(&function.name).copied())
     {
         return pretty(form, WIDTH);
     }
@@ -68,10 +69,12 @@ impl Optimizations {
         let program = unit.book.program();
         let show =
             |claim: &Claim| Notation::new(program, &unit.names, &claim.variables).show(&claim.term);
+        let code = records.iter().rev().flat_map(|it| &it.code);
+        let added = code.filter_map(|form| Some((form.defined_name()?, form))).collect();
         let entry = |record: &Record| {
             let (part, guard) = (program[record.subject].name, &record.guard);
             let after = match (&record.code[..], record.replacement) {
-                ([], Some(other)) => Some(source(unit, records, other)),
+                ([], Some(other)) => Some(source(unit, &added, other)),
                 ([], None) => (record.checks > 0).then(|| {
                     format!(
                         "the same, with {} left out",
@@ -87,7 +90,7 @@ impl Optimizations {
                 part: part.as_str(),
                 pass: record.pass.name(),
                 status: if record.outcome.is_ok() { "applied" } else { "refused" },
-                before: source(unit, records, record.subject),
+                before: source(unit, &added, record.subject),
                 after,
                 guard: (*guard != Term::boolean(true))
                     .then(|| show(&Claim { variables: guard.variables(), term: guard.clone() })),
