@@ -34,12 +34,11 @@ impl<'a> Substitution<'a> {
         if remember && let Some(done) = self.done.get(term) {
             return done.clone();
         }
-        let arguments = term.arguments().iter().map(|argument| self.apply(argument)).collect();
         let result = match term.head() {
             Head::Apply(variable) if let Some(function) = self.lookup(variable) => {
-                function.applied_to(arguments)
+                function.applied_to(term.arguments().iter().map(|it| self.apply(it)).collect())
             }
-            _ => term.with_arguments(arguments),
+            _ => term.map_arguments(|argument| self.apply(argument)),
         };
         if remember {
             self.done.insert(term.clone(), result.clone());

@@ -3,7 +3,7 @@
 
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -117,7 +117,9 @@ impl Term {
     }
 
     pub fn boolean(truth: bool) -> Term {
-        Term::constant(Value::Boolean(truth))
+        static BOTH: LazyLock<[Term; 2]> =
+            LazyLock::new(|| [Value::FALSE, Value::TRUE].map(Term::constant));
+        BOTH[usize::from(truth)].clone()
     }
 
     pub fn integer(number: i64) -> Term {
@@ -165,12 +167,22 @@ impl Term {
         &self.0.arguments
     }
 
-    pub fn map_arguments(&self, change: impl FnMut(&Term) -> Term) -> Term {
-        self.with_arguments(self.arguments().iter().map(change).collect())
+    pub fn map_arguments(&self, mut change: impl FnMut(&Term) -> Term) -> Term {
+        // The usual counts need no allocation if the result is a term that exists.
+        match self.arguments() {
+            [a] => self.with_parts([change(a)]),
+            [a, b] => self.with_parts([change(a), change(b)]),
+            [a, b, c] => self.with_parts([change(a), change(b), change(c)]),
+            all => self.with_arguments(all.iter().map(change).collect()),
+        }
     }
 
     pub fn with_arguments(&self, arguments: Vec<Term>) -> Term {
-        if arguments == self.arguments() {
+        self.with_parts(arguments)
+    }
+
+    fn with_parts(&self, arguments: impl AsRef<[Term]> + Into<Box<[Term]>>) -> Term {
+        if arguments.as_ref() == self.arguments() {
             self.clone()
         } else {
             Term::new(self.head().clone(), arguments)
@@ -249,11 +261,23 @@ impl Term {
 
     /// Each distinct subterm once, a term before its arguments.
     pub fn subterms(&self) -> impl Iterator<Item = &Term> {
-        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
+        /// Most terms have no more subterms than this, and a short list is quicker than a table.
+        const FEW: usize = 24;
+        let (mut first, mut count, mut later) = ([self; FEW], 0, FxHashSet::default());
+        let (mut next, mut pending) = (Some(self), Vec::new());
         std::iter::from_fn(move || {
-            let term = std::iter::from_fn(|| pending.pop()).find(|term| seen.insert(*term))?;
-            pending.extend(term.arguments().iter().rev());
-            Some(term)
+            loop {
+                let term = next.take().or_else(|| pending.pop())?;
+                if first[..count].contains(&term) || count == FEW && !later.insert(term) {
+                    continue;
+                }
+                if count < FEW {
+                    (first[count], count) = (term, count + 1);
+                }
+                next = term.arguments().first();
+                pending.extend(term.arguments().iter().skip(1).rev());
+                return Some(term);
+            }
         })
     }
 
