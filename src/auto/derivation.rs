@@ -9,7 +9,7 @@ use super::rewrite::Rewriter;
 use super::search::{Plan, Prover};
 
 use super::trace::Trace;
-use super::world::World;
+use super::world::{World, is_tall};
 use super::{Counterexample, Theory, Thoroughness};
 use crate::kernel::{Book, Claim, Premise, Proof, Safety, Sort, Term, with_companions};
 use crate::lang::FunctionId;
@@ -42,15 +42,24 @@ pub struct Derivation<'a> {
 impl Derivation<'_> {
     /// First only what the pass did is retraced; then lemmas are used and sought.
     pub fn prove(&self, theory: &dyn Theory, work: u64) -> Result<Steps, Problem> {
-        let mut narrow = World::new(theory, work / 2);
-        narrow.only = Some(self.opened.clone().into());
+        let narrow = |computes_tall| {
+            let mut world = World::new(theory, work / 2);
+            (world.only, world.computes_tall) = (Some(self.opened.clone().into()), computes_tall);
+            world
+        };
+        // Both sides mostly make the same calls further down, whose values the proof does not need.
+        if self.agreements.iter().any(|it| is_tall(theory.book(), it.function))
+            && let Ok(steps) = self.prove_in(&narrow(false))
+        {
+            return Ok(steps);
+        }
         let is_false = |it: &Agreement| {
             Counterexample::find(theory.book(), &it.claim, Thoroughness::Glance).is_some()
         };
         let wide = || {
             World::new(theory, if self.agreements.last().is_some_and(is_false) { 0 } else { work })
         };
-        self.prove_in(&narrow)
+        self.prove_in(&narrow(true))
             .or_else(|_| self.prove_in(&wide()))
             .map_err(|it| it.unwrap_or_else(|| Problem::new("its proof is too long")))
     }

@@ -31,7 +31,8 @@ pub use saturation::{Node, Saturation};
 pub use simplify::simplify;
 pub use strategy::finish;
 pub use termination::{Terminating, terminating};
-pub use testing::{Counterexample, Thoroughness, Usage, sample_arguments, usages};
+pub use testing::{Counterexample, Signatures, Thoroughness, Usage, sample_arguments};
+pub use world::is_tall;
 
 use rustc_hash::FxHashSet;
 

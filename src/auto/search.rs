@@ -65,12 +65,10 @@ impl<'a, 'w> Prover<'a, 'w> {
     pub fn new(world: &'a World<'w>, subject: &Term) -> Self {
         let mut tester = Tester::new(world.book, &world.budget, subject, 1);
         for id in tested(world.book, subject).into_iter().filter(|&id| world.is_recursive(id)) {
-            if let Some(function) = world.openable(id).filter(|it| !it.ranking.guard.is(true)) {
-                tester.guards.push((
-                    &world.book.program()[id],
-                    &function.definition.parameters,
-                    function.ranking.guard.clone(),
-                ));
+            if let Some(guard) = world.guard(id).filter(|it| !it.is(true))
+                && let Ok(definition) = world.book.definition(id)
+            {
+                tester.guards.push((&world.book.program()[id], &definition.parameters, guard));
             }
         }
         let (lemmas, types, banks, bold, stuck) = Default::default();

@@ -109,8 +109,9 @@ impl Prover<'_, '_> {
     /// Steps that prove `claim`, with inductions nested at most `depth` deep.
     pub fn prove(&self, claim: &Claim, depth: u32) -> Option<Trace> {
         let (budget, all) = (&self.world.budget, self.world.budget.left());
-        let is_false =
-            |thoroughness| Counterexample::find(self.world.book, claim, thoroughness).is_some();
+        let is_false = |thoroughness, work| {
+            Counterexample::find_within(self.world.book, claim, thoroughness, work).is_some()
+        };
         if claim.term.is_closed()
             && let Ok(value) =
                 self.world.book.evaluate(&claim.term, &mut Logic { fuel: COMPUTE_BUDGET })
@@ -123,7 +124,7 @@ impl Prover<'_, '_> {
             return Some(steps);
         }
         self.stuck.take();
-        if is_false(Thoroughness::Glance) {
+        if is_false(Thoroughness::Glance, u64::MAX) {
             return None;
         }
         if depth == 0 {
@@ -147,7 +148,8 @@ impl Prover<'_, '_> {
             rounds.iter().filter(|_| depth > 1).map(|it| (it.0.min(depth - 1), it.1)).collect();
         rounds.dedup();
         let steps = rounds.iter().enumerate().find_map(|(index, &(nested, bold))| {
-            if index == 1 && is_false(Thoroughness::Fair) {
+            // A counterexample saves the rest of the search, so the hunt must cost less than that.
+            if index == 1 && is_false(Thoroughness::Fair, budget.left() / 3) {
                 budget.spend(budget.left());
             }
             if self.bold.replace(bold) != bold {

@@ -67,6 +67,10 @@ pub struct World<'w> {
     pub held: RefCell<Vec<Term>>,
     /// If set, no other function opens, nor the no-error predicate of any other.
     pub only: Option<RefCell<FxHashSet<FunctionId>>>,
+    /// Whether a closed call is computed even if its function [`is_tall`].
+    pub computes_tall: bool,
+    /// The closed terms that could not be computed, and the work of trying.
+    pub too_costly: RefCell<FxHashMap<Term, u64>>,
     openable: RefCell<FxHashMap<FunctionId, Option<Rc<Openable<'w>>>>>,
 }
 
@@ -81,14 +85,27 @@ impl<'w> World<'w> {
             forced: RefCell::default(),
             held: RefCell::default(),
             only: None,
+            computes_tall: true,
+            too_costly: RefCell::default(),
             openable: RefCell::default(),
         }
     }
 
+    fn is_left_closed(&self, id: FunctionId) -> bool {
+        let subject = self.book.subject_of_predicate(id).unwrap_or(id);
+        self.only.as_ref().is_some_and(|only| !only.borrow().contains(&subject))
+    }
+
+    /// Where `id` may be opened. This costs much less than to work out how.
+    pub fn guard(&self, id: FunctionId) -> Option<Term> {
+        if self.is_left_closed(id) {
+            return None;
+        }
+        Some(self.theory.admission(id).ok()?.guard().clone())
+    }
+
     pub fn openable(&self, id: FunctionId) -> Option<Rc<Openable<'w>>> {
-        if self.only.as_ref().is_some_and(|only| {
-            !only.borrow().contains(&self.book.subject_of_predicate(id).unwrap_or(id))
-        }) {
+        if self.is_left_closed(id) {
             return None;
         }
         if let Some(known) = self.openable.borrow().get(&id) {
@@ -116,6 +133,13 @@ impl<'w> World<'w> {
     pub fn is_recursive_call(&self, term: &Term) -> bool {
         term.callee().is_some_and(|id| self.is_recursive(id))
     }
+}
+
+/// Whether `id` stands on a longer chain of calls than most programs have. To run each link of such
+/// a chain takes a time that grows with its square, so that is a last resort.
+pub fn is_tall(book: &Book, id: FunctionId) -> bool {
+    const TALL: u32 = 32;
+    book.height(id) > TALL
 }
 
 /// The functions in `terms` and in their definitions, callees first. Of very many, only the

@@ -44,6 +44,13 @@ pub fn recognized(
     guesses.into_iter().find(fits).map(|it| (it.0, it.1))
 }
 
+/// Whether `id` seems to read or update one of its arguments by index.
+pub fn indexes(book: &Book, id: FunctionId) -> bool {
+    let count = book.sorts(id).len();
+    // With one parameter it can only be a `length`, which is not worth a run to find out.
+    count > 1 && (0..count).any(|place| recognized(book, id, place).is_some())
+}
+
 /// The operation that `call` seems to be, and its arguments in that operation's order.
 pub fn as_operation<'t>(book: &Book, call: &'t Term) -> Option<(ArrayOperation, Vec<&'t Term>)> {
     let id = call.callee().filter(|&id| book.group(id).recursive)?;

@@ -115,10 +115,10 @@ impl<'u> Optimizer<'u> {
     /// Optimizes `roots`, and whatever they may call.
     pub fn run(unit: &'u mut Unit, roots: Vec<FunctionId>, passes: &[Pass]) -> Self {
         Library(unit).confirm_names();
-        let (session, (settled, producers)) = (Session::new(unit), Default::default());
+        let (session, (settled, producers, cost)) = (Session::new(unit), Default::default());
         let chosen = Pass::ALL.into_iter().filter(|it| passes.contains(it));
         let mut optimizer = Optimizer {
-            bench: Workbench { unit, session, settled, producers },
+            bench: Workbench { unit, session, settled, producers, cost },
             passes: chosen.map(|it| (it, passes::new(it))).collect(),
             licences: Vec::new(),
             records: Vec::new(),

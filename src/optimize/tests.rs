@@ -104,6 +104,39 @@ fn a_true_change_that_is_slower() {
     refused(&format!("{walk} (define (old l) (walk (cdr l) l)) {twice}"), "slower");
 }
 
+/// `f0`, and the functions after it up to number `last`, each of which calls the one before.
+fn chain(last: usize, link: fn(usize) -> String) -> String {
+    (1..=last).fold("(define (f0 x) (+ x 1))".into(), |text, n| text + &link(n))
+}
+
+fn sum_link(n: usize) -> String {
+    format!("(define (f{n} x) (+ (f{} (+ x 1)) (* 2 {n})))", n - 1)
+}
+
+fn loop_link(n: usize) -> String {
+    format!("(define (f{n} k) (if (<= k 0) (f{} k) (+ k (f{n} (- k 1)))))", n - 1)
+}
+
+#[test]
+fn samples_cost_no_more_further_up_a_chain() {
+    for link in [sum_link, loop_link] {
+        let [short, long] = [60, 240].map(|last| {
+            let mut unit = load(&chain(last, link));
+            let roots = unit.program_functions();
+            let optimizer = Optimizer::run(&mut unit, roots, &Pass::ALL);
+            assert!(optimizer.bench.settled.len() >= last);
+            optimizer.bench.cost.work
+        });
+        assert!(long < 5 * short, "{short} and {long}");
+    }
+}
+
+#[test]
+fn a_slower_change_at_the_top_of_a_chain() {
+    let twice = "(define (new x) (+ (f100 x) (* 0 (f100 (+ x 1)))))";
+    refused(&format!("{} (define (old x) (f100 x)) {twice}", chain(100, sum_link)), "slower");
+}
+
 #[test]
 fn every_library_has_the_names_that_passes_use() {
     Library(&load("(import (prove arrays) (prove partitions))")).confirm_names();

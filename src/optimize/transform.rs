@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::cost::CostCheck;
 use super::drive::Settlements;
 use super::library::Operations;
 use super::proposal::Proposal;
@@ -66,6 +67,7 @@ pub struct Workbench<'u> {
     pub settled: Settlements,
     /// Those of them whose results now come from an array, which they can hand over.
     pub producers: FxHashSet<FunctionId>,
+    pub cost: CostCheck,
 }
 
 impl Workbench<'_> {

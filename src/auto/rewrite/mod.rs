@@ -259,9 +259,24 @@ impl<'a, 'w> Rewriter<'a, 'w> {
         if let (Some(op), Some(values)) = (term.op(), values) {
             return (op.cost(&values) < COMPUTE_FUEL).then(|| Term::constant(op.apply(&values)));
         }
+        let calls_tall = || {
+            term.subterms().filter_map(Term::callee).any(|id| super::is_tall(self.world.book, id))
+        };
+        if !self.world.computes_tall && calls_tall() {
+            return None;
+        }
+        // One that is known to take too long is charged for again, but not run again.
+        if let Some(&work) = self.world.too_costly.borrow().get(term) {
+            self.world.budget.spend(work);
+            return None;
+        }
         let mut logic = Logic { fuel: COMPUTE_FUEL };
         let value = self.world.book.evaluate(term, &mut logic);
-        self.world.budget.spend(2 + (COMPUTE_FUEL - logic.fuel) / 32);
+        let work = 2 + (COMPUTE_FUEL - logic.fuel) / 32;
+        self.world.budget.spend(work);
+        if value.is_err() {
+            self.world.too_costly.borrow_mut().insert(term.clone(), work);
+        }
         value.ok().filter(|value| value.size() < COMPUTE_FUEL).map(Term::constant)
     }
 

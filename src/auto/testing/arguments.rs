@@ -1,8 +1,8 @@
 //! Sample arguments, on which the optimizer compares old code with new.
 
-use super::{Experiment, Tester, Usage};
+use super::{Experiment, Tester};
 use crate::auto::world::Budget;
-use crate::kernel::{Book, Premise, Term, Variable};
+use crate::kernel::{Book, Premise, Term};
 
 /// Some arguments for `call`, whose own are variables, on which `wanted` hold.
 pub fn sample_arguments(book: &Book, call: &Term, wanted: &[Term], count: usize) -> Vec<Vec<Term>> {
@@ -21,11 +21,4 @@ pub fn sample_arguments(book: &Book, call: &Term, wanted: &[Term], count: usize)
     let all: Vec<Vec<Term>> =
         fitting.map(|sample| sample.iter().map(|it| experiment.term(it)).collect()).collect();
     all.into_iter().rev().take(count).collect()
-}
-
-/// What each of `variables` seems to be, by how `terms` use it.
-pub fn usages(book: &Book, variables: &[Variable], terms: &[&Term]) -> Vec<Usage> {
-    let budget = Budget::new(0);
-    let guesses = Tester::new(book, &budget, &Term::null(), 1).guesses(terms.iter().copied());
-    variables.iter().map(|it| guesses.get(it).copied().unwrap_or_default()).collect()
 }

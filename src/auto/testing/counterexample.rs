@@ -27,6 +27,16 @@ pub enum Thoroughness {
 
 impl Counterexample {
     pub fn find(book: &Book, claim: &Claim, thoroughness: Thoroughness) -> Option<Counterexample> {
+        Counterexample::find_within(book, claim, thoroughness, u64::MAX)
+    }
+
+    /// With no more than about `most_work`.
+    pub(in crate::auto) fn find_within(
+        book: &Book,
+        claim: &Claim,
+        thoroughness: Thoroughness,
+        most_work: u64,
+    ) -> Option<Counterexample> {
         let (work, scales): (u64, &[usize]) = match thoroughness {
             Thoroughness::Glance => (20_000, &[1]),
             Thoroughness::Fair => (150_000, &[1, 2]),
@@ -45,7 +55,7 @@ impl Counterexample {
         scales.iter().find_map(|&scale| {
             let tester = Tester::new(book, &budget, &claim.term, scale);
             let experiment = Experiment::new(&tester, &claim.variables, &tests)?;
-            let share = work / (scales.len() as u64 + 3);
+            let share = work.min(most_work) / (scales.len() as u64 + 3);
             let attempt = |search: &dyn Fn() -> Option<Sample>| budget.within(share, search);
             let systematic = || {
                 attempt(&|| enumerate(&experiment, &premises))

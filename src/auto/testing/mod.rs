@@ -14,51 +14,60 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-pub use arguments::{sample_arguments, usages};
+pub use arguments::sample_arguments;
 pub use counterexample::{Counterexample, Thoroughness};
 pub use experiment::{Experiment, Runner, Sample};
-pub use usage::Usage;
+pub use usage::{Signatures, Usage};
 
 use super::world::{Budget, tested};
 use crate::kernel::{Book, Premise, Term, Variable};
-use crate::lang::{FunctionId, Primitive, Value};
+use crate::lang::{Primitive, Value};
 
 pub type Pool = Rc<[Value]>;
 
 pub struct Tester<'a> {
     pub book: &'a Book,
     budget: &'a Budget,
-    /// The atoms that the claim and its functions mention.
-    constants: Vec<Value>,
+    claim: Term,
+    constants: OnceCell<Vec<Value>>,
     /// How large values may get: 1 for checking guesses.
     scale: usize,
     /// The functions that open only on a guard. A guess that strays outside one is of no use.
     pub guards: Vec<watcher::Guarded<'a>>,
-    usages: RefCell<FxHashMap<FunctionId, Rc<usage::Signature>>>,
+    signatures: Signatures,
     plain: [OnceCell<Pool>; 4],
     pools: RefCell<FxHashMap<(Usage, Vec<Premise>), Pool>>,
 }
 
-impl<'a> Tester<'a> {
-    pub fn new(book: &'a Book, budget: &'a Budget, claim: &Term, scale: usize) -> Self {
-        let functions = tested(book, claim);
-        let bodies = functions.iter().filter_map(|&id| book.definition(id).ok()).map(|it| &it.body);
-        let mut constants = Vec::new();
-        for term in [claim].into_iter().chain(bodies).flat_map(Term::subterms) {
-            let values = term
-                .value()
-                .into_iter()
-                .flat_map(|it| [it].into_iter().chain(it.elements().take(8)));
-            for value in
-                values.filter(|it| !matches!(it, Value::Null | Value::Boolean(_)) && it.size() < 30)
-            {
-                if constants.len() < 40 && !constants.contains(value) {
-                    constants.push(value.clone());
-                }
+fn constants_of(book: &Book, claim: &Term) -> Vec<Value> {
+    let functions = tested(book, claim);
+    let bodies = functions.iter().filter_map(|&id| book.definition(id).ok()).map(|it| &it.body);
+    let mut constants = Vec::new();
+    for term in [claim].into_iter().chain(bodies).flat_map(Term::subterms) {
+        let values =
+            term.value().into_iter().flat_map(|it| [it].into_iter().chain(it.elements().take(8)));
+        for value in
+            values.filter(|it| !matches!(it, Value::Null | Value::Boolean(_)) && it.size() < 30)
+        {
+            if constants.len() < 40 && !constants.contains(value) {
+                constants.push(value.clone());
             }
         }
-        let (usages, plain, pools) = Default::default();
-        Tester { book, budget, constants, scale, guards: Vec::new(), usages, plain, pools }
+    }
+    constants
+}
+
+impl<'a> Tester<'a> {
+    pub fn new(book: &'a Book, budget: &'a Budget, claim: &Term, scale: usize) -> Self {
+        let (constants, guards, plain, pools) = Default::default();
+        let (claim, signatures) = (claim.clone(), Signatures::for_search());
+        Tester { book, budget, claim, constants, scale, guards, signatures, plain, pools }
+    }
+
+    /// The atoms that the claim and its functions mention. Most searches test nothing, so they are
+    /// collected when first needed.
+    fn constants(&self) -> &[Value] {
+        self.constants.get_or_init(|| constants_of(self.book, &self.claim))
     }
 
     /// Values for `variable` that satisfy what `premises` say of it alone, small ones first.

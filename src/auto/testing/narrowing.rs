@@ -146,7 +146,7 @@ impl<'e> Narrower<'e> {
         let constants = self
             .experiment
             .tester
-            .constants
+            .constants()
             .iter()
             .filter(|it| it.pair().is_none() && (it.is_integer() || !number));
         // A test of its type cannot tell one symbol from another, so most of them wait.

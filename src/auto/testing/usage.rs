@@ -1,11 +1,12 @@
 //! A guess at what kind of value a variable is meant to hold, from how it is used.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::Tester;
-use crate::kernel::{Head, Term, Variable};
+use crate::kernel::{Book, Head, Term, Variable};
 use crate::lang::{FunctionId, Primitive, Value};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -25,33 +26,84 @@ pub struct Signature {
 
 type Guesses = FxHashMap<Variable, Usage>;
 
+/// The signatures that have been guessed, for one book.
+pub struct Signatures {
+    known: RefCell<FxHashMap<FunctionId, Rc<Signature>>>,
+    /// Past this many functions nothing is guessed.
+    most_read: usize,
+}
+
+impl Default for Signatures {
+    /// To be kept for a whole program, so that each function is read once.
+    fn default() -> Signatures {
+        Signatures { known: RefCell::default(), most_read: usize::MAX }
+    }
+}
+
+impl Signatures {
+    /// For one search. Without a limit, each link of a chain would read all of it.
+    pub(super) fn for_search() -> Signatures {
+        Signatures { most_read: 300, ..Signatures::default() }
+    }
+
+    /// What each of `variables` seems to be, by how `terms` use it.
+    pub fn usages(&self, book: &Book, variables: &[Variable], terms: &[&Term]) -> Vec<Usage> {
+        let guesses = Guesser { book, signatures: self }.guesses(terms.iter().copied());
+        variables.iter().map(|it| guesses.get(it).copied().unwrap_or_default()).collect()
+    }
+
+    pub fn result(&self, book: &Book, id: FunctionId) -> Usage {
+        Guesser { book, signatures: self }.signature(id).result
+    }
+}
+
 impl Tester<'_> {
     pub fn signature(&self, id: FunctionId) -> Rc<Signature> {
-        if let Some(known) = self.usages.borrow().get(&id) {
-            return known.clone();
+        Guesser { book: self.book, signatures: &self.signatures }.signature(id)
+    }
+
+    pub fn guesses<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Guesses {
+        Guesser { book: self.book, signatures: &self.signatures }.guesses(terms)
+    }
+}
+
+struct Guesser<'a> {
+    book: &'a Book,
+    signatures: &'a Signatures,
+}
+
+impl Guesser<'_> {
+    fn signature(&self, id: FunctionId) -> Rc<Signature> {
+        /// Each round reads a recursive call by what the one before has found.
+        const MOST_ROUNDS: usize = 3;
+        let Signatures { known, most_read } = self.signatures;
+        if let Some(signature) = known.borrow().get(&id) {
+            return signature.clone();
         }
         let mut signature = Rc::new(Signature {
             parameters: vec![Usage::Any; self.book.sorts(id).len()],
             result: Usage::Any,
         });
-        // Past this many functions nothing is guessed, or each link of a chain would read all of it.
-        const MOST_READ: usize = 300;
-        let rounds = if self.usages.borrow().len() < MOST_READ { 3 } else { 0 };
-        for _ in 0..rounds {
-            self.usages.borrow_mut().insert(id, signature.clone());
-            let Ok(definition) = self.book.definition(id) else { break };
+        let may_read = known.borrow().len() < *most_read;
+        known.borrow_mut().insert(id, signature.clone());
+        let (true, Ok(definition)) = (may_read, self.book.definition(id)) else { return signature };
+        for _ in 0..if self.book.group(id).recursive { MOST_ROUNDS } else { 1 } {
             let mut guesses = self.guesses([&definition.body]);
             let result = self.usage(&definition.body, &guesses, &mut 200);
             self.expect(&definition.body, result, &mut guesses, &mut 200);
             let parameters =
                 definition.parameters.iter().map(|it| guesses.get(it).copied().unwrap_or_default());
-            signature = Rc::new(Signature { parameters: parameters.collect(), result });
+            let next = Signature { parameters: parameters.collect(), result };
+            if next == *signature {
+                break;
+            }
+            signature = Rc::new(next);
+            known.borrow_mut().insert(id, signature.clone());
         }
-        self.usages.borrow_mut().insert(id, signature.clone());
         signature
     }
 
-    pub fn guesses<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Guesses {
+    fn guesses<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Guesses {
         let mut guesses = Guesses::default();
         let all: Vec<_> = terms.into_iter().flat_map(Term::subterms).collect();
         let (equations, others): (Vec<&Term>, Vec<_>) =
@@ -85,7 +137,7 @@ impl Tester<'_> {
         }
     }
 
-    pub fn usage(&self, term: &Term, guesses: &Guesses, room: &mut u32) -> Usage {
+    fn usage(&self, term: &Term, guesses: &Guesses, room: &mut u32) -> Usage {
         match term.head() {
             Head::Constant(Value::Null | Value::Pair(_))
             | Head::Primitive(Primitive::Cons | Primitive::Cdr) => Usage::List,

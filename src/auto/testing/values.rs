@@ -105,7 +105,7 @@ impl Tester<'_> {
         let make = || {
             let mut maker = Maker {
                 random: Rng::with_seed(7 + usage as u64),
-                constants: &self.constants,
+                constants: self.constants(),
                 scale: self.scale,
             };
             let count = if usage == Usage::List { 200 } else { 80 } * self.scale * self.scale;

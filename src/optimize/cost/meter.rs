@@ -1,9 +1,11 @@
 //! Counting the work of a run, in about steps of the RAM machine.
 
+use super::arrays::{self, Arrays, Misuse, is_handle};
+use super::horizon::Horizon;
 use super::shapes::Shapes;
 use crate::kernel::Book;
 use crate::lang::eval::{BadCall, Evaluator, Semantics};
-use crate::lang::{ArrayOperation, Function, Primitive, Value};
+use crate::lang::{ArrayOperation, Function, Primitive, Program, Value};
 use crate::syntax::Span;
 
 const CALL: u64 = 3;
@@ -31,11 +33,27 @@ impl Run {
 enum Stop {
     Limit,
     Failure,
+    /// The run has to start again, with lists for arrays.
+    NeedsLists,
+}
+
+impl From<Misuse> for Stop {
+    fn from(misuse: Misuse) -> Stop {
+        match misuse {
+            Misuse::Error => Stop::Failure,
+            Misuse::NeedsLists => Stop::NeedsLists,
+        }
+    }
 }
 
 /// Runs as a program does, with its errors, and with arrays for the array operations.
 struct Meter {
     left: u64,
+    /// `None` if lists stand for them.
+    arrays: Option<Arrays>,
+    horizon: Horizon,
+    /// Whether this run has guessed a result.
+    has_guessed: bool,
 }
 
 impl Meter {
@@ -49,6 +67,9 @@ impl Semantics for Meter {
     type Stop = Stop;
 
     fn primitive(&mut self, op: Primitive, arguments: &[Value], _: Span) -> Result<Value, Stop> {
+        if arguments.iter().any(is_handle) {
+            return Err(Stop::NeedsLists);
+        }
         if op.complaint(arguments).is_some() {
             return Err(Stop::Failure);
         }
@@ -69,8 +90,11 @@ impl Semantics for Meter {
         self.spend(PAIR / 2 * pairs as u64)
     }
 
-    fn bad_call(&mut self, _: BadCall, _: Span) -> Stop {
-        Stop::Failure
+    fn bad_call(&mut self, fault: BadCall, _: Span) -> Stop {
+        match fault {
+            BadCall::NotAList(value) if is_handle(&value) => Stop::NeedsLists,
+            _ => Stop::Failure,
+        }
     }
 
     fn shortcut(
@@ -78,59 +102,65 @@ impl Semantics for Meter {
         function: &Function,
         arguments: &[Value],
     ) -> Result<Option<Value>, Stop> {
+        if let Some(value) = self.horizon.guess(function, arguments) {
+            self.has_guessed = true;
+            return self.spend(CALL).map(|()| Some(value));
+        }
         let Some(operation) = ArrayOperation::meant_by(function) else { return Ok(None) };
-        let (array, length) = (&arguments[0], || arguments[0].elements().count());
-        let natural = |value: &Value| match value {
-            Value::Small(number) => usize::try_from(*number).map_err(|_| Stop::Failure),
-            _ => Err(Stop::Failure),
+        let length = || match &self.arrays {
+            Some(arrays) => arrays.length(&arguments[0]),
+            None => arguments[0].elements().count(),
         };
         self.spend(match operation {
             ArrayOperation::FromList => ITEM * length() as u64,
             ArrayOperation::ToList => PAIR * length() as u64,
-            ArrayOperation::Make => natural(array)? as u64,
+            ArrayOperation::Make => arrays::natural(&arguments[0])? as u64,
             _ => ITEM,
         })?;
-        Ok(Some(match operation {
-            ArrayOperation::FromList | ArrayOperation::ToList => array.clone(),
-            ArrayOperation::Length => Value::Small(length() as i64),
-            ArrayOperation::End => array.end().clone(),
-            ArrayOperation::Make => Value::list(vec![Value::Small(0); natural(array)?]),
-            ArrayOperation::Ref => {
-                array.elements().nth(natural(&arguments[1])?).ok_or(Stop::Failure)?.clone()
-            }
-            ArrayOperation::Set => {
-                let (mut before, mut rest) = (Vec::new(), array.pair().ok_or(Stop::Failure)?);
-                for _ in 0..natural(&arguments[1])? {
-                    before.push(&rest.car);
-                    rest = rest.cdr.pair().ok_or(Stop::Failure)?;
-                }
-                let updated = Value::cons(arguments[2].clone(), rest.cdr.clone());
-                before.into_iter().rfold(updated, |tail, item| Value::cons(item.clone(), tail))
-            }
+        Ok(Some(match &mut self.arrays {
+            Some(arrays) => arrays.apply(operation, arguments)?,
+            None => arrays::on_lists(operation, arguments)?,
         }))
     }
 }
 
 /// The two versions of a function and the guard between them, ready to run.
 pub struct Trial<'a> {
+    program: &'a Program,
     shapes: &'a Shapes,
     evaluator: Evaluator<'a, Meter>,
+    /// Whether a run has failed, for which a guessed result may be to blame.
+    pub may_be_misled: bool,
+    /// The work of all runs so far.
+    pub work: u64,
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(book: &'a Book, shapes: &'a Shapes) -> Self {
-        Trial {
-            shapes,
-            evaluator: Evaluator::new(book.program(), &shapes.extra, Meter { left: 0 }),
-        }
+    pub fn new(book: &'a Book, shapes: &'a Shapes, horizon: Horizon) -> Self {
+        let meter = Meter { left: 0, arrays: Some(Arrays::default()), horizon, has_guessed: false };
+        let evaluator = Evaluator::new(book.program(), &shapes.extra, meter);
+        Trial { program: book.program(), shapes, evaluator, may_be_misled: false, work: 0 }
     }
 
     fn run(&mut self, function: &'a Function, arguments: &[Value], limit: u64) -> Run {
-        self.evaluator.semantics.left = limit;
-        match self.evaluator.call(function, arguments) {
-            Ok(value) => Run::Returned(value, limit - self.evaluator.semantics.left),
+        (self.evaluator.semantics.left, self.evaluator.semantics.has_guessed) = (limit, false);
+        let result = self.evaluator.call(function, arguments);
+        let Meter { left, has_guessed, .. } = self.evaluator.semantics;
+        self.work += limit - left;
+        match result {
+            Ok(value) if !is_handle(&value) => Run::Returned(value, limit - left),
+            Ok(_) | Err(Stop::NeedsLists) => {
+                // The evaluator starts afresh, as a constant that it remembers may be a handle.
+                let horizon = std::mem::take(&mut self.evaluator.semantics.horizon);
+                let meter = Meter { left: 0, arrays: None, horizon, has_guessed: false };
+                self.evaluator = Evaluator::new(self.program, &self.shapes.extra, meter);
+                self.run(function, arguments, limit)
+            }
             Err(Stop::Limit) => Run::Stopped(limit),
-            Err(Stop::Failure) => Run::Failed,
+            Err(Stop::Failure) => {
+                self.may_be_misled |= has_guessed;
+                Run::Failed
+            }
         }
     }
 

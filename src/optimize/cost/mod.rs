@@ -6,18 +6,21 @@
 //! `xs` short and `counts` long, the copy is all that happens, and the work grows with `counts`
 //! where it did not before. That shape alone refuses the change.
 
+mod arrays;
+mod horizon;
 mod meter;
 mod shapes;
 
 use std::cmp::Ordering;
 
 use super::refusal::Refusal;
-use crate::auto::sample_arguments;
+use crate::auto::{Signatures, sample_arguments};
 use crate::check::Unit;
 use crate::kernel::{Book, Term};
 use crate::lang::eval::Logic;
 use crate::lang::{FunctionId, Value};
 use crate::script::Notation;
+use horizon::Horizon;
 use meter::{Run, Trial};
 use shapes::Shapes;
 
@@ -72,26 +75,15 @@ fn growth([small, large]: &[Comparison; 2]) -> Ordering {
     }
 }
 
-/// Refuses `new` in place of `old` if it breaks its `promise`. Otherwise says whether the two agreed
-/// on every sample.
-pub fn judge(
-    unit: &Unit,
-    old: FunctionId,
-    new: FunctionId,
-    guard: &Term,
-    promise: Promise,
-) -> Result<bool, Refusal> {
-    let book = &unit.book;
-    let loops = book.group(old).recursive
-        || book.callees(new).iter().any(|it| it.index() >= unit.first_added);
-    // A guard that is tested for every call can cost more than a small change gains.
-    let must_gain =
-        promise == Promise::Gain || promise == Promise::NoLoss && !loops && !guard.is(true);
-    if must_gain && !gains(book, old, new, guard, loops) {
-        return Err(Refusal::NoGain);
-    }
-    let Some(shapes) = Shapes::new(book, old, new, guard) else { return Ok(true) };
-    let (mut trial, mut agrees) = (Trial::new(book, &shapes), true);
+/// How the two versions compare on every shape.
+struct Measurements {
+    /// For each shape on which neither fails, a small sample and a large one.
+    measured: Vec<[Comparison; 2]>,
+    agrees: bool,
+}
+
+fn measure(trial: &mut Trial, shapes: &Shapes) -> Measurements {
+    let mut agrees = true;
     let mut compare = |shape, size: usize| {
         let arguments = shapes.sample(shape, size);
         let before = trial.old(&arguments, MOST_WORK * size.max(LARGE) as u64);
@@ -115,23 +107,111 @@ pub fn judge(
         let huge = is_doubtful.then(|| compare(shape, HUGE)).flatten();
         Some([small, huge.filter(|it| it.ratio() > large.ratio()).unwrap_or(large)])
     };
-    let all = shapes.all();
-    let measured: Vec<_> = all.iter().filter_map(measure).collect();
+    let measured = shapes.all().iter().filter_map(measure).collect();
+    Measurements { measured, agrees }
+}
 
-    let is_traded = promise == Promise::Stage
-        || measured.iter().any(|it| it[1].ratio() < CLEAR_GAIN && growth(it).is_lt());
-    let is_harmed = |sizes: &&[Comparison; 2]| match (sizes[1].ratio(), growth(sizes)) {
-        (..=TOLERANCE, _) | (_, Ordering::Less) => false,
-        (_, Ordering::Greater) => true,
-        (ratio, Ordering::Equal) => !is_traded || ratio > TRADED,
-    };
-    match measured.iter().find(is_harmed) {
-        Some([_, Comparison { before, after, arguments }]) => {
-            let call =
-                Notation::new(book.program(), &unit.names, &[]).brief(&shapes.call(old, arguments));
-            Err(Refusal::Slower { before: *before, after: *after, call })
+/// The cost check, with what it has learned of the program's functions.
+#[derive(Default)]
+pub struct CostCheck {
+    signatures: Signatures,
+    /// The work of all comparisons so far.
+    pub work: u64,
+}
+
+impl CostCheck {
+    /// Refuses `new` in place of `old` if it breaks its `promise`. Otherwise says whether the two agreed
+    /// on every sample.
+    pub fn judge(
+        &mut self,
+        unit: &Unit,
+        old: FunctionId,
+        new: FunctionId,
+        guard: &Term,
+        promise: Promise,
+    ) -> Result<bool, Refusal> {
+        let book = &unit.book;
+        let loops = book.group(old).recursive
+            || book.callees(new).iter().any(|it| it.index() >= unit.first_added);
+        // A guard that is tested for every call can cost more than a small change gains.
+        let must_gain =
+            promise == Promise::Gain || promise == Promise::NoLoss && !loops && !guard.is(true);
+        let shapes = Shapes::new(book, &self.signatures, [old, new], guard);
+        if shapes.as_ref().is_some_and(|it| self.passes_nearby(book, it, [old, new], must_gain)) {
+            return Ok(true);
         }
-        None => Ok(agrees),
+        if must_gain && !gains(book, old, new, guard, loops) {
+            return Err(Refusal::NoGain);
+        }
+        let Some(shapes) = shapes else { return Ok(true) };
+        let mut trial = Trial::new(book, &shapes, Horizon::default());
+        let Measurements { measured, agrees } = measure(&mut trial, &shapes);
+        self.work += trial.work;
+
+        let is_traded = promise == Promise::Stage
+            || measured.iter().any(|it| it[1].ratio() < CLEAR_GAIN && growth(it).is_lt());
+        let is_harmed = |sizes: &&[Comparison; 2]| match (sizes[1].ratio(), growth(sizes)) {
+            (..=TOLERANCE, _) | (_, Ordering::Less) => false,
+            (_, Ordering::Greater) => true,
+            (ratio, Ordering::Equal) => !is_traded || ratio > TRADED,
+        };
+        match measured.iter().find(is_harmed) {
+            Some([_, Comparison { before, after, arguments }]) => {
+                let call = Notation::new(book.program(), &unit.names, &[])
+                    .brief(&shapes.call(old, arguments));
+                Err(Refusal::Slower { before: *before, after: *after, call })
+            }
+            None => Ok(agrees),
+        }
+    }
+
+    /// Whether the change is at the top of a long chain, and is plainly good within the [`Horizon`].
+    /// Whatever is in doubt is left to whole runs.
+    fn passes_nearby(
+        &mut self,
+        book: &Book,
+        shapes: &Shapes,
+        versions: [FunctionId; 2],
+        must_gain: bool,
+    ) -> bool {
+        let Some(horizon) = Horizon::around(versions, book, &self.signatures) else {
+            return false;
+        };
+        let mut trial = Trial::new(book, shapes, horizon);
+        let Measurements { measured, agrees } = measure(&mut trial, shapes);
+        self.work += trial.work;
+        let samples = || measured.iter().flatten();
+        let has_gained =
+            samples().any(|it| it.after < it.before) && samples().all(|it| it.after <= it.before);
+        agrees
+            && !trial.may_be_misled
+            && samples().all(|it| it.ratio() <= TOLERANCE)
+            && (has_gained || !must_gain)
+    }
+
+    /// Whether `guard` holds for almost no arguments of `function`. One that asks a predicate of the
+    /// user's, such as `(sorted? l)`, is not judged: the program may well make just such arguments.
+    pub fn rarely_holds(&self, unit: &Unit, function: FunctionId, guard: &Term) -> bool {
+        const TRIES: usize = 200;
+        const MOST_HITS: usize = 1;
+        let book = &unit.book;
+        let tests = guard.subterms().filter_map(Term::branches).flatten().chain([guard]);
+        let mut tests =
+            tests.map(|it| it.operands(crate::lang::Primitive::Not).map_or(it, |[it]| it));
+        if guard.is(true)
+            || tests.any(|it| it.callee().is_some_and(|id| id != unit.helpers.is_list))
+        {
+            return false;
+        }
+        let Some(shapes) = Shapes::new(book, &self.signatures, [function; 2], guard) else {
+            return false;
+        };
+        let mut trial = Trial::new(book, &shapes, Horizon::default());
+        let mut hits = shapes
+            .random_samples(guard)
+            .take(TRIES)
+            .filter(|it| trial.guard(it, MOST_WORK * LARGE as u64).0);
+        hits.nth(MOST_HITS).is_none()
     }
 }
 
@@ -159,24 +239,4 @@ fn gains(book: &Book, old: FunctionId, new: FunctionId, guard: &Term, loops: boo
     }
     // Samples are small, so a new loop shows little of its gain.
     after * 100 <= before * if loops { 105 } else { 95 }
-}
-
-/// Whether `guard` holds for almost no arguments of `function`. One that asks a predicate of the
-/// user's, such as `(sorted? l)`, is not judged: the program may well make just such arguments.
-pub fn rarely_holds(unit: &Unit, function: FunctionId, guard: &Term) -> bool {
-    const TRIES: usize = 200;
-    const MOST_HITS: usize = 1;
-    let book = &unit.book;
-    let tests = guard.subterms().filter_map(Term::branches).flatten().chain([guard]);
-    let mut tests = tests.map(|it| it.operands(crate::lang::Primitive::Not).map_or(it, |[it]| it));
-    if guard.is(true) || tests.any(|it| it.callee().is_some_and(|id| id != unit.helpers.is_list)) {
-        return false;
-    }
-    let Some(shapes) = Shapes::new(book, function, function, guard) else { return false };
-    let mut trial = Trial::new(book, &shapes);
-    let mut hits = shapes
-        .random_samples(guard)
-        .take(TRIES)
-        .filter(|it| trial.guard(it, MOST_WORK * LARGE as u64).0);
-    hits.nth(MOST_HITS).is_none()
 }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::auto::{Usage, usages};
+use crate::auto::{Signatures, Usage};
 use crate::kernel::{Book, Head, Lowering, Sort, Term};
 use crate::lang::{Function, FunctionId, Primitive, Value};
 
@@ -51,11 +51,17 @@ fn procedure(count: u32) -> Term {
 }
 
 impl Shapes {
-    pub fn new(book: &Book, old: FunctionId, new: FunctionId, guard: &Term) -> Option<Shapes> {
+    pub fn new(
+        book: &Book,
+        signatures: &Signatures,
+        [old, new]: [FunctionId; 2],
+        guard: &Term,
+    ) -> Option<Shapes> {
         let (definition, mut lowering) = (book.definition(old).ok()?, Lowering::new(book));
         let (call, parameters) = (definition.call(old), &definition.parameters);
         let mut kinds = Vec::new();
-        for (parameter, usage) in parameters.iter().zip(usages(book, parameters, &[&call, guard])) {
+        let usages = signatures.usages(book, parameters, &[&call, guard]);
+        for (parameter, usage) in parameters.iter().zip(usages) {
             kinds.push(match (parameter.sort, usage) {
                 (Sort::Function(count), _) => {
                     lowering.function(&[], &procedure(count)).ok()?;

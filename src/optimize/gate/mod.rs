@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Record;
 use super::code::Coder;
-use super::cost::{self, Promise};
+use super::cost::Promise;
 use super::proposal::{Change, Derived, Rewrite};
 use super::refusal::Refusal;
 use super::transform::Workbench;
@@ -53,8 +53,8 @@ impl Workbench<'_> {
         let licence = checker.licence_at(place, new, &record.guard).map_err(Refusal::Unproved)?;
         self.may_replace(record.subject)?;
         // The user has asked for it wherever the guard holds, however seldom that is.
-        record.is_rarely_used = cost::rarely_holds(self.unit, record.subject, &record.guard);
-        cost::judge(self.unit, record.subject, new, &record.guard, Promise::Stage)?;
+        record.is_rarely_used = self.cost.rarely_holds(self.unit, record.subject, &record.guard);
+        self.cost.judge(self.unit, record.subject, new, &record.guard, Promise::Stage)?;
         Ok((licence, None))
     }
 
@@ -79,10 +79,10 @@ impl Workbench<'_> {
         if is_single_threaded(self.unit.book.program(), new) == Some(false) {
             return Err(Refusal::SharedArray);
         }
-        if cost::rarely_holds(self.unit, subject, &ends) {
+        if self.cost.rarely_holds(self.unit, subject, &ends) {
             return Err(Refusal::GuardRarelyHolds);
         }
-        let agrees = cost::judge(self.unit, subject, new, &guard, rewrite.promise)?;
+        let agrees = self.cost.judge(self.unit, subject, new, &guard, rewrite.promise)?;
 
         self.with_site(|site| {
             let refutation =

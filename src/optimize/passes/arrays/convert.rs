@@ -6,7 +6,9 @@ use crate::auto::Agreement;
 use crate::check::Unit;
 use crate::kernel::{Book, Claim, Head, Sort, Term};
 use crate::lang::ArrayOperation::{self, *};
-use crate::optimize::accessors::{elementwise, in_bounds, is_indexed, laws_of_length, recognized};
+use crate::optimize::accessors::{
+    elementwise, in_bounds, indexes, is_indexed, laws_of_length, recognized,
+};
 use crate::optimize::drive::{Settled, Settlements};
 use crate::optimize::library::{Library, Name, Operations};
 use crate::optimize::proposal::{Derived, Draft, Justification, Rewrite};
@@ -47,8 +49,7 @@ pub fn is_candidate(book: &Book, subject: FunctionId) -> bool {
     while let Some(id) = pending.pop().filter(|_| book.group(subject).recursive && seen.len() < 30)
     {
         if seen.insert(id) {
-            let indexes = |place| recognized(book, id, place).is_some_and(|it| it.0 != Length);
-            if book.group(id).recursive && (0..book.sorts(id).len()).any(indexes) {
+            if book.group(id).recursive && indexes(book, id) {
                 return true;
             }
             pending.extend(book.callees(id));
