@@ -9,11 +9,13 @@ const PEER: &str = "chezscheme";
 const MOST_START_UPS: f64 = 2.0;
 /// For ten times the functions.
 const MOST_GROWTH: f64 = 15.0;
+/// Each is ten times the one before.
+const COUNTS: [usize; 3] = [200, 2_000, 20_000];
 
-/// Writes the function numbered `n`, from 1, which may call the one before it.
+/// Writes the function numbered `n`, from 1, which may call those before it.
 type Shape = fn(usize) -> String;
 
-const SHAPES: [(&str, Shape); 3] = [
+const SHAPES: [(&str, Shape); 6] = [
     ("independent", |n| match n % 4 {
         1 => format!("(define (f{n} l) (if (null? l) {n} (+ (car l) (f{n} (cdr l)))))"),
         2 => format!("(define (f{n} a b) (if (> a b) '() (cons a (f{n} (+ a 1) b))))"),
@@ -24,6 +26,11 @@ const SHAPES: [(&str, Shape); 3] = [
     ("chain of loops", |n| {
         format!("(define (f{n} k) (if (<= k 0) (f{} k) (+ k (f{n} (- k 1)))))", n - 1)
     }),
+    ("chain over lists", |n| {
+        format!("(define (f{n} l) (if (null? l) (f{} l) (+ (car l) (f{n} (cdr l)))))", n - 1)
+    }),
+    ("tree", |n| format!("(define (f{n} x) (+ (f{} x) (f{} (+ x 1)) (* 2 {n})))", n / 2, n / 3)),
+    ("one callee", |n| format!("(define (f{n} x) (+ (f0 x) (* 2 {n})))")),
 ];
 
 fn optimize(path: &Path) -> Command {
@@ -68,7 +75,7 @@ fn beside_start_up(folder: &str) -> Result<f64, String> {
     Ok(worst)
 }
 
-/// Returns the worst growth from 100 functions to 1,000.
+/// Returns the worst growth from one of [`COUNTS`] to the next.
 fn growth() -> Result<f64, String> {
     let mut worst: f64 = 0.0;
     for (name, shape) in SHAPES {
@@ -77,9 +84,10 @@ fn growth() -> Result<f64, String> {
             let text = format!("(define (f0 x) (+ x 1))\n{functions}");
             input(&format!("functions-{count}.scm"), &text).map(|path| optimize(&path))
         };
-        let times = milliseconds(&mut [command(100)?, command(1000)?], 3)?;
-        let (few, many, growth) = (times[0], times[1], times[1] / times[0]);
-        println!("  {few:6.0} ms for 100, {many:6.0} ms for 1,000: {growth:.1} times  {name}");
+        let mut commands = COUNTS.into_iter().map(command).collect::<Result<Vec<_>, _>>()?;
+        let times = milliseconds(&mut commands, 3)?;
+        let growth = times.windows(2).map(|it| it[1] / it[0]).fold(0.0, f64::max);
+        println!("  {times:6.0?} ms for {COUNTS:?}: at most {growth:.1} times  {name}");
         worst = worst.max(growth);
     }
     Ok(worst)
