@@ -23,7 +23,7 @@ fn generated(rng: &mut Rng, depth: u32) -> Value {
         0 => Value::Null,
         1 => Value::Boolean(rng.bool()),
         2 => Value::symbol(rng.choice(["a", "pair", "integer"]).unwrap()),
-        3 if rng.bool() => Value::String(Symbol::new("a")),
+        3 if rng.bool() => Value::string("a"),
         3 => Value::procedure(FunctionId(0), vec![Value::Null; rng.usize(..2)]),
         4 => Value::Small(rng.choice(edges).unwrap()),
         5 => (IBig::from(rng.choice(edges).unwrap()) * rng.i8(-2..3) + rng.i8(-1..2)).into(),
