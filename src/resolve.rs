@@ -117,5 +117,5 @@ pub fn term_of(
 pub fn opaque_problem(subject: &str, opaque: &Opaque) -> Problem {
     Problem::new(format!("{subject} is outside the logic: {}", opaque.reason))
         .label(opaque.span, "here")
-        .note("proofs can follow a procedure that is called, or passed to a function that calls it; other code still runs")
+        .note("such code still runs, and the functions of the logic that it calls can be proved")
 }

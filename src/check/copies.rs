@@ -62,6 +62,10 @@ pub(super) fn difference(program: &Unit, copy: &Unit) -> Option<String> {
             return Some(format!("`{name}` is not the same there"));
         }
     }
+    let is_noted = |name| copy.expander.unbound.iter().any(|it| it.0 == name);
+    if let Some((name, _)) = program.expander.unbound.iter().find(|it| !is_noted(it.0)) {
+        return Some(format!("only the program uses `{name}`, which is not defined"));
+    }
     // The copy's own claims may use a macro that no function of the program does.
     for name in program.names.all() {
         let [original, copied] = [program, copy].map(|it| it.expander.rules_of(name));

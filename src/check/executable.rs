@@ -3,7 +3,8 @@
 use super::{Unit, doors};
 use crate::kernel::Linked;
 use crate::lang::{
-    Executable, Expr, ExprKind, Function, FunctionId, Needs, Origin, Program, Slot, Value, running,
+    Executable, Expr, ExprKind, Function, FunctionId, Needs, Origin, Program, Service, Slot, Value,
+    running,
 };
 use crate::syntax::Symbol;
 
@@ -31,6 +32,12 @@ impl Unit {
             .ids()
             .take(self.first_added)
             .filter(move |&id| program[id].origin == origin && !program[id].built_in)
+    }
+
+    /// Whether `name` is a top-level variable that is assigned.
+    pub fn assigns(&self, name: Symbol) -> bool {
+        let mut values = self.own(Origin::Constant).map(|id| &self.book.program()[id]);
+        values.any(|it| it.name == name && it.body.kind == ExprKind::Service(Service::MakeCell))
     }
 
     /// The top-level values and expressions, which are what a run starts from.

@@ -72,7 +72,7 @@ impl Unit {
     /// The same for a run, in which an unbound name is a warning. The `expressions`, if there are any,
     /// take the place of the file's own.
     pub fn load_to_run(path: &Path, expressions: &[String]) -> Result<Unit, LoadError> {
-        Unit::load_pair(path, expressions, &Unsaved::default()).map(Unit::warning_of_unbound_names)
+        Unit::load_pair(path, expressions, &Unsaved::default())?.warning_of_unbound_names()
     }
 
     fn load_pair(

@@ -1,5 +1,7 @@
 //! Names that are refused, unbound or defined again. A run bears the last two, and a proof does not.
 
+use rustc_hash::FxHashSet;
+
 use super::load::Loaded;
 use super::{Declaration, Kind, LoadError, Runs, Unit};
 use crate::lang::expand::Expander;
@@ -60,10 +62,19 @@ impl Unit {
         self.refused(unbound)
     }
 
-    pub(super) fn warning_of_unbound_names(mut self) -> Unit {
+    /// Still refuses a call with a wrong number of arguments, if a run could reach it.
+    pub(super) fn warning_of_unbound_names(mut self) -> Result<Unit, LoadError> {
         let unbound = problems(&self.expander.unbound);
         self.warnings.extend(unbound.map(|it| it.note("the program fails if it gets there")));
-        self
+        let (program, mut reached) = (self.book.program(), FxHashSet::default());
+        let mut miscounted = self.expander.miscounted.clone();
+        if !miscounted.is_empty() {
+            for id in program.reachable(self.roots()) {
+                program[id].body.walk(&mut |expr| _ = reached.insert(expr.span));
+            }
+        }
+        miscounted.retain(|it| reached.contains(&it.labels[0].0));
+        self.refused(miscounted)
     }
 
     /// Whether it has what a proof file may not.

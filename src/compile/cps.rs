@@ -32,6 +32,8 @@ pub enum Operation {
     Service(Service),
     /// The operands are its type and its fields.
     Record,
+    /// The operands are its items.
+    Vector,
 }
 
 #[derive(Clone, Debug)]
@@ -147,6 +149,9 @@ fn as_or(expr: &Expr) -> Option<(&Expr, &Expr, usize)> {
     held.then(|| (first, &body.parts[2], slot.index()))
 }
 
+/// A longer vector is made by the runtime, from the list of its items.
+const MOST_ITEMS_IN_LINE: usize = 64;
+
 /// The items of a list that is made on the spot, and the constant that follows them.
 fn items(mut list: &Expr) -> Option<(Vec<&Expr>, &Value)> {
     let mut items = Vec::new();
@@ -225,6 +230,13 @@ impl Converter<'_> {
                 let mut operands: Vec<_> = parts.map(|part| self.value(part)).collect();
                 operands.extend(fields.1.elements().cloned().map(Atom::Constant));
                 return self.statement(Operation::Record, operands, expr);
+            }
+            ExprKind::Service(Service::ListToVector)
+                if let Some((items, Value::Null)) = items(&expr.parts[0])
+                    && (1..=MOST_ITEMS_IN_LINE).contains(&items.len()) =>
+            {
+                let operands = items.into_iter().map(|item| self.value(item)).collect();
+                return self.statement(Operation::Vector, operands, expr);
             }
             ExprKind::Primitive(op) if !op.is_predicate() => Operation::Primitive(*op),
             ExprKind::Closure(id) => Operation::Closure(*id),

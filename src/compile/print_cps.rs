@@ -97,6 +97,7 @@ impl Printer<'_> {
                     None,
                 ),
                 Operation::Service(service) => self.form(service.name(), &statement.operands, None),
+                Operation::Vector => self.form("vector", &statement.operands, None),
                 Operation::Record => self.form("record", &statement.operands, None),
             };
             Syntax::list([self.atom(&Atom::Var(statement.target)), value])

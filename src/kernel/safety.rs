@@ -206,6 +206,9 @@ impl Book {
             if self.safety(id).is_none() && needed.insert(id) {
                 self.definition(id)?;
                 pending.extend(self.callees(id));
+                // The definition has their usual cases in the place of these.
+                let stands_in = |it: &FunctionId| self.program[*it].same_in_logic().is_some();
+                pending.extend(self.program[id].body.references().into_iter().filter(stands_in));
             }
         }
         let mut needed: Vec<_> = needed.into_iter().collect();

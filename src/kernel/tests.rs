@@ -8,7 +8,7 @@ use super::*;
 use crate::lang::eval::Logic;
 use crate::lang::expand::Expander;
 use crate::lang::{Primitive, Value};
-use crate::syntax::{FileId, Symbol, read};
+use crate::syntax::{FileId, read};
 
 fn book(text: &str) -> Book {
     let mut expander = Expander::default();

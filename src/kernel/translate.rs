@@ -60,6 +60,10 @@ impl<'b> Translator<'b> {
         Translator { bound_values: Some(Vec::new()), ..Translator::new(book) }
     }
 
+    fn is_strict(&self) -> bool {
+        self.bound_values.is_some()
+    }
+
     fn keep(&mut self, meaning: &Meaning) {
         if let (Some(values), Meaning::Term(term)) = (&mut self.bound_values, meaning) {
             values.extend(Some(term.clone()).filter(|it| {
@@ -213,7 +217,8 @@ impl<'b> Translator<'b> {
             }
             ExprKind::Call(id) => {
                 let arguments = operands(self)?;
-                self.call(*id, arguments, start, span, last)
+                let same = self.book.program()[*id].same_in_logic().filter(|_| !self.is_strict());
+                self.call(same.unwrap_or(*id), arguments, start, span, last)
             }
             ExprKind::Apply => {
                 let mut arguments = operands(self)?;

@@ -67,7 +67,8 @@ pub struct Function {
     pub arity: usize,
     pub captured: usize,
     pub variadic: bool,
-    /// For a variadic built-in, the function that does the same for its usual argument count.
+    /// For a variadic built-in, the function that does the same for its usual argument count. For
+    /// another, see [`Function::same_in_logic`].
     pub usual: Option<FunctionId>,
     /// Set by the single-threadedness check: compiled code may do this in place of the body.
     pub on_array: Option<super::ArrayOperation>,
@@ -193,6 +194,11 @@ impl Function {
     /// built-in may run its usual case instead.
     pub fn dependencies(&self) -> Vec<FunctionId> {
         self.body.references().into_iter().chain(self.usual).chain(self.safety_of).collect()
+    }
+
+    /// The function that differs from this one only by checks, which the logic drops.
+    pub fn same_in_logic(&self) -> Option<FunctionId> {
+        self.usual.filter(|_| !self.variadic)
     }
 
     pub fn parameters(&self) -> &[Symbol] {

@@ -98,7 +98,7 @@ services! {
         OpenInputFile "%open-input-file" 1, OpenOutputFile "%open-output-file" 1,
         FileExists "file-exists?" 1, DeleteFile "delete-file" 1,
         Variable "get-environment-variable" 1, CommandLine "%command-line" 1, Clock "%clock" 1,
-        ErrorPort "%error-port" 1;
+        ErrorPort "%error-port" 1, Variables "%environment" 1;
     Control:
         Escape "%escape" 1, Failure "%failure" 1, FailAgain "%fail-again" 1, Fail "%fail" 2;
     Unbound:

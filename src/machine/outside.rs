@@ -20,6 +20,8 @@ pub enum Question {
     /// Each word, and a zero byte after it.
     CommandLine,
     Variable(String),
+    /// Each name and each value of the environment, and a zero byte after it.
+    Variables,
     ReadFile(String),
     CreateFile(String),
     AppendToFile(String, String),
@@ -66,6 +68,10 @@ impl Question {
             Question::Variable(name) => {
                 let value = std::env::var_os(name).ok_or("it is not set")?;
                 Ok(value.into_encoded_bytes())
+            }
+            Question::Variables => {
+                let words = std::env::vars_os().flat_map(<[_; 2]>::from);
+                Ok(words.flat_map(|it| it.into_encoded_bytes().into_iter().chain([0])).collect())
             }
             Question::ReadFile(path) => {
                 read_text(path.as_ref()).map(Vec::from).map_err(|it| it.message)

@@ -25,8 +25,12 @@ impl<'a> World<'a> {
         }
     }
 
-    /// Prints the result of a top-level expression: each of its values on a line.
+    /// Prints the result of a top-level expression: each of its values on a line. What
+    /// `(map display items)` gives is a list of missing values, and is no more worth printing than one.
     pub fn result(&mut self, result: &Value) -> Result<(), Fault> {
+        if result.pair().is_some() && result.elements().all(|it| *it == Value::nothing()) {
+            return Ok(());
+        }
         let several = result.pair().filter(|it| it.car == Value::values_tag());
         let values: Vec<_> = several.map_or_else(|| vec![result], |it| it.cdr.elements().collect());
         values.into_iter().try_for_each(|value| self.ports.print_line(value))

@@ -12,6 +12,9 @@ use crate::lang::FunctionId;
 use crate::machine::word::Word;
 use crate::machine::{Fault, Region};
 
+/// What a leaf function may use below its stack pointer, with room to spare.
+const STACK_GAP: usize = 4096;
+
 /// Runs a function that takes nothing, on `stack`.
 pub fn call(runtime: &mut Runtime, stack: &mut Region, function: FunctionId) -> Word {
     let [start, code] = [Piece::Start, Piece::Direct(function)].map(|it| runtime.address_of(it));
@@ -21,6 +24,7 @@ pub fn call(runtime: &mut Runtime, stack: &mut Region, function: FunctionId) -> 
     // that it keeps far from its end. Nothing unwinds, as `trap` catches every panic.
     unsafe {
         (*runtime).control.words_mut()[RUNTIME] = runtime.expose_provenance() as Word;
+        (*runtime).thread_stack = psm::stack_pointer().wrapping_sub(STACK_GAP);
         let start = std::mem::transmute::<*const u8, extern "C" fn(*const u8) -> Word>(start);
         psm::on_stack(words.as_mut_ptr().cast(), size_of_val(words), || start(code))
     }
@@ -41,7 +45,8 @@ pub unsafe extern "C" fn trap(
 ) -> Word {
     // SAFETY: `call` is waiting, and holds no reference to it.
     let runtime = unsafe { &mut *runtime };
-    let outcome = catch_unwind(AssertUnwindSafe(|| {
+    let thread_stack = runtime.thread_stack;
+    let work = AssertUnwindSafe(|| {
         let (outermost, table) =
             (runtime.control.words()[OUTERMOST] as usize, runtime.code.saved.clone());
         // SAFETY: every frame from the caller's to that of `Piece::Start` is generated code's, and
@@ -49,7 +54,14 @@ pub unsafe extern "C" fn trap(
         let frames =
             unsafe { Frames::new(frame, outermost, Saved { below: frame - saved, count }, &table) };
         runtime.trap(Trap::ALL[kind], point, frames)
-    }));
+    });
+    // Libraries such as pest refuse to work unless they find themselves on the thread's own stack.
+    // SAFETY: nothing below `thread_stack` is in use while `call` waits. The stack goes on past the
+    // part that is named here, and ends in the thread's guard page. Nothing unwinds.
+    let outcome = unsafe {
+        let top = thread_stack.map_addr(|it| it / STACK_GAP * STACK_GAP);
+        psm::on_stack(top.wrapping_sub(STACK_GAP), STACK_GAP, || catch_unwind(work))
+    };
     outcome.unwrap_or_else(|_| {
         runtime.failure =
             Some(Fault::Machine("this is a fault in `prove`; please report it".into()).into());

@@ -13,7 +13,7 @@ use crate::lang::eval::BadCall;
 use crate::machine::word::{self, TAG_BITS, Word};
 use crate::machine::{Also, Fault, Heap, Region, Roots, Settings, Stopped, World};
 
-/// Stack beyond the limit, for the frame that passes it and for the runtime's own calls.
+/// Stack beyond the limit, for the frame that passes it.
 const SPARE_STACK_WORDS: usize = 8 << 20;
 
 pub struct Runtime<'a, 'h> {
@@ -25,6 +25,8 @@ pub struct Runtime<'a, 'h> {
     world: &'a mut World<'h>,
     /// The address above the stack.
     stack_top: usize,
+    /// Where the thread's own stack is free while generated code runs. Traps work there.
+    pub thread_stack: *mut u8,
     /// Kept only so that a trap need not allocate.
     operands: Vec<Word>,
     pub failure: Option<Stopped>,
@@ -84,6 +86,7 @@ impl<'a, 'h> Runtime<'a, 'h> {
             settings,
             world,
             stack_top: 0,
+            thread_stack: std::ptr::null_mut(),
             operands: Vec::new(),
             failure: None,
         })
@@ -169,7 +172,9 @@ impl<'a, 'h> Runtime<'a, 'h> {
                         Ok(heap.on_array(operation, &self.operands, roots)?.0)
                     }
                     Operation::Service(it) => heap.serve(it, &self.operands, self.world, roots),
-                    Operation::Closure(_) | Operation::Record => Err(Fault::damaged()),
+                    Operation::Closure(_) | Operation::Record | Operation::Vector => {
+                        Err(Fault::damaged())
+                    }
                 }
             }
             Trap::Reserve => heap.reserve(first as usize, roots).map(|()| 0),

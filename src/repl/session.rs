@@ -243,8 +243,29 @@ impl Session {
         Ok(())
     }
 
+    /// The `set!` that `form` must stand for, if it defines a variable that has been assigned. In the
+    /// place of the first definition it would come before those assignments.
+    fn as_assignment(&self, form: &Syntax) -> Option<Syntax> {
+        let (target, body) = form.operands_of("define")?.split_first()?;
+        let (mut target, mut body) = (target.clone(), body.to_vec());
+        while let ([inner, formals @ ..], rest) = target.clone().parts() {
+            let formals = match rest {
+                Some(rest) if formals.is_empty() => rest.clone(),
+                Some(rest) => Syntax::dotted(formals.to_vec(), rest.clone(), form.span),
+                None => Syntax::list(formals.to_vec()),
+            };
+            body = vec![Syntax::form("lambda", [formals].into_iter().chain(body))];
+            target = inner.clone();
+        }
+        let is_assigned = self.workspace.checker()?.unit.assigns(target.name()?);
+        is_assigned.then(|| Syntax::form("set!", [target].into_iter().chain(body)))
+    }
+
     /// A definition takes the place of an earlier one of the same name.
     fn top_level(&mut self, form: &Syntax, text: String) -> Taken {
+        if let Some(assignment) = self.as_assignment(form) {
+            return self.top_level(&assignment, assignment.to_string());
+        }
         let (name, mut script) =
             (form.defined_name(), Script { open: Vec::new(), ..self.script.clone() });
         let before =

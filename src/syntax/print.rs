@@ -78,6 +78,8 @@ fn needs_bars(name: &str) -> bool {
         || (name.starts_with('#') && !name.starts_with("#%") && !name.starts_with("#:"))
         || name.contains(is_special)
         || atom::is_number(name)
+        // Other readers take what starts like this for a number.
+        || name.get(..6).is_some_and(|it| it.contains(['n', 'N']) && atom::is_number(it))
 }
 
 fn is_invisible(letter: char) -> bool {

@@ -7,6 +7,7 @@ mod check;
 mod client;
 mod editor;
 mod engines;
+mod everyday;
 mod folders;
 mod formats;
 mod generator;

@@ -29,8 +29,8 @@ fn huge_exponents_take_no_stack() {
 
 #[test]
 fn errors_are_those_of_the_definitions() {
-    prints("(expt 'a 100)", 1, "+: expected an integer, but got a");
-    prints("(expt 2 'k)", 1, "<: expected an integer, but got k");
+    prints("(expt 'a 100)", 1, "+: expected a number, but got a");
+    prints("(expt 2 'k)", 1, "<: expected a number, but got k");
     prints("(expt 2 -100)", 1, "expected a natural number, not -100");
     prints("(exact-integer-sqrt -1000)", 1, "negative argument");
     prints("(gcd 'a (expt 2 99))", 1, "but got a");

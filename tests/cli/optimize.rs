@@ -164,7 +164,7 @@ fn outside_its_guard_the_original_runs() {
     let run = |call| folder.prove(&["run", "--memory", "4", "test.scm", "-e", call]);
     assert_eq!(run("(odds 1000000000)").output(), "1000000000000000000\n");
     assert_eq!(run("(odds -3)").output(), "0\n");
-    run("(odds 'x)").expect(1, "<=: expected an integer");
+    run("(odds 'x)").expect(1, "<=: expected a number");
 }
 
 #[test]

@@ -39,13 +39,31 @@ pub struct Tester<'a> {
     pools: RefCell<FxHashMap<(Usage, Vec<Premise>), Pool>>,
 }
 
+/// A value that passes `test`, if that asks for a type of which none is made up otherwise.
+fn specimen(test: &Term) -> Option<Value> {
+    if test.op() == Some(Primitive::IsString) {
+        return Some(Value::string("a"));
+    }
+    let [kind, name] = test.operands(Primitive::Equal)?;
+    match (kind.op()?, name.value()?) {
+        (Primitive::TypeOf, Value::Symbol(name)) => match name.as_str() {
+            "char" => Some(Value::Character('a')),
+            "vector" => Some(Value::vector(Vec::new())),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
 fn constants_of(book: &Book, claim: &Term) -> Vec<Value> {
     let functions = tested(book, claim);
     let bodies = functions.iter().filter_map(|&id| book.definition(id).ok()).map(|it| &it.body);
     let mut constants = Vec::new();
     for term in [claim].into_iter().chain(bodies).flat_map(Term::subterms) {
+        let specimen = specimen(term);
         let values =
             term.value().into_iter().flat_map(|it| [it].into_iter().chain(it.elements().take(8)));
+        let values = values.chain(&specimen);
         for value in
             values.filter(|it| !matches!(it, Value::Null | Value::Boolean(_)) && it.size() < 30)
         {

@@ -136,9 +136,11 @@ impl Generator<'_> {
                 );
                 return self.allocate(target, word::PROCEDURE, operands);
             }
-            Operation::Record => {
+            Operation::Record | Operation::Vector => {
+                let is_record = statement.operation == Operation::Record;
+                let sort = if is_record { word::RECORD } else { word::VECTOR };
                 let header = Number(word::immediate(word::HEADER, 1 + operands.len()));
-                operands.splice(0..0, [header, Number(word::RECORD)]);
+                operands.splice(0..0, [header, Number(sort)]);
                 return self.allocate(target, word::OBJECT, operands);
             }
             Operation::Service(service) => {

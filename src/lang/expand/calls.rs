@@ -78,14 +78,19 @@ impl Expander {
         let (required, given) = (function.required() + captured, arguments.len());
         if given < captured || !function.accepts(given - captured) {
             let problem = miscounted(function.name, required, function.variadic, given, span);
-            return Err(match function.built_in {
-                true => problem,
-                false if captured == 0 => problem.label(function.span, "defined here"),
-                false => problem.note(format!(
-                    "the variables it uses from around it come first: its parameters are {:?}",
-                    function.parameters()
-                )),
-            });
+            let name = function.name;
+            return self.unfit_call(
+                name,
+                span,
+                match function.built_in {
+                    true => problem,
+                    false if captured == 0 => problem.label(function.span, "defined here"),
+                    false => problem.note(format!(
+                        "the variables it uses from around it come first: its parameters are {:?}",
+                        function.parameters()
+                    )),
+                },
+            );
         }
         if function.variadic {
             let rest = list(arguments.split_off(required), span)?;
@@ -211,9 +216,12 @@ impl Expander {
             }
             Some(id) => {
                 let function = &self.program[id];
-                Err(miscounted(name, function.required(), function.variadic, count, span))
+                let problem = miscounted(name, function.required(), function.variadic, count, span);
+                self.unfit_call(name, span, problem)
             }
-            None => Err(miscounted(name, fixed_arity(name), false, count, span)),
+            None => {
+                self.unfit_call(name, span, miscounted(name, fixed_arity(name), false, count, span))
+            }
         }
     }
 
@@ -279,10 +287,12 @@ impl Expander {
         node(if is_value { ExprKind::Call(id) } else { ExprKind::Closure(id) }, Vec::new(), span)
     }
 
-    /// If the prelude's function `id` is a `name/n`, tells it of `name`, its usual case.
+    /// If the prelude's function `id` is a `name/n` or an `%unchecked-name`, tells it of `name`, its
+    /// usual case.
     pub(super) fn link_usual_case(&mut self, id: FunctionId) -> Expansion<()> {
         let Function { name, span, .. } = self.program[id];
-        let Some(name) = name.as_str().strip_suffix("/n").map(Symbol::new) else { return Ok(()) };
+        let usual = name.as_str().strip_suffix("/n").or(name.as_str().strip_prefix("%unchecked-"));
+        let Some(name) = usual.map(Symbol::new) else { return Ok(()) };
         let is_binary = Primitive::named(name.as_str()).is_some() || name.as_str() == "list";
         self.program.functions[id.index()].usual = match self.prelude_function(name) {
             None if is_binary => Some(self.shared_wrapper(name, 2, span)?),

@@ -73,6 +73,9 @@ pub struct Expander {
     /// The uses of names that have no meaning, where that is no error yet, and of refused ones.
     pub unbound: Vec<(Symbol, Problem)>,
     pub refused: Vec<(Symbol, Problem)>,
+    /// The calls with a wrong number of arguments, where that is no error yet. They are among the
+    /// `unbound` too.
+    pub miscounted: Vec<Problem>,
     /// The top-level names that are defined again, each with the place of its second definition.
     pub redefined: FxHashMap<FunctionId, Span>,
     pub warnings: Vec<Problem>,

@@ -1,8 +1,9 @@
-//! What to say of a name that has no meaning.
+//! What to say of a name or a call that has no meaning.
 
 use super::scope::{Binding, ScopeId};
-use super::{DECLARATIONS, Expander, Expansion, built_ins};
+use super::{DECLARATIONS, Expander, Expansion, built_ins, service};
 use crate::lang::suggest::near_names;
+use crate::lang::{Expr, Service, Value};
 use crate::syntax::{Identifier, Problem, Span, Symbol};
 
 /// How many different names are reported.
@@ -35,6 +36,17 @@ impl Expander {
             _ => {}
         }
         Ok(Binding::Unbound(name))
+    }
+
+    /// Likewise for a call of `name` with a wrong number of arguments. The loader refuses the program
+    /// if a run could reach it.
+    pub(super) fn unfit_call(&mut self, name: Symbol, span: Span, problem: Problem) -> Expansion {
+        if !self.current.module.is_program || self.miscounted.len() >= MOST_NOTED {
+            return Err(problem);
+        }
+        self.miscounted.push(problem.clone());
+        self.unbound.push((name, problem));
+        service(Service::Unbound, [Expr::constant(Value::Symbol(name), span)], span)
     }
 
     fn unbound(&mut self, name: Symbol, span: Span, scope: ScopeId) -> Problem {

@@ -75,7 +75,7 @@
       (let ((message (%failure #false)))
         (cond ((not message) #false)
               ((null? (%cell-ref %handlers)) (%fail-again #false))
-              (else (%protect (lambda () (%signal-error message '()))))))))
+              (else (%protect (lambda () (%signal (%error-object (%misuse) #false message '())))))))))
 
 ;; `state` is `open`, `closed`, or the list of the value that is on its way.
 (define (call/cc receiver)
@@ -140,6 +140,7 @@
 
 (define (%signal-error message irritants)
   (cond ((null? (%cell-ref %handlers)) (%fail message irritants))
+        ((equal? message "assertion failed:") (%signal (%error-object (%misuse) #false message irritants)))
         ((and (not (string? message)) (pair? irritants) (string? (car irritants)))
          (%signal (%error-object (make-error) message (car irritants) (cdr irritants))))
         (else (%signal (%error-object (make-error) #false message irritants)))))
@@ -181,9 +182,12 @@
 
 (define (%error-object kind who message irritants)
   (#%record '#%condition
-            (list (append (list kind)
+            (list (append (%simple-conditions kind)
                           (if who (list (make-who-condition who)) '())
                           (list (make-message-condition message) (make-irritants-condition irritants))))))
+
+;; The kind of a built-in's failure, or an `assert`'s: an error in R7RS, and a violation in R6RS.
+(define (%misuse) (condition (make-error) (make-assertion-violation)))
 
 (define (%simple-conditions x)
   (cond ((%is? '#%condition x) (#%record-field x 0))

@@ -34,8 +34,8 @@
 (define (take l k)
   (if (< 0 k) (cons (car l) (take (cdr l) (- k 1))) (begin (end-of-count 'take k) '())))
 
-(define (take-right l k) (list-tail l (- (length l) k)))
-(define (drop-right l k) (take l (- (length l) k)))
+(define (take-right l k) (list-tail l (- (%unchecked-length l) k)))
+(define (drop-right l k) (take l (- (%unchecked-length l) k)))
 (define (split-at l k) (values (take l k) (list-tail l k)))
 (define (last-pair l) (if (pair? (cdr l)) (last-pair (cdr l)) l))
 (define (last l) (if (pair? (cdr l)) (last (cdr l)) (car l)))

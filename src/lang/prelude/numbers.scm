@@ -37,6 +37,10 @@
 
 ;;; More of SRFI 1
 
+;; `length` without its check, for the procedures that take a dotted list. The logic drops that check
+;; too, so claims have `length` in its place, which is what stored proofs expect.
+(define (%unchecked-length l) (if (pair? l) (+ 1 (%unchecked-length (cdr l))) 0))
+
 (define (unzip1 l) (map car l))
 (define (unzip4 l) (values (map car l) (map cadr l) (map caddr l) (map cadddr l)))
 (define (unzip5 l) (values (map car l) (map cadr l) (map caddr l) (map cadddr l) (map fifth l)))

@@ -72,6 +72,9 @@
 ;;; The process
 
 (define (command-line) (%command-line #false))
+(define (get-environment-variables)
+  (let pair-up ((words (%environment #false)))
+    (if (null? words) '() (alist-cons (car words) (cadr words) (pair-up (cddr words))))))
 ;; The runtime's clock counts microseconds since 1970.
 (define (current-jiffy) (%clock #false))
 (define (jiffies-per-second) 1000000)

@@ -15,6 +15,8 @@
           ;; Nothing is known of which keys that test takes for equal.
           (else (make-hashtable (lambda (key) 0) (car given))))))
 
+(define (string-ci-hash s) (equal-hash (%folded s)))
+
 (define (hashtable? x) (%is? '#%hashtable x))
 (define (hashtable-size table) (%cell-ref (%field '#%hashtable table 3)))
 (define (%buckets table) (%cell-ref (%field '#%hashtable table 2)))

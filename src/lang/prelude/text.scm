@@ -55,7 +55,7 @@
 (define (string-append/n . strings) (string-concatenate strings))
 (define (make-string/n k . more) (make-string k (%optional 'make-string more #\space)))
 (define (string-foldcase s) (%folded s))
-(define (%folded s) (string-map char-downcase (string-upcase s)))
+(define (%folded s) (string-map char-downcase (string-upcase (string-downcase s))))
 
 ;; `range` holds a start and an end, both optional.
 (define (string-copy s . range) (substring s (%start range) (%end range (string-length s))))

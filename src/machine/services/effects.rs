@@ -49,8 +49,12 @@ impl World<'_> {
                         .host
                         .ask(&Question::Variable(text()?))
                         .map_or(Value::FALSE, |it| lossy(&it)),
-                    CommandLine => {
-                        let words = ports.host.ask(&Question::CommandLine).unwrap_or_default();
+                    CommandLine | Variables => {
+                        let question = match call.service {
+                            CommandLine => Question::CommandLine,
+                            _ => Question::Variables,
+                        };
+                        let words = ports.host.ask(&question).unwrap_or_default();
                         Value::list(
                             words
                                 .split_inclusive(|&it| it == 0)

@@ -52,9 +52,10 @@ impl Generator<'_> {
     fn statement(&mut self, statement: &Statement, onwards: &[Statement]) -> ir::Value {
         let operands = &statement.operands[..];
         match statement.operation {
-            Operation::Primitive(Cons) | Operation::Closure(_) | Operation::Record => {
-                self.allocate(statement, onwards)
-            }
+            Operation::Primitive(Cons)
+            | Operation::Closure(_)
+            | Operation::Record
+            | Operation::Vector => self.allocate(statement, onwards),
             Operation::Primitive(op @ (Car | Cdr)) => {
                 let usual = |it: &mut Self| {
                     let pair = it.atom(&operands[0]);

@@ -16,7 +16,9 @@ use crate::native::plan::Piece;
 fn allocated(statement: &Statement) -> Option<usize> {
     match statement.operation {
         Operation::Primitive(Primitive::Cons) => Some(2),
-        Operation::Closure(_) | Operation::Record => Some(2 + statement.operands.len()),
+        Operation::Closure(_) | Operation::Record | Operation::Vector => {
+            Some(2 + statement.operands.len())
+        }
         Operation::Primitive(op) => {
             (op.is_arithmetic() || matches!(op, Primitive::Car | Primitive::Cdr)).then_some(0)
         }
@@ -36,7 +38,7 @@ impl Generator<'_> {
         self.ins().load(I64, MemFlagsData::trusted(), address, (place * WORD) as i32 - tag as i32)
     }
 
-    /// Makes a pair or a closure. Guessing code makes room at once for the statements `onwards`.
+    /// Makes a pair or an object. Guessing code makes room at once for the statements `onwards`.
     pub(super) fn allocate(&mut self, statement: &Statement, onwards: &[Statement]) -> ir::Value {
         let own = allocated(statement).unwrap_or_default();
         let wanted = if self.guesses { onwards.iter().map_while(allocated).sum() } else { own };
@@ -59,8 +61,10 @@ impl Generator<'_> {
                 PROCEDURE,
             );
         }
-        if statement.operation == Operation::Record {
-            let first = [word::immediate(word::HEADER, own - 1), word::RECORD];
+        if let Operation::Record | Operation::Vector = statement.operation {
+            let sort =
+                if statement.operation == Operation::Record { word::RECORD } else { word::VECTOR };
+            let first = [word::immediate(word::HEADER, own - 1), sort];
             (words, tag) = (first.map(|it| self.word(it)).into(), word::OBJECT);
         }
         words.extend(self.atoms(&statement.operands));

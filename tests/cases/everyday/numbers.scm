@@ -1,0 +1,17 @@
+(list (/ 6 4) (/ 6 3) (+ 1/2 1/3) (* 2/3 3/2) (exact->inexact 1/3) (exact 2.5))
+;; prints: (3/2 2 5/6 1 0.3333333333333333 5/2)
+(list (+ 0.1 0.2) (* 1.0 1e21) 1e-7 (- 0.0) (/ 1.0 0.0) (sqrt 16) (sqrt 2) (sqrt 1/4))
+;; prints: (0.30000000000000004 1e21 1e-7 -0.0 +inf.0 4 1.4142135623730951 1/2)
+(list (round 2.5) (round 7/2) (floor -1/2) (truncate -2.7) (max 1 2.0) (abs -1/2) (expt 2.0 -1) (expt 1/2 3))
+;; prints: (2.0 4 -1 -2.0 2.0 1/2 0.5 1/8)
+(list (integer? 2.0) (exact-integer? 2.0) (rational? +nan.0) (= 1 1.0) (equal? 1 1.0) (< 1/3 0.34) (even? 4.0))
+;; prints: (#t #f #f #t #f #t #t)
+;; A float cannot tell these two integers apart, and the comparison still does.
+(let ((n (expt 2 60))) (list (= (+ n 1) (inexact n)) (= n (inexact n))))
+;; prints: (#f #t)
+(list (string->number "1e3") (string->number "ff" 16) (string->number "x") (number->string 3/4 2))
+;; prints: (1000.0 255 #f "11/100")
+(list (bitwise-and 12 10) (bitwise-xor -1 5) (arithmetic-shift 1 70) (arithmetic-shift -5 -1) (bit-count 7))
+;; prints: (8 -6 1180591620717411303424 -3 3)
+(let loop ((i 0) (sum 0.0)) (if (< i 1000) (loop (+ i 1) (+ sum (/ i 4))) sum))
+;; prints: 124875.0
