@@ -72,6 +72,9 @@ impl Unit {
         let has_doors =
             linked.has_changes() && (needs.retries_each_call() || needs.impure_procedures);
         let mut program = if has_doors { self.book.program() } else { linked.program() }.clone();
+        if needs.impure_procedures {
+            running::take_one_pass(&mut program);
+        }
         let prints: rustc_hash::FxHashSet<_> = self.expressions.iter().collect();
         let entry = |id| if prints.contains(&id) { id } else { silenced(&mut program, id) };
         let entries: Vec<_> = self.roots_in_order().into_iter().map(entry).collect();

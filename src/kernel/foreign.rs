@@ -7,7 +7,11 @@
 
 use super::{Book, Opaque};
 use crate::lang::call_graph::Group;
-use crate::lang::{Expr, ExprKind, Nature, Value};
+use crate::lang::{Expr, ExprKind, Nature, Primitive, Value};
+
+fn is_plain_constant(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Constant(value) if !value.is_foreign())
+}
 
 impl Book {
     /// Why `expr` is foreign, apart from its operands.
@@ -17,6 +21,9 @@ impl Book {
                 "it has a fraction or a float"
             }
             ExprKind::Constant(value) if value.is_foreign() => "it uses a vector",
+            ExprKind::Primitive(Primitive::IsSame) if !expr.parts.iter().any(is_plain_constant) => {
+                "it compares by identity, in a program that updates a vector"
+            }
             ExprKind::Service(it) if !matches!(it.nature(), Nature::Text | Nature::Bits) => {
                 it.reason()
             }

@@ -234,10 +234,7 @@ impl Primitive {
             IsRational => truth(a.is_number() && (!a.is_float() || a.to_float().is_finite())),
             IsCharacter => truth(matches!(a, Value::Character(_))),
             IsVector => truth(matches!(a, Value::Vector(_))),
-            IsSame => truth(match (a, b) {
-                (Value::Vector(a), Value::Vector(b)) => std::sync::Arc::ptr_eq(a, b),
-                _ => a == b,
-            }),
+            IsSame => truth(a.is_same(b)),
             Record => Value::record(a.clone(), b),
             RecordType => {
                 if let Value::Record(it) = a {

@@ -4,13 +4,30 @@
 //! data. Whatever a run needs besides is put in here, after all proving, and only where the program
 //! needs it. So a program that stays within the logic's data runs the code that was proved.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Catches, Expr, ExprKind, Function, FunctionId, Needs, Primitive, Program, Service, Slot, Value,
+    Catches, Expr, ExprKind, Function, FunctionId, Needs, Origin, Primitive, Program, Service, Slot, Value,
     reaching,
 };
 use crate::syntax::{Span, Symbol};
+
+/// The prelude's `%one-pass-f` does what `f` does, but calls its predicate only once on each item.
+pub const ONE_PASS: &str = "%one-pass-";
+
+/// Where procedures may have effects, gives the functions that have such a version its body.
+pub fn take_one_pass(program: &mut Program) {
+    let own = |id: &FunctionId| program[*id].built_in;
+    let named: FxHashMap<_, _> =
+        program.ids().filter(own).map(|id| (program[id].name.as_str(), id)).collect();
+    for (name, &version) in &named {
+        if let Some(original) = name.strip_prefix(ONE_PASS).and_then(|it| named.get(it)) {
+            let function = &mut program.functions[original.index()];
+            let span = function.body.span;
+            function.body = Expr::new(ExprKind::Call(version), parameters(function, span), span);
+        }
+    }
+}
 
 /// Adapts `functions`, which are all that `entries` reach of plain code.
 pub fn prepare(
@@ -30,6 +47,7 @@ pub fn prepare(
     let is_update =
         |it: &Expr| matches!(it.kind, ExprKind::Service(Service::VectorSet | Service::SlotSet));
     let has_updates = !reaching(program, functions, is_update).is_empty();
+    let (first_copy, mut copies) = (program.functions.len(), Vec::new());
     for &id in functions {
         let function = &mut program.functions[id.index()];
         match function.name.as_str() {
@@ -51,10 +69,16 @@ pub fn prepare(
             ExprKind::Constant(value)
                 if has_updates && value.has_foreign(|it| matches!(it, Value::Vector(_))) =>
             {
-                *expr = service(Service::CopyConstant, vec![expr.clone()], expr.span);
+                let copy = FunctionId((first_copy + copies.len()) as u32);
+                copies.push(service(Service::CopyConstant, vec![expr.clone()], expr.span));
+                expr.kind = ExprKind::Call(copy);
             }
             _ => {}
         });
+    }
+    for body in copies {
+        let (name, origin) = (Symbol::new("literal"), Origin::Constant);
+        program.add(Function { name, origin, ..Function::anonymous(Vec::new(), 0, body) });
     }
 }
 

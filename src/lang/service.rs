@@ -65,7 +65,8 @@ services! {
         IsWhitespace "char-whitespace?" 1, IsUpperCase "char-upper-case?" 1,
         IsLowerCase "char-lower-case?" 1, StringUpcase "string-upcase" 1,
         StringDowncase "string-downcase" 1, CompareStrings "%compare-strings" 2,
-        SearchString "%search-string" 3, Format "%format" 2, Hash "equal-hash" 1;
+        SearchString "%search-string" 3, Format "%format" 2, Hash "equal-hash" 1,
+        LastingHash "%lasting-hash" 1;
     Bits:
         BitAnd "bitwise-and" 2, BitOr "bitwise-ior" 2, BitXor "bitwise-xor" 2,
         Shift "arithmetic-shift" 2, BitCount "bit-count" 1, BitLength "integer-length" 1;

@@ -18,7 +18,7 @@ enum Task {
     /// What follows an item of a list, and the bracket that closes it.
     Tail(Value, char),
     /// The vector that was opened last is finished.
-    Leave,
+    Leave(Arc<super::Places>),
 }
 
 impl Value {
@@ -95,11 +95,11 @@ impl Value {
 
     /// Prints as `write` does, or as `display` does, which leaves text unquoted.
     pub fn print(&self, out: &mut impl fmt::Write, quote_text: bool) -> fmt::Result {
-        let (mut tasks, mut open_vectors) = (Vec::new(), Vec::new());
+        let (mut tasks, mut open_vectors) = (Vec::new(), rustc_hash::FxHashSet::default());
         let mut next = Some(Task::Whole(self.clone()));
         while let Some(task) = next.take().or_else(|| tasks.pop()) {
             match task {
-                Task::Leave => _ = open_vectors.pop(),
+                Task::Leave(places) => _ = open_vectors.remove(&Arc::as_ptr(&places)),
                 Task::Tail(Value::Null, bracket) => out.write_char(bracket)?,
                 Task::Tail(Value::Pair(pair), bracket) => {
                     out.write_char(' ')?;
@@ -123,14 +123,13 @@ impl Value {
                     next = Some(Task::Tail(shown.clone(), '>'));
                 }
                 Task::Whole(Value::Vector(places)) => {
-                    if open_vectors.iter().any(|it| Arc::ptr_eq(it, &places)) {
+                    if !open_vectors.insert(Arc::as_ptr(&places)) {
                         out.write_str("#<cycle>")?;
                         continue;
                     }
                     out.write_char('#')?;
                     let items = Value::list(places.items().iter().cloned());
-                    open_vectors.push(places);
-                    tasks.extend([Task::Leave, Task::Whole(items)]);
+                    tasks.extend([Task::Leave(places), Task::Whole(items)]);
                 }
                 Task::Whole(atom) => atom.print_atom(out, quote_text)?,
             }

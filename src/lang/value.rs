@@ -292,6 +292,17 @@ impl Value {
         (is_equal, work)
     }
 
+    /// `eq?` where vectors have an identity. So has a procedure that has captured one.
+    pub fn is_same(&self, other: &Value) -> bool {
+        match self {
+            Value::Vector(_) | Value::Procedure(..) => {
+                let mut distinct = Vec::new();
+                self.compare_around_vectors(other, &mut distinct).0 && distinct.is_empty()
+            }
+            _ => self == other,
+        }
+    }
+
     /// Leaves in `vectors` those that must be equal too.
     fn compare_around_vectors(
         &self,

@@ -4,6 +4,7 @@ mod arguments;
 pub mod array;
 mod collect;
 mod fault;
+mod hashing;
 mod heap;
 mod outside;
 mod perform;

@@ -21,10 +21,11 @@ impl Heap {
         let (a, b) = (arguments[0], arguments[arguments.len() - 1]);
         let record = self.values_of(a, RECORD)?.and_then(<[_]>::split_first);
         match op {
-            Equal | IsSame if op == Equal || self.values_of(a, VECTOR)?.is_none() => {
-                return self.equal(a, b).map(boolean);
+            Equal => return self.equal(a, b, false).map(boolean),
+            IsSame => {
+                let has_identity = a & TAG_MASK == PROCEDURE || self.values_of(a, VECTOR)?.is_some();
+                return self.equal(a, b, has_identity).map(boolean);
             }
-            IsSame => return Ok(boolean(a == b)),
             Size if let Some(size) = self.count_pairs(a)? => return Ok(size),
             RecordType => return Ok(record.map_or(FALSE, |it| *it.0)),
             RecordSize => return Ok(2 * record.map_or(0, |it| it.1.len()) as Word),
@@ -95,6 +96,7 @@ impl Heap {
             {
                 immediate(CHARACTER, letter as usize)
             }
+            (Hash | LastingHash, _) => 2 * self.hash(first, service == Hash)?,
             (MakeCell, _) => {
                 let value = self.reserve_keeping(VALUES_AT + 1, first, roots)?;
                 self.object(CELL, &[value])?

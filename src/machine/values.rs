@@ -248,7 +248,7 @@ impl Heap {
     }
 
     /// `None` for a pair, a record or a vector.
-    fn load_atom(&self, word: Word) -> Result<Option<Value>, Fault> {
+    pub(super) fn load_atom(&self, word: Word) -> Result<Option<Value>, Fault> {
         let atom = match (word & TAG_MASK, word & KIND_MASK) {
             _ if is_small(word) => Some(Value::Small(word >> 1)),
             (PAIR, _) => return Ok(None),
@@ -309,7 +309,8 @@ impl Heap {
         Ok((word == NULL).then_some(length))
     }
 
-    pub fn equal(&self, a: Word, b: Word) -> Result<bool, Fault> {
+    /// With `by_identity`, a vector is equal only to itself.
+    pub fn equal(&self, a: Word, b: Word, by_identity: bool) -> Result<bool, Fault> {
         /// Past this many objects, pairs of them are remembered, so that sharing costs nothing.
         const REMEMBER_AFTER: usize = 1 << 22;
         let (mut pending, mut seen, mut count) = (Vec::new(), FxHashSet::default(), 0);
@@ -329,6 +330,7 @@ impl Heap {
                 _ if self.get(address(a))? != self.get(address(b))? => return Ok(false),
                 _ => match self.contents(a)? {
                     Some((CELL, _)) => return Ok(false),
+                    Some((VECTOR, _)) if by_identity => return Ok(false),
                     Some(_) => 1,
                     None if left.len() == 1 && self.load_raw(a)? == self.load_raw(b)? => continue,
                     None => left.len(),

@@ -42,7 +42,11 @@ struct Type {
 
 #[derive(Default)]
 pub(super) struct Types {
-    latest: FxHashMap<Symbol, Type>,
+    defined: FxHashMap<(ScopeId, Symbol), Type>,
+    /// For a parent that comes from a library: the latest that was exported under each name, or else
+    /// the latest at any top level.
+    exported: FxHashMap<Symbol, Type>,
+    top_level: FxHashMap<Symbol, Type>,
     symbols: FxHashSet<Symbol>,
 }
 
@@ -67,18 +71,22 @@ struct Field {
 }
 
 impl Types {
-    pub fn has(&self, name: Symbol) -> bool {
-        self.latest.contains_key(&name)
+    /// Whether `scope` has a type of this name.
+    pub fn export(&mut self, scope: ScopeId, inner: Symbol, outer: Symbol) -> bool {
+        let found = self.defined.get(&(scope, inner)).or(self.exported.get(&inner)).cloned();
+        found.map(|it| self.exported.insert(outer, it)).is_some()
     }
 
-    fn get(&self, name: &str) -> Option<Type> {
-        if let Some(found) = self.latest.get(&Symbol::new(name)) {
-            return Some(found.clone());
-        }
-        let (_, parent) = CONDITION_TYPES.iter().find(|it| it.0 == name)?;
-        let datum = extending(Syntax::word(name), self.get(parent).as_ref());
-        Some(Type { datum, size: 0, has_protocol: false })
+    fn get(&self, name: Symbol, mut scopes: impl Iterator<Item = ScopeId>) -> Option<Type> {
+        let own = scopes.find_map(|scope| self.defined.get(&(scope, name)));
+        own.or(self.exported.get(&name)).or(self.top_level.get(&name)).cloned()
     }
+}
+
+fn condition_type(name: &str) -> Option<Type> {
+    let (_, parent) = CONDITION_TYPES.iter().find(|it| it.0 == name)?;
+    let datum = extending(Syntax::word(name), condition_type(parent).as_ref());
+    Some(Type { datum, size: 0, has_protocol: false })
 }
 
 fn extending(name: Syntax, parent: Option<&Type>) -> Syntax {
@@ -309,7 +317,7 @@ impl Expander {
         let (head, operands) = form.items().and_then(<[_]>::split_first).ok_or_else(wrong)?;
         let description = describe(keyword, head, operands).ok_or_else(wrong)?;
         let name = description.name.as_ref().and_then(Syntax::name).ok_or_else(wrong)?;
-        let writer = self.new_type(name, &description, form.span)?;
+        let writer = self.new_type(name, &description, form.span, scope)?;
         let define = |name: &Syntax, value| writer.form("define", [name.clone(), value]);
         let mut definitions = Vec::new();
         if let Some(name) = &description.constructor {
@@ -335,8 +343,9 @@ impl Expander {
         name: Symbol,
         description: &Description,
         span: Span,
+        scope: ScopeId,
     ) -> Expansion<Writer> {
-        let parent = description.parent.as_ref().map(|it| self.parent_type(it)).transpose()?;
+        let parent = description.parent.as_ref().map(|it| self.parent_type(it, scope)).transpose()?;
         let plain = Symbol::new(name.as_str().trim_start_matches('<').trim_end_matches('>'));
         let symbol = plain.fresh(|it| self.record_types.symbols.contains(&it));
         self.record_types.symbols.insert(symbol);
@@ -346,13 +355,18 @@ impl Expander {
             size: inherited + description.fields.len(),
             has_protocol: description.protocol.is_some(),
         };
-        self.record_types.latest.insert(name, own.clone());
-        Ok(Writer { own, inherited, is_extended: self.foreseen.extended.contains(&name), span })
+        self.record_types.defined.insert((scope, name), own.clone());
+        if scope == self.current.module.scope {
+            self.record_types.top_level.insert(name, own.clone());
+        }
+        Ok(Writer { own, inherited, is_extended: self.foreseen.extended.contains(&symbol), span })
     }
 
-    fn parent_type(&mut self, name: &Syntax) -> Expansion<Type> {
+    fn parent_type(&mut self, name: &Syntax, scope: ScopeId) -> Expansion<Type> {
         let symbol = binder(name)?.name;
-        let parent = self.record_types.get(symbol.as_str()).ok_or_else(|| {
+        let own = self.record_types.get(symbol, self.scopes.chain(scope));
+        self.noticed.extended.extend(own.as_ref().and_then(|it| it.datum.innermost_head().name()));
+        let parent = own.or_else(|| condition_type(symbol.as_str())).ok_or_else(|| {
             Problem::at(name.span, format!("there is no record type `{name}` before this"))
         })?;
         if parent.has_protocol {
@@ -360,9 +374,6 @@ impl Expander {
                 name.span,
                 "a record type with a `protocol` cannot be extended",
             ));
-        }
-        if self.record_types.has(symbol) {
-            self.noticed.extended.insert(symbol);
         }
         Ok(parent)
     }

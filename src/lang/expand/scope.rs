@@ -172,7 +172,7 @@ impl Scopes {
         self.scopes[scope.0].bindings.get(&name).map(|(binding, _)| binding)
     }
 
-    fn chain(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
+    pub fn chain(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
         std::iter::successors(Some(scope), |scope| self.scopes[scope.0].parent)
             .filter(|&scope| scope != BUILT_IN_SCOPE)
     }

@@ -2,9 +2,10 @@
 
 use super::binding_forms::binder;
 use super::body::{Defined, Definition, Lambda, Scanned};
-use super::built_ins::DECLARATIONS;
+use super::built_ins::{self, DECLARATIONS};
 use super::scope::{BUILT_IN_SCOPE, Binding, Realm, ScopeId};
 use super::{Current, Expander, Expansion, prelude};
+use crate::lang::running::ONE_PASS;
 use crate::lang::{Function, FunctionId, Origin, Program};
 use crate::syntax::{Mark, Problem, Span, Symbol, Syntax};
 
@@ -135,9 +136,11 @@ impl Expander {
                         others.push((position, Syntax { span, ..other }))
                     }
                     Scanned::Definition(definition) if it.is_redefinition(&definition, module) => {
-                        others.extend(it.redefinition(definition, module).map(|it| (position, it)));
+                        let assignment = it.redefinition(definition, module, position);
+                        others.extend(assignment.map(|it| (position, it)));
                     }
-                    Scanned::Definition(definition) => {
+                    Scanned::Definition(mut definition) => {
+                        it.keep_built_in(&mut definition, module, form.number, forms);
                         let is_marked = binder(&definition.name)?.mark != Mark::default();
                         let id = it.declare_top_level(definition, module)?;
                         it.positions.insert(id, position);
@@ -173,6 +176,34 @@ impl Expander {
         self.define_all(&forms.iter().enumerate().map(form).collect::<Vec<_>>()).map(drop)
     }
 
+    /// `(define old-abs abs)` means the built-in if a later `abs` is written with `old-abs`. To read it
+    /// as that later function would make a loop of what is plainly a way to keep the original.
+    fn keep_built_in(
+        &self,
+        definition: &mut Definition,
+        module: Module,
+        number: usize,
+        forms: &[TopLevelForm],
+    ) {
+        fn mentions(form: &Syntax, name: Symbol) -> bool {
+            form.name() == Some(name) || form.parts().0.iter().any(|it| mentions(it, name))
+        }
+        let Defined::Value(value) = &mut definition.value else { return };
+        let (Some(alias), Some(original)) = (definition.name.name(), value.name()) else { return };
+        let wraps = |it: &TopLevelForm| {
+            it.number > number
+                && it.syntax.defined_name() == Some(original)
+                && mentions(it.syntax, alias)
+        };
+        if module.is_program
+            && self.scopes.find(original.into(), module.scope).is_none()
+            && built_ins::lookup(original).is_some()
+            && forms.iter().any(wraps)
+        {
+            *value = Syntax::word(&format!("#%{original}")).at(value.span);
+        }
+    }
+
     fn is_redefinition(&self, definition: &Definition, module: Module) -> bool {
         let earlier = definition.name.identifier().and_then(|it| self.scopes.own(module.scope, it));
         module.is_program && earlier.and_then(Binding::function).is_some()
@@ -184,6 +215,7 @@ impl Expander {
         &mut self,
         Definition { name, value }: Definition,
         module: Module,
+        position: Position,
     ) -> Option<Syntax> {
         let identifier = name.identifier()?;
         let first = self.scopes.place_of(identifier, module.scope)?;
@@ -195,8 +227,9 @@ impl Expander {
                     || value.items().is_none() && value.name().is_none()
             }
         };
-        // A macro's template gives its place to many definitions, but each then has its own mark.
-        if is_fixed && first.1 == name.span && !self.foreseen.assigned.contains(&first) {
+        // One use of a macro may define a name twice from one place in the text.
+        let is_read_again = first.1 == name.span && self.positions[&id].form != position.form;
+        if is_fixed && is_read_again && !self.foreseen.assigned.contains(&first) {
             return None;
         }
         self.noticed.assigned.insert(first);
@@ -235,6 +268,8 @@ impl Expander {
             return Some(*id);
         }
         let form = prelude::definition(name)?;
+        // A run may need it in this one's place; see `running`.
+        self.prelude_function(Symbol::new(&format!("{ONE_PASS}{name}")));
         let definition =
             self.definition(form.operands_of("define")?, form.span, BUILT_IN_SCOPE).ok()?;
         self.declare_top_level(definition, Module { built_in: true, ..Module::default() }).ok()

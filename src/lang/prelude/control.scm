@@ -63,7 +63,7 @@
 ;; unwinding leaves alone, so a handler still runs in the dynamic state of the error.
 
 (define %handlers (%cell '()))
-;; Each is the thunk to call on the way out, and the handlers that it is to see.
+;; Each is the thunk to call on the way out, that for the way in, and the handlers that they are to see.
 (define %winders (%cell '()))
 
 (define (%try thunk) (list (thunk)))
@@ -97,7 +97,7 @@
 (define (dynamic-wind before thunk after)
   (before)
   (let ((outer (%cell-ref %winders)))
-    (%cell-set! %winders (cons (cons after (%cell-ref %handlers)) outer))
+    (%cell-set! %winders (cons (cons* after before (%cell-ref %handlers)) outer))
     (let ((result (thunk)))
       (%cell-set! %winders outer)
       (after)
@@ -107,8 +107,15 @@
   (do ((extra (- (length (%cell-ref %winders)) (length target)) (- extra 1))) ((<= extra 0))
     (let ((winders (%cell-ref %winders)))
       (%cell-set! %winders (cdr winders))
-      (%cell-set! %handlers (cdar winders))
+      (%cell-set! %handlers (cddar winders))
       ((caar winders)))))
+
+(define (%rewind target)
+  (when (< (length (%cell-ref %winders)) (length target))
+    (%rewind (cdr target))
+    (%cell-set! %handlers (cddar target))
+    ((cadar target))
+    (%cell-set! %winders target)))
 
 (define (exit . more)
   (%unwind '())
@@ -154,7 +161,8 @@
 (define (%described x)
   (if (message-condition? x) (cons (error-object-message x) (error-object-irritants x)) x))
 
-;; The tests run in the handler, so that what no clause takes is raised again where it was first.
+;; The tests run in the handler, so that what no clause takes is raised again where it was first. For
+;; them the `dynamic-wind`s are left, and if none passes, entered again.
 (define-syntax guard
   (syntax-rules ()
     ((_ (name clause ...) body ...)
@@ -170,11 +178,20 @@
     ((_ (test body ...) more ...) (if test (lambda () body ...) (%guard-clauses more ...)))))
 
 (define (%guard choose body)
-  ((call/cc
-    (lambda (leave)
-      (with-exception-handler
-       (lambda (x) (let ((chosen (choose x))) (if chosen (leave chosen) (raise-continuable x))))
-       (lambda () (let ((result (body))) (lambda () result))))))))
+  (let ((outer (%cell-ref %winders)) (handlers (%cell-ref %handlers)))
+    ((call/cc
+      (lambda (leave)
+        (with-exception-handler
+         (lambda (x)
+           (let ((inner (%cell-ref %winders)))
+             (%unwind outer)
+             (%cell-set! %handlers handlers)
+             (let ((chosen (choose x)))
+               (when chosen (leave chosen))
+               (%rewind inner)
+               (%cell-set! %handlers handlers)
+               (raise-continuable x))))
+         (lambda () (let ((result (body))) (lambda () result)))))))))
 
 ;;; Error objects
 ;;

@@ -41,6 +41,15 @@
 ;; too, so claims have `length` in its place, which is what stored proofs expect.
 (define (%unchecked-length l) (if (pair? l) (+ 1 (%unchecked-length (cdr l))) 0))
 
+;; `partition` and `span` in a program whose predicates may have effects.
+(define (%one-pass-partition keep? l)
+  (let split ((l l) (kept '()) (others '()))
+    (cond ((not (pair? l)) (end-of-list 'filter l) (values (reverse kept) (reverse others)))
+          ((keep? (car l)) (split (cdr l) (cons (car l) kept) others))
+          (else (split (cdr l) kept (cons (car l) others))))))
+(define (%one-pass-span ok? l)
+  (let ((front (take-while ok? l))) (values front (list-tail l (length front)))))
+
 (define (unzip1 l) (map car l))
 (define (unzip4 l) (values (map car l) (map cadr l) (map caddr l) (map cadddr l)))
 (define (unzip5 l) (values (map car l) (map cadr l) (map caddr l) (map cadddr l) (map fifth l)))

@@ -6,12 +6,13 @@
 
 (define (make-hashtable hash same? . size)
   (#%record '#%hashtable (list hash same? (%cell (make-vector 8 '())) (%cell 0))))
-(define (make-eq-hashtable . size) (make-hashtable equal-hash eq?))
+(define (make-eq-hashtable . size) (make-hashtable %lasting-hash eq?))
 (define (make-hash-table . more)
   (let ((given (filter procedure? more)))
     (cond ((null? given) (make-hashtable equal-hash equal?))
           ((pair? (cdr given)) (make-hashtable (cadr given) (car given)))
-          ((member (car given) (list equal? eq? string=?)) (make-hashtable equal-hash (car given)))
+          ((equal? (car given) eq?) (make-eq-hashtable))
+          ((member (car given) (list equal? string=?)) (make-hashtable equal-hash (car given)))
           ;; Nothing is known of which keys that test takes for equal.
           (else (make-hashtable (lambda (key) 0) (car given))))))
 

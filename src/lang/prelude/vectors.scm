@@ -58,4 +58,4 @@
 (define (%field type x k)
   (if (%is? type x)
       (#%record-field x k)
-      (error (string-append "expected a " (substring (symbol->string type) 2) ", but got") x)))
+      (error (string-append "expected a value of type " (substring (symbol->string type) 2) ", but got") x)))

@@ -140,7 +140,7 @@ impl Machine<'_, '_> {
 
     fn compare_values(&mut self, comparison: Comparison, x: Word, y: Word) -> Result<bool, Fault> {
         let op = match comparison {
-            Comparison::Equal => return self.code.heap.equal(x, y),
+            Comparison::Equal => return self.code.heap.equal(x, y, false),
             Comparison::IntLess => Primitive::Less,
             Comparison::IntGreater => Primitive::Greater,
             Comparison::IntSame => Primitive::SameNumber,

@@ -1,10 +1,11 @@
 //! Characters and strings.
 
-use std::hash::BuildHasher;
+use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
 
 use super::{Call, Served};
 use crate::lang::Service::*;
 use crate::lang::Value;
+use crate::machine::hashing;
 use crate::machine::ports::print_into;
 
 pub(super) fn serve(call: Call) -> Served {
@@ -45,7 +46,7 @@ pub(super) fn serve(call: Call) -> Served {
         CharUpcase => in_other_case(call.character(0)?, char::to_uppercase),
         CharDowncase => in_other_case(call.character(0)?, char::to_lowercase),
         IsAlphabetic => is(char::is_alphabetic)?,
-        IsNumeric => is(char::is_numeric)?,
+        IsNumeric => is(|it| it.general_category() == GeneralCategory::DecimalNumber)?,
         IsWhitespace => is(char::is_whitespace)?,
         IsUpperCase => is(char::is_uppercase)?,
         IsLowerCase => is(char::is_lowercase)?,
@@ -59,7 +60,7 @@ pub(super) fn serve(call: Call) -> Served {
             found.map_or(Value::FALSE, |at| Value::Small(at as i64))
         }
         Format => format(call)?,
-        _ => Value::Small((hash(first) >> 8) as i64),
+        _ => Value::Small(hashing::of_value(first, call.service == Hash)?),
     })
 }
 
@@ -92,24 +93,6 @@ fn numeral(call: Call, radix: u32) -> Served<String> {
         }
         integer => integer.number().in_radix(radix as _).to_string(),
     })
-}
-
-/// It is the same on every engine, and stays the same when a vector or a cell is updated.
-fn hash(value: &Value) -> u64 {
-    /// How many parts of a large value count.
-    const MOST_PARTS: usize = 64;
-    let (mut pending, mut parts) = (vec![value], Vec::new());
-    while let Some(value) = pending.pop().filter(|_| parts.len() < MOST_PARTS) {
-        parts.push(match value {
-            Value::Pair(pair) | Value::Record(pair) => {
-                pending.extend([&pair.cdr, &pair.car]);
-                None
-            }
-            Value::Procedure(..) => None,
-            atom => Some(atom),
-        });
-    }
-    rustc_hash::FxBuildHasher.hash_one(parts)
 }
 
 /// The directives that the dialects share: `~a`, `~s`, `~d`, `~b`, `~o`, `~x`, `~c`, `~%`, `~n` and `~~`.

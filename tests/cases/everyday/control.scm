@@ -19,3 +19,9 @@
 ;; prints: 2
 (car (message (lambda () (saved 5))))
 ;; prints: "re-entering a continuation is not part of this language; one can only escape"
+(define place (make-parameter 'outer))
+(guard (e ((eq? (place) 'outer) 'right) (else 'wrong)) (parameterize ((place 'inner)) (raise 1)))
+;; prints: right
+(with-exception-handler (lambda (e) (place))
+  (lambda () (guard (e ((string? e) 'taken)) (parameterize ((place 'inner)) (raise-continuable 1)))))
+;; prints: inner

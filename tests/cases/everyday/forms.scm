@@ -24,3 +24,9 @@
 
 (list true nil (add1 1) (first '(1)) (empty? '()) (take-right '(a b . c) 1) (drop-right '(a b . c) 1))
 ;; prints: (#t () 2 1 #t (b . c) (a))
+
+;; A parent is the type of that name in scope.
+(define (other-shape) (define-record-type shape (fields a b)) (make-shape 1 2))
+(define (square) (define-record-type square (parent shape) (fields side)) (make-square 'box 2))
+(list (shape? (other-shape)) (shape? (square)))
+;; prints: (#f #t)

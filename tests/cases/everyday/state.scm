@@ -51,3 +51,27 @@
 ;; prints: ()
 (map displayln '(1))
 ;; prints: 1
+
+;; A predicate with an effect is called once on each item.
+(define (every-other) (let ((n 0)) (lambda (x) (set! n (+ n 1)) (odd? n))))
+(append (call-with-values (lambda () (partition (every-other) '(a b c))) list)
+        (call-with-values (lambda () (span (every-other) '(a b c))) list))
+;; prints: ((a c) (b) (a) (b c))
+
+(define (literal) '#(1 2))
+(define (make-slot) (let ((slot (vector 0))) (lambda (x) (vector-set! slot 0 x))))
+(list (eq? (literal) (literal)) (eq? (make-slot) (make-slot)) (let ((s (make-slot))) (eq? s s)))
+;; prints: (#t #f #t)
+
+(define by-identity (make-eq-hashtable))
+(hashtable-set! by-identity v 'found)
+(vector-set! v 0 'changed)
+(list (hashtable-ref by-identity v #f) (= (equal-hash (vector 1 2)) (equal-hash (vector 2 1))))
+;; prints: (found #f)
+
+(define-syntax define-each (syntax-rules () ((_ name value ...) (begin (define name value) ...))))
+(define-each last-one 1 2)
+(define plain-abs abs)
+(define (abs x) (list (plain-abs x)))
+(list last-one (abs -1))
+;; prints: (2 (1))

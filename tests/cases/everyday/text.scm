@@ -15,3 +15,5 @@
 ;; prints: ("ab" #\c "d" #t)
 (with-output-to-string (lambda () (printf "~a and ~s~n" "a" "b")))
 ;; prints: "a and \"b\"\n"
+(list (char-numeric? #\½) (digit-value #\²))
+;; prints: (#f #f)
