@@ -38,7 +38,7 @@ pub fn run(arguments: &Arguments) -> Exit {
         _ => source.optimize(&mut unit, Kept::Everything, true).link(),
     };
     let mut executable = unit.executable(&linked, &unit.own(Origin::Defined).collect::<Vec<_>>());
-    if matches!(arguments.emit, Stage::Ram) {
+    if !matches!(arguments.emit, Stage::Cps) {
         shortcuts::add(&mut executable.program);
     }
     console::output(&match arguments.emit {

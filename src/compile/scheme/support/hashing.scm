@@ -1,0 +1,66 @@
+;;; `equal-hash`
+;;
+;; A table lists its keys in the order of their hashes, so these must be the runtime's. That feeds the
+;; first parts of a value to Rust's `FxHasher`, each as the words that its `Hash` gives.
+
+(define (prove:equal-hash x)
+  (define most-parts 64)
+  (let next ((pending (list x)) (count 0) (words '()))
+    (if (or (null? pending) (= count most-parts))
+        (ash (hash-of-words (cons count (reverse words))) -8)
+        (let* ((x (car pending))
+               (inner (cond ((pair? x) (list (car x) (cdr x)))
+                            ((instance? x) (list (instance-kind x) (instance-fields x)))
+                            (else '())))
+               (own (if (or (pair? inner) (closure? x)) '(0) (cons 1 (atom-words x)))))
+          (next (append inner (cdr pending)) (+ count 1) (append (reverse own) words))))))
+
+;; The first word is the number of the variant of `Value`.
+(define (atom-words x)
+  (define most-letters 256)
+  (cond ((null? x) '(0))
+        ((boolean? x) (list 1 (if x 1 0)))
+        ((whole? x) (if (< (integer-length x) 64) (list 2 x) (list 3 (abs x))))
+        ((not-a-number? x) '(5 0))
+        ((float? x) (list 5 1 (float-bits x)))
+        ((number? x) (cons 4 (append (integer-words (numerator x)) (integer-words (denominator x)))))
+        ((char? x) (list 6 (char->integer x)))
+        ((symbol? x)
+         (list 7 (hash-of-words (list (hash-of-bytes (string->utf8 (symbol->string x))) #xff))))
+        ((string? x)
+         (let ((count (min (string-length x) most-letters)))
+           (cons* 8 count (map char->integer (string->list (substring x 0 count))))))
+        ((vector? x) '(11))
+        (else '(12))))
+
+(define (float-bits x)
+  (let ((bytes (make-bytevector 8)))
+    (bytevector-ieee-double-set! bytes 0 x 'little)
+    (bytevector-u64-ref bytes 0 'little)))
+
+(define (integer-words n)
+  (let* ((count (ceiling (/ (integer-length (abs n)) 64))) (bytes (make-bytevector (* 8 count))))
+    (bytevector-uint-set! bytes 0 (abs n) 'little (* 8 count))
+    (list (if (negative? n) 1 0) count (hash-of-bytes bytes))))
+
+(define (hash-of-words words)
+  (let next ((words words) (state 0))
+    (if (pair? words)
+        (next (cdr words) (low-word (* (+ state (car words)) #xf1357aea2e62a9c5)))
+        (let ((shifted (ash state 26))) (+ (low-word shifted) (high-word shifted))))))
+
+(define (hash-of-bytes bytes)
+  (define count (bytevector-length bytes))
+  (define (number at size) (bytevector-uint-ref bytes at 'little size))
+  (let next ((at 0) (left #x243f6a8885a308d3) (right #x13198a2e03707344))
+    (define (end low high) (logxor (folded-product (logxor left low) (logxor right high)) count))
+    (cond ((< (+ at 16) count)
+           (next (+ at 16)
+                 right
+                 (folded-product (logxor left (number at 8))
+                                 (logxor #xa4093822299f31d0 (number (+ at 8) 8)))))
+          ((>= count 8) (end (number (max 0 (- count 16)) 8) (number (- count 8) 8)))
+          ((>= count 4) (end (number 0 4) (number (- count 4) 4)))
+          ((> count 0)
+           (end (number 0 1) (+ (* 256 (number (- count 1) 1)) (number (quotient count 2) 1))))
+          (else (end 0 0)))))
