@@ -6,6 +6,7 @@ mod cases;
 mod check;
 mod client;
 mod editor;
+mod effects;
 mod emit;
 mod engines;
 mod everyday;
