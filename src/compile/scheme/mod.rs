@@ -20,7 +20,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::names::Namer;
-use crate::lang::{Executable, Expr, ExprKind, FunctionId, Origin, Primitive, Value};
+use crate::lang::{Executable, Expr, ExprKind, Function, FunctionId, Origin, Primitive, Value};
 use crate::syntax::{Symbol, Syntax, pretty};
 use literals::Literals;
 pub(super) use literals::literal;
@@ -76,7 +76,7 @@ impl Outline<'_> {
             if !functions.insert(id) {
                 continue;
             }
-            pending.extend(executable.program[id].usual);
+            pending.extend(usual_case(&executable.program[id]));
             executable.program[id].body.walk(&mut |expr| {
                 if let Some(name) = operation(executable, dialect, &expr.kind) {
                     operations.insert(name);
@@ -106,6 +106,11 @@ impl Outline<'_> {
         // `Namer` gives out no name with a colon.
         is_shared.then(|| Syntax::word(&format!("{}:closure", self.names[&id])))
     }
+}
+
+/// The function that runs in place of a variadic built-in, for its usual count of arguments.
+fn usual_case(function: &Function) -> Option<FunctionId> {
+    function.usual.filter(|_| function.variadic)
 }
 
 /// The name of the operation that an expression of this kind performs, if it is built in.

@@ -1,7 +1,7 @@
 //! One function as an S-expression, in either dialect.
 
 use super::literals::{Literals, literal};
-use super::{Dialect, Outline, operation};
+use super::{Dialect, Outline, operation, usual_case};
 use crate::compile::names::Namer;
 use crate::lang::{Catches, Expr, ExprKind, Function, FunctionId, Origin, Primitive, Value};
 use crate::syntax::{Symbol, Syntax};
@@ -52,7 +52,7 @@ impl<'a> Printer<'a> {
             // As in the core, a direct call passes the list of the other arguments as one.
             (_, Dialect::Portable) => [Syntax::list(head), body],
             (_, Dialect::Core) => {
-                if let Some(usual) = function.usual.filter(|_| function.variadic) {
+                if let Some(usual) = usual_case(function) {
                     body = self.unless_usual(usual, body);
                 }
                 [formals(&head, function.variadic), body]
@@ -205,7 +205,7 @@ impl<'a> Printer<'a> {
     fn core_closure(&mut self, id: FunctionId, captured: &[Syntax]) -> Syntax {
         let function = self.function(id);
         if captured.is_empty() {
-            return self.name(function.usual.filter(|_| !function.variadic).unwrap_or(id));
+            return self.name(id);
         }
         if let Some(maker) = self.outline.closure_maker(id) {
             return Syntax::list([&[maker], captured].concat());
@@ -223,7 +223,7 @@ impl<'a> Printer<'a> {
             Syntax::list([&[self.name(id)], captured].concat()),
             formals(&own, function.variadic),
         ];
-        if let Some(usual) = function.usual {
+        if let Some(usual) = usual_case(function) {
             let parameters = self.variables(self.function(usual).parameters());
             let call = self.direct_call(usual, &parameters);
             parts.push(Syntax::list([Syntax::list(parameters), call]));

@@ -31,5 +31,6 @@
 
 (values 1 "two")
 (values)
+(map display '(1 2))
 (when #false (display 1))
 (map (lambda (f) (f 1 2)) (list + list vector max (lambda all all) (lambda (a . more) more)))

@@ -32,4 +32,5 @@
 (on-each '("made.txt" 5) file-exists? open-input-file delete-file)
 (guard (e ((file-error? e) 'refused)) (open-output-file "no/such/folder"))
 
+(equal? (cdr (assoc "PATH" (get-environment-variables))) (get-environment-variable "PATH"))
 (list (cdr (command-line)) (get-environment-variable "NO_SUCH_VARIABLE") (< 1e9 (current-second) 1e10))

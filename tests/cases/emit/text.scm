@@ -9,7 +9,7 @@
 (on-each '(65 955 55296 1114112 -1 65.0) integer->char)
 
 (define strings '("" "abc" "a\x1b;[0m\a\r\n\t\"\\|" "Straße ΟΔΟΣ" "\x0;\x200b;" "two words" "1+" "+i" "-"
-                  "1/0" "1e5" "1@2" "+inf.0" "1-2i" "..." "." "#a" "#%a" "#:a" "a'b" "||" "“a”" "Abc"
+                  "1/0" "1e5" "1@2" "+inf.0" "-NaN.0x" "1-2i" "..." "." "#a" "#%a" "#:a" "a'b" "||" "“a”" "Abc"
                   "a name of more than thirty-two letters" abc))
 (on-each strings
   string-length string->list string->symbol string-upcase string-downcase symbol->string equal-hash

@@ -26,12 +26,11 @@
 (define closure-code (record-accessor closure-type 0))
 (define closure-contents (record-accessor closure-type 1))
 
-;; `name` is for messages. A built-in may have a clause for its usual count of arguments.
+;; `name` is for messages. A variadic built-in may have a clause for its usual count of arguments.
 (define-syntax closure
   (syntax-rules ()
-    ((_ name (function captured ...) (parameter ...) usual ...)
-     (new-closure (case-lambda usual ...
-                               ((parameter ...) (function captured ... parameter ...))
+    ((_ name (function captured ...) (parameter ...))
+     (new-closure (case-lambda ((parameter ...) (function captured ... parameter ...))
                                (given (fail-count name '(parameter ...) given)))
                   (list 'function captured ...)))
     ((_ name (function captured ...) (parameter ... . rest) usual ...)

@@ -21,14 +21,17 @@
 
 ;; Evaluates the top-level values and expressions in turn, and prints each result on a line.
 (define (run . entries)
+  ;; What (map display items) gives is no more worth printing than one missing value.
+  (define (only-missing? items)
+    (or (not (pair? items)) (and (equal? (car items) nothing) (only-missing? (cdr items)))))
   (define (print-line x)
     (put-text standard-output (printed x 'write))
     (put-text standard-output "\n"))
   (for-each (lambda (entry)
               (let ((result (entry)))
-                (if (and (pair? result) (eq? (car result) values-tag))
-                    (for-each print-line (proper-part (cdr result)))
-                    (print-line result))))
+                (cond ((not (pair? result)) (print-line result))
+                      ((eq? (car result) values-tag) (for-each print-line (proper-part (cdr result))))
+                      ((not (only-missing? result)) (print-line result)))))
             entries)
   (finish 0))
 
@@ -40,6 +43,27 @@
 (define (prove:%command-line ignored) (command-line))
 
 (define (prove:get-environment-variable name) (getenv (a-string "get-environment-variable" name)))
+
+;; Each name, and then its value.
+(define (prove:%environment ignored)
+  (define (name-and-value entry)
+    (let ((parts (split-at-mark "=" entry ""))) (list (car parts) (cdr parts))))
+  (apply append (map name-and-value (environment-entries))))
+
+;; Chez Scheme has no procedure for this, so there it reads C's `environ`.
+(define (environment-entries)
+  (on-host
+   (guile (environ))
+   (chez (let ((pointer-at (lambda (address) (foreign-ref 'uptr address 0))))
+           (define (bytes-at address)
+             (let ((byte (foreign-ref 'unsigned-8 address 0)))
+               (if (= byte 0) '() (cons byte (bytes-at (+ address 1))))))
+           (load-shared-object "")
+           (let next ((place (pointer-at (foreign-entry "environ"))))
+             (if (= (pointer-at place) 0)
+                 '()
+                 (cons (utf8->string (u8-list->bytevector (bytes-at (pointer-at place))))
+                       (next (+ place (foreign-sizeof 'uptr))))))))))
 
 (define (prove:%clock ignored)
   (on-host (guile (let ((now (gettimeofday))) (+ (* (car now) 1000000) (cdr now))))

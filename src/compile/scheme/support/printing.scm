@@ -88,6 +88,7 @@
   (cond ((string=? name "") "|\\x;|")
         ((string=? name "||") name)
         ((or (string=? name ".") (hash-word? name) (numeric? name)
+             (assoc (string-downcase (substring name 0 (min 6 (string-length name)))) infinities)
              (< (position special? name 0) (string-length name)))
          (between #\| name))
         (else name)))

@@ -204,8 +204,9 @@
           (else (let ((entry (assv (string-ref s 1) '((#\b . 2) (#\o . 8) (#\d . 10) (#\x . 16)))))
                   (and entry (not own-radix) (prefixes (after s 2) (cdr entry) exactness)))))))
 
+(define infinities '(("+inf.0" . +inf.0) ("-inf.0" . -inf.0) ("+nan.0" . +nan.0) ("-nan.0" . +nan.0)))
+
 (define (unprefixed-number s radix exactness)
-  (define infinities '(("+inf.0" . +inf.0) ("-inf.0" . -inf.0) ("+nan.0" . +nan.0) ("-nan.0" . +nan.0)))
   (cond ((signed ratio-spelled s radix) => (lambda (x) (if (eqv? exactness #\i) (as-float x) x)))
         ((assoc s infinities) => (lambda (entry) (and (not (eqv? exactness #\e)) (cdr entry))))
         (else (and (= radix 10) (signed decimal-spelled s (eqv? exactness #\e))))))
