@@ -7,8 +7,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Catches, Expr, ExprKind, Function, FunctionId, Needs, Origin, Primitive, Program, Service, Slot, Value,
-    reaching,
+    Catches, Expr, ExprKind, Function, FunctionId, Needs, Origin, Primitive, Program, Service,
+    Slot, Value, reaching,
 };
 use crate::syntax::{Span, Symbol};
 

@@ -23,7 +23,8 @@ impl Heap {
         match op {
             Equal => return self.equal(a, b, false).map(boolean),
             IsSame => {
-                let has_identity = a & TAG_MASK == PROCEDURE || self.values_of(a, VECTOR)?.is_some();
+                let has_identity =
+                    a & TAG_MASK == PROCEDURE || self.values_of(a, VECTOR)?.is_some();
                 return self.equal(a, b, has_identity).map(boolean);
             }
             Size if let Some(size) = self.count_pairs(a)? => return Ok(size),

@@ -70,7 +70,9 @@ impl Expander {
         self.current.module = module;
         let binding = match self.meaning(name, inner.span, module.scope) {
             Some(binding) => binding,
-            None if self.record_types.export(module.scope, name.name, outer) => return Ok(Exports::default()),
+            None if self.record_types.export(module.scope, name.name, outer) => {
+                return Ok(Exports::default());
+            }
             None => return Err(not_defined()),
         };
         let place = self.scopes.place_of(name, module.scope).unwrap_or((outer, inner.span));

@@ -345,7 +345,8 @@ impl Expander {
         span: Span,
         scope: ScopeId,
     ) -> Expansion<Writer> {
-        let parent = description.parent.as_ref().map(|it| self.parent_type(it, scope)).transpose()?;
+        let parent =
+            description.parent.as_ref().map(|it| self.parent_type(it, scope)).transpose()?;
         let plain = Symbol::new(name.as_str().trim_start_matches('<').trim_end_matches('>'));
         let symbol = plain.fresh(|it| self.record_types.symbols.contains(&it));
         self.record_types.symbols.insert(symbol);

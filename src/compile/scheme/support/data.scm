@@ -176,7 +176,9 @@
         ((or (symbol? a) (number? a) (null? a)) #f)
         (else (and (alike a b #t) #t))))
 
-(define (prove:%same? a b) (if (vector? a) (eq? a b) (prove:equal? a b)))
+;; `seen` is still #t only if no two different vectors had to be compared.
+(define (prove:%same? a b)
+  (if (or (vector? a) (closure? a)) (eq? (alike a b #t) #t) (prove:equal? a b)))
 
 ;; #f if `a` and `b` differ. Otherwise `seen`, which becomes a table at the first vector.
 (define (alike a b seen)

@@ -13,7 +13,7 @@
 
 (define (prove:char->integer x) (char->integer (a-char "char->integer" x)))
 (define (prove:char-whitespace? x) (white? (a-char "char-whitespace?" x)))
-(define (prove:char-numeric? x) (in-category? (a-char "char-numeric?" x) '(Nd Nl No)))
+(define (prove:char-numeric? x) (in-category? (a-char "char-numeric?" x) '(Nd)))
 (define (prove:char-alphabetic? x)
   (or (char-alphabetic? (a-char "char-alphabetic?" x)) (in-category? x '(Lu Ll Lt Lm Lo Nl))))
 
