@@ -4,14 +4,15 @@
 
 use rustc_hash::FxHashMap;
 
+use super::descent::needs_weight;
 use super::goal::{Goal, Role};
 use super::rewrite::{Rewriter, polynomial_term};
 use super::search::{Plan, Prover};
 use super::testing::Usage;
 use super::trace::Trace;
-use super::world::World;
+use super::world::{World, reachable};
 use crate::kernel::{Claim, Hypothesis, Polynomial, Premise, Term, Variable};
-use crate::lang::Primitive;
+use crate::lang::{FunctionId, Primitive};
 use crate::script::matching::{Bindings, conclusions};
 use crate::script::{Action, Citation, terms_of};
 use crate::syntax::Symbol;
@@ -20,8 +21,11 @@ const MAX_INSTANCES: usize = 5;
 
 pub struct Induction {
     name: Symbol,
-    variables: Vec<Variable>,
     hypothesis: Hypothesis,
+    /// What the measure of an instance must be below: that of the claim being proved.
+    bound: Vec<Term>,
+    /// The other claims that are proved together with this one.
+    pub fellows: Vec<Induction>,
     /// The call whose tests give the cases.
     pub call: Option<Term>,
     /// The calls in the simplified claim, largest first.
@@ -37,6 +41,16 @@ impl Induction {
             .filter(|it| self.call.is_none() && it.as_variable().is_some())
     }
 
+    pub fn hypothesis(&self) -> &Hypothesis {
+        &self.hypothesis
+    }
+
+    /// Whether an instance of the hypothesis may speak of a call of this function.
+    pub fn speaks_of(&self, id: FunctionId) -> bool {
+        self.anchors.iter().any(|it| it.callee() == Some(id))
+            || self.fellows.iter().any(|it| it.speaks_of(id))
+    }
+
     /// The instances of the hypothesis that speak of the calls in `goal`, with their steps.
     pub fn instances(
         &self,
@@ -50,7 +64,8 @@ impl Induction {
                 let mut own: Vec<_> =
                     calls.iter().filter(|call| call.head() == anchor.head()).collect();
                 own.retain(|call| {
-                    self.matched(Bindings::new(&self.variables), anchor, call, rewriter).is_some()
+                    self.matched(Bindings::new(&self.hypothesis.variables), anchor, call, rewriter)
+                        .is_some()
                 });
                 // A call on the anchor's own variables is likelier to be its descendant.
                 let variables = anchor.variables();
@@ -78,7 +93,9 @@ impl Induction {
         let own = self.along_recursion(world, &calls, rewriter);
         for arguments in own.iter().cloned() {
             let occurs = |anchor: &&Term| {
-                calls.contains(&rewriter.reduce(&anchor.substitute(&self.variables, &arguments)).0)
+                calls.contains(
+                    &rewriter.reduce(&anchor.substitute(&self.hypothesis.variables, &arguments)).0,
+                )
             };
             candidates.insert(
                 0,
@@ -92,9 +109,9 @@ impl Induction {
                 .hypothesis
                 .measure
                 .iter()
-                .map(|it| it.substitute(&self.variables, &arguments))
+                .map(|it| it.substitute(&self.hypothesis.variables, &arguments))
                 .collect();
-            if measure == self.hypothesis.measure
+            if measure == self.bound
                 || tried.contains(&arguments)
                 || measures.contains(&measure) && !outermost
             {
@@ -114,6 +131,7 @@ impl Induction {
             }
             tried.push(arguments);
         }
+        found.extend(self.fellows.iter().flat_map(|it| it.instances(prover, goal, rewriter)));
         found
     }
 
@@ -127,7 +145,10 @@ impl Induction {
         if let Some(counter) = self.counter() {
             let before = Term::primitive(Primitive::Subtract, [counter, &Term::integer(1)]);
             return vec![
-                terms_of(&self.variables).iter().map(|it| it.replace(counter, &before)).collect(),
+                terms_of(&self.hypothesis.variables)
+                    .iter()
+                    .map(|it| it.replace(counter, &before))
+                    .collect(),
             ];
         }
         let Some((call, function)) =
@@ -152,7 +173,8 @@ impl Induction {
                     .position(|it| *it == own)
                     .map_or(own, |index| inner.arguments()[index].clone())
             };
-            let arguments: Vec<_> = terms_of(&self.variables).into_iter().map(value).collect();
+            let arguments: Vec<_> =
+                terms_of(&self.hypothesis.variables).into_iter().map(value).collect();
             if calls.contains(&inner)
                 || rewriter.reduce(&inner).0 != inner
                     && arguments.iter().all(|it| it.open_test().is_none())
@@ -171,7 +193,7 @@ impl Induction {
         matches: &[Vec<&Term>],
         rewriter: &mut Rewriter,
     ) -> (Vec<Term>, u32) {
-        let blank = Bindings::new(&self.variables);
+        let blank = Bindings::new(&self.hypothesis.variables);
         let (mut bindings, mut score) =
             (self.matched(blank.clone(), anchor, seed, rewriter).unwrap_or(blank), 0);
         for (anchor, calls) in self.anchors.iter().zip(matches) {
@@ -181,7 +203,7 @@ impl Induction {
                 (bindings, score) = (extended, score + anchor.size());
             }
         }
-        let arguments = bindings.values.into_iter().zip(terms_of(&self.variables));
+        let arguments = bindings.values.into_iter().zip(terms_of(&self.hypothesis.variables));
         (arguments.map(|(value, own)| value.unwrap_or(own)).collect(), score)
     }
 
@@ -219,7 +241,9 @@ impl Induction {
                     .iter()
                     .map(|it| it.clone().unwrap_or_else(|| Term::integer(number)))
                     .collect();
-                Polynomial::of(&rewriter.reduce(&pattern.substitute(&self.variables, &values)).0)
+                Polynomial::of(
+                    &rewriter.reduce(&pattern.substitute(&self.hypothesis.variables, &values)).0,
+                )
             };
             match bindings.missing_from(pattern)[..] {
                 [] if at(0)? != Polynomial::of(term)? => return None,
@@ -252,9 +276,8 @@ impl Induction {
         arguments: &[Term],
         establish: &mut dyn FnMut(Premise) -> Option<Trace>,
     ) -> Option<(Term, Trace)> {
-        let claim = self.hypothesis.claim.substitute(&self.variables, arguments);
-        let (statement, mut facts) =
-            (self.hypothesis.at(&self.variables, arguments), Trace::default());
+        let claim = self.hypothesis.claim.substitute(&self.hypothesis.variables, arguments);
+        let (statement, mut facts) = (self.hypothesis.at(arguments, &self.bound), Trace::default());
         let mut rest = &statement;
         for smaller in (0..=self.hypothesis.measure.len()).rev().map(|left| left == 0) {
             let [test, then, otherwise] = rest.branches()?;
@@ -319,9 +342,7 @@ impl Prover<'_, '_> {
     }
 
     fn anchors(&self, parts: &[(Term, Role)]) -> Vec<Term> {
-        let is_anchor = |it: &&Term| {
-            it.has_variables() && (it.callee().is_some() || it.op() == Some(Primitive::Size))
-        };
+        let is_anchor = |it: &&Term| it.has_variables() && (it.callee().is_some() || it.is_size());
         let mut anchors: Vec<_> = parts.iter().map(|it| &it.0).filter(is_anchor).cloned().collect();
         anchors.sort_by_key(|it| (self.is_type_test(it), std::cmp::Reverse(it.size())));
         anchors.truncate(24);
@@ -332,8 +353,8 @@ impl Prover<'_, '_> {
     pub fn given_induction(
         &self,
         name: Symbol,
-        variables: &[Variable],
         hypothesis: &Hypothesis,
+        bound: &[Term],
     ) -> Induction {
         let mut anchors = self.anchors(&self.simplified_parts(&hypothesis.claim));
         // A function that stays closed has no recursive calls to account for.
@@ -343,7 +364,8 @@ impl Prover<'_, '_> {
         }
         Induction {
             name,
-            variables: variables.to_vec(),
+            bound: bound.to_vec(),
+            fellows: Vec::new(),
             hypothesis: hypothesis.clone(),
             call: None,
             anchors,
@@ -428,24 +450,30 @@ impl Prover<'_, '_> {
             Vec::<Induction>::new(),
         );
         // With no recursive call to follow, follow the structure that `size` counts.
-        let sizes = parts
-            .iter()
-            .filter(|it| it.0.op() == Some(Primitive::Size))
-            .map(|it| (vec![it.0.clone()], None));
+        let sizes = parts.iter().filter(|it| it.0.is_size()).map(|it| (vec![it.0.clone()], None));
         let guesses = self.tester.guesses([&claim.term]);
         let numbers = claim
             .variables
             .iter()
             .filter(|it| guesses.get(it) == Some(&Usage::Number) && candidates.is_empty());
         let counters: Vec<_> = numbers.map(|&it| (vec![Term::variable(it)], None)).collect();
-        for (measure, call) in
+        // A list of records is no larger by `size` for the lists in their fields.
+        let book = self.world.book;
+        let is_deep = |id| self.is_indirect(id) && needs_weight(book, id);
+        let goes_into_records = reachable(book, [&claim.term]).into_iter().any(is_deep);
+        for (mut measure, call) in
             candidates.into_iter().map(|it| (it.0, Some(it.1))).chain(sizes).chain(counters)
         {
+            for term in measure.iter_mut().filter(|it| goes_into_records && it.is_size()) {
+                *term = Term::primitive(Primitive::Weight, [&term.arguments()[0]]);
+            }
             if found.iter().all(|it| it.hypothesis.measure != measure) {
-                let hypothesis = Hypothesis { claim: claim.term.clone(), measure };
+                let (variables, bound) = (claim.variables.clone(), measure.clone());
+                let hypothesis = Hypothesis { variables, claim: claim.term.clone(), measure };
                 found.push(Induction {
                     name,
-                    variables: claim.variables.clone(),
+                    bound,
+                    fellows: Vec::new(),
                     hypothesis,
                     call,
                     anchors: anchors.clone(),

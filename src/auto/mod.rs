@@ -6,9 +6,11 @@
 
 mod branches;
 mod derivation;
+mod descent;
 mod facts;
 mod goal;
 mod induction;
+mod laws;
 mod lemmas;
 mod ranking;
 mod relevance;
@@ -21,9 +23,11 @@ mod stuck;
 mod termination;
 mod testing;
 mod trace;
+mod visited;
 mod world;
 
 pub use derivation::{Agreement, Derivation};
+pub use descent::is_recognizer;
 pub use facts::{Facts, evident, soon_proves};
 pub use ranking::{Hint, rankings};
 pub use rewrite::polynomial_term;
@@ -77,17 +81,18 @@ pub struct Helpers {
     pub steps_to_null: FunctionId,
     pub append: FunctionId,
     pub is_list: FunctionId,
+    pub count: FunctionId,
 }
 
 impl Helpers {
     pub fn new(mut find: impl FnMut(&str) -> FunctionId) -> Helpers {
-        let [length, steps_to_null, append, is_list] =
-            ["length", "steps-to-null", "append", "list?"].map(&mut find);
-        Helpers { length, steps_to_null, append, is_list }
+        let [length, steps_to_null, append, is_list, count] =
+            ["length", "steps-to-null", "append", "list?", "count"].map(&mut find);
+        Helpers { length, steps_to_null, append, is_list, count }
     }
 
     pub fn contains(&self, id: FunctionId) -> bool {
-        [self.length, self.steps_to_null, self.append, self.is_list].contains(&id)
+        [self.length, self.steps_to_null, self.append, self.is_list, self.count].contains(&id)
     }
 }
 

@@ -20,9 +20,9 @@ pub struct Hint {
 
 /// A natural number, wherever all of `needs` hold.
 #[derive(Clone, PartialEq)]
-struct Quantity {
-    term: Term,
-    needs: Vec<Term>,
+pub(super) struct Quantity {
+    pub term: Term,
+    pub needs: Vec<Term>,
 }
 
 /// The recursive calls and the tests in a function's body.
@@ -47,6 +47,9 @@ impl Body {
                 Event::Branch { test, then, otherwise, .. } => {
                     body.add_test(book, test, 2);
                     pending.extend(then.iter().chain(otherwise).rev());
+                }
+                Event::Lambda(_, events) if book.recurs_in_lambda(function) => {
+                    pending.extend(events.iter().rev())
                 }
                 _ => {}
             }
@@ -94,7 +97,7 @@ fn clamped(number: &Term) -> Term {
     )
 }
 
-fn quantities(theory: &dyn Theory, function: FunctionId) -> Vec<Quantity> {
+pub(super) fn quantities(theory: &dyn Theory, function: FunctionId) -> Vec<Quantity> {
     let (book, Helpers { length, steps_to_null, is_list, .. }) = (theory.book(), theory.helpers());
     let Ok(definition) = book.definition(function) else { return Vec::new() };
     let (body, alone) = (Body::of(book, function), book.group(function).members.len() == 1);
@@ -219,6 +222,8 @@ fn quantities(theory: &dyn Theory, function: FunctionId) -> Vec<Quantity> {
             &[Term::primitive(IsNatural, [parameter]), Term::less(&zero, parameter)],
         );
     }
+    // A test in a `lambda` may speak of that one's parameters.
+    found.retain(|it| it.term.variables().iter().all(|it| definition.parameters.contains(it)));
     found.truncate(14);
     found
 }
@@ -304,7 +309,7 @@ fn with_turns(book: &Book, rankings: &[Ranking]) -> Option<Vec<Ranking>> {
 
 /// For an interpreter of several functions: fuel that they all pass on, and then the size of what
 /// each takes apart, if anything.
-fn by_fuel(book: &Book, hints: &[Hint]) -> Vec<Vec<Ranking>> {
+pub(super) fn by_fuel(book: &Book, hints: &[Hint]) -> Vec<Vec<Ranking>> {
     let parameters = |hint: &Hint| {
         book.definition(hint.function).map_or(Vec::new(), |it| terms_of(&it.parameters))
     };

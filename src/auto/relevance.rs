@@ -14,15 +14,19 @@ pub const MOST_THEOREMS: usize = 300;
 
 /// Part of a conclusion must be made of `functions`, or it could never match.
 pub(super) fn may_match(claim: &Claim, functions: &FxHashSet<FunctionId>) -> bool {
+    // Theorems on these primitives are at hand only where the program is about them.
+    let converts =
+        |term: &Term| term.subterms().any(|it| it.op().is_some_and(|op| op.is_conversion()));
     let within = |term: &Term| {
         let mut calls = term.subterms().filter_map(Term::callee).peekable();
-        calls.peek().is_some() && calls.all(|id| functions.contains(&id))
+        (calls.peek().is_some() || converts(term)) && calls.all(|id| functions.contains(&id))
     };
     let in_part = |term: &Term| match term.op() {
         Some(_) => term.arguments().iter().any(within),
         None => within(term),
     };
-    claim.term.subterms().filter_map(Term::callee).any(|id| functions.contains(&id))
+    (claim.term.subterms().filter_map(Term::callee).any(|id| functions.contains(&id))
+        || converts(&claim.term))
         && (conclusions(&claim.term).iter().any(|it| in_part(&it.term)) || within(&claim.term))
 }
 

@@ -85,6 +85,9 @@ impl<'a, 'w> Prover<'a, 'w> {
             if self.world.budget.is_spent() {
                 return None;
             }
+            if self.adopt_laws(&goal) {
+                continue;
+            }
             if let Some(test) = self.needed_split(&goal, &mut rewriter, &plan) {
                 break self.split(goal, &test, plan)?;
             }
@@ -153,7 +156,10 @@ impl<'a, 'w> Prover<'a, 'w> {
             .filter(|test| {
                 is_new(test) && !test.subterms().any(|it| self.world.is_recursive_call(it))
             });
-        steering.or_else(|| goal.open_test().cloned().filter(is_new)).or_else(|| {
+        let beyond =
+            |rewriter: &mut Rewriter| self.test_towards_hypothesis(goal, rewriter, plan.induction?);
+        let test = steering.or_else(|| goal.open_test().cloned().filter(is_new));
+        test.or_else(|| beyond(rewriter).filter(is_new)).or_else(|| {
             // What is not '() is, for most lists, a pair.
             let unequal = goal
                 .premises()
@@ -182,6 +188,9 @@ impl<'a, 'w> Prover<'a, 'w> {
     }
 
     fn unstick(&self, goal: Goal, mut rewriter: Rewriter, plan: Plan) -> Option<Refutation> {
+        if let Some(refutation) = self.by_witness(&goal, plan) {
+            return Some(refutation);
+        }
         let noted = self.stuck.borrow().is_some();
         // Using rewrite rules backwards seldom helps, so it is tried only before any induction.
         let eager = !noted && plan.induction.is_none();
@@ -196,7 +205,7 @@ impl<'a, 'w> Prover<'a, 'w> {
                     || goal
                         .subterms(Role::Induction)
                         .iter()
-                        .any(|it| it.callee().is_some() || it.op() == Some(Primitive::Size)),
+                        .any(|it| it.callee().is_some() || it.is_size()),
             );
             let plan =
                 Plan { splits: plan.splits.checked_sub(price)?, instantiate: ROUNDS, ..plan };
@@ -216,7 +225,7 @@ impl<'a, 'w> Prover<'a, 'w> {
         if self.discover(&goal, plan.depth) {
             return self.refute(goal, Plan { instantiate: ROUNDS, ..retry });
         }
-        self.generalize(&goal, plan.depth)
+        self.generalize(&goal, plan)
             .or_else(|| hunch.as_ref().filter(|it| it.1).and_then(|_| split(retry)))
     }
 
@@ -233,9 +242,14 @@ impl<'a, 'w> Prover<'a, 'w> {
                         + u8::from(self.is_type_test(&term)) * 2;
                     hunches.push((rank, self.innermost(blocked.test, rewriter)));
                 }
-                (Head::Primitive(Primitive::Car | Primitive::Cdr | Primitive::Size), [pair]) => {
+                (
+                    Head::Primitive(
+                        Primitive::Car | Primitive::Cdr | Primitive::Size | Primitive::Weight,
+                    ),
+                    [pair],
+                ) => {
                     hunches.push((
-                        if term.op() == Some(Primitive::Size) { 3 } else { 1 },
+                        if term.is_size() { 3 } else { 1 },
                         Term::primitive(Primitive::IsPair, [pair]),
                     ));
                 }

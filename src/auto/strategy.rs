@@ -22,7 +22,8 @@ pub fn finish(
     /// With this many theorems to hand, making rules of them costs more than most proofs do.
     const CROWD: usize = 64;
     if proof.focus().loose() > 0 {
-        return Err(Problem::new("`auto` cannot reach the parameters of a `lambda`"));
+        return Err(Problem::new("`auto` cannot reach the parameters of a `lambda`")
+            .note("name them, with (inside PATH (VARIABLE...) STEP...)"));
     }
     let claim = Claim {
         variables: proof.variables().to_vec(),
@@ -74,16 +75,20 @@ fn finish_in(
     let given =
         premises.iter().fold(Goal::default(), |goal, it| goal.with(it.clone(), Role::Given));
     let goal = given.with(denial.clone(), Role::Conclusion);
-    let hypothesis =
-        lemmas.iter().rfind(|it| matches!(it.1, Rule::Hypothesis)).zip(proof.hypothesis());
+    let assumed = lemmas.iter().filter(|it| matches!(it.1, Rule::Hypothesis | Rule::Fellow(_)));
+    let hypothesis = assumed.clone().next().and(proof.hypothesis());
     let trace = match hypothesis {
         None if claim.term == *focus && proof.is_at_root() => prover.prove(claim, limits.depth),
         None => prover.prove(claim, limits.depth).map(|steps| {
             conclude(Trace::know(prover.record(claim, steps), &terms_of(&claim.variables)))
         }),
-        Some((name, hypothesis)) => {
+        Some(own) => {
             prover.survey(claim);
-            let induction = prover.given_induction(name.0, proof.variables(), hypothesis);
+            let mut all = assumed.filter_map(|(name, rule)| {
+                Some(prover.given_induction(*name, proof.assumed(rule).ok()?, &own.measure))
+            });
+            let mut induction = all.next().expect("there is a hypothesis");
+            induction.fellows = all.collect();
             (0..limits.depth.max(1))
                 .find_map(|depth| prover.refute(goal.clone(), Plan::by(&induction, depth)))
                 .map(|it| conclude(apart.clone().then(it.trace)))
@@ -135,6 +140,8 @@ impl Prover<'_, '_> {
             let direct = budget.within(all / 16, || self.directly(claim, Plan::new(0)));
             let without_induction = self.stuck.take();
             let steps = direct.or_else(|| budget.within(all / 12, || self.induct(claim, 0)));
+            let together = || budget.within(all / 8, || self.with_fellows(claim, 0));
+            let steps = steps.or_else(|| self.with_stuck_kept(together));
             self.stuck.replace_with(|own| own.take().or(without_induction));
             steps
         };
@@ -161,7 +168,9 @@ impl Prover<'_, '_> {
                     budget.within(share / 2, || self.explore(bold));
                 }
                 let direct = budget.within(share / 2, || self.directly(claim, Plan::new(nested)));
-                direct.or_else(|| budget.within(share, || self.induct(claim, nested)))
+                direct
+                    .or_else(|| budget.within(share / 2, || self.with_fellows(claim, nested)))
+                    .or_else(|| budget.within(share, || self.induct(claim, nested)))
             })
         });
         steps.or_else(|| {

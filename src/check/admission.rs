@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Kind;
 use super::site::{Site, Subject};
 use crate::auto::{self, Hint};
-use crate::kernel::{Admission, Book, Ranking, Totality, Variable};
+use crate::kernel::{Admission, Book, Ranking, Sort, Totality, Variable};
 use crate::lang::FunctionId;
 use crate::resolve::opaque_problem;
 use crate::script::{Context, Limits, Runner, Steps, complete};
@@ -60,6 +60,19 @@ fn own_admission(admissions: &[Admission], function: FunctionId) -> Option<Admis
     admissions.iter().find(|it| it.ranking().function == function).cloned()
 }
 
+/// A recursion through one of `functions` is followed into what that calls.
+fn add_callees_of_higher_order(book: &Book, functions: &mut Vec<FunctionId>) {
+    let mut done = 0;
+    while let Some(&id) = functions.get(done) {
+        if book.sorts(id).iter().any(|it| *it != Sort::Data) {
+            let new: Vec<_> =
+                book.callees(id).into_iter().filter(|it| !functions.contains(it)).collect();
+            functions.extend(new);
+        }
+        done += 1;
+    }
+}
+
 fn not_total(book: &Book, function: FunctionId) -> Problem {
     let function = &book.program()[function];
     Problem::new(format!("`{}` is not shown total", function.name))
@@ -91,6 +104,7 @@ impl Site<'_> {
             let built_in = |id: FunctionId| book.program()[id].built_in;
             let independent = book.rank(function) < book.rank(admitting)
                 || built_in(function) && !built_in(admitting)
+                || auto::is_recognizer(book, function) && !auto::is_recognizer(book, admitting)
                 || self.checker.unit.helpers.contains(function)
                     && !self.checker.unit.helpers.contains(admitting);
             if !independent {
@@ -249,6 +263,9 @@ impl Site<'_> {
         let book = self.book();
         let mut callees: Vec<_> =
             book.group(function).members.iter().flat_map(|&it| book.callees(it)).collect();
+        if book.group(function).members.iter().any(|&it| book.recurs_in_lambda(it)) {
+            add_callees_of_higher_order(book, &mut callees);
+        }
         callees.retain(|&callee| book.rank(callee) != book.rank(function));
         let (mut admissions, mut horizon) = (Vec::new(), 0);
         for callee in callees {

@@ -26,6 +26,8 @@ pub struct Declaration {
     /// The function that `name` names.
     pub function: FunctionId,
     pub steps: Steps,
+    /// Those of its `(divides STEP...)`, if it has one.
+    pub division: Option<Steps>,
     /// The same steps as a stored proof may have meant them, if that differs.
     pub stored_reading: Option<Steps>,
     /// How functions are named in its file.

@@ -18,16 +18,22 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::kernel::{Book, Linked, Sort};
 use crate::lang::{
-    Catches, Executable, Expr, ExprKind, Function, FunctionId, Origin, Primitive, Service, Slot,
-    Value, reaching,
+    Catches, Executable, Expr, ExprKind, Function, FunctionId, Origin, Primitive, Program, Service,
+    Slot, Value, reaching,
 };
 use crate::syntax::{Span, Symbol};
 
-/// Adds the licensed program to `executable`, whose `plain` functions are those that a run may reach.
-pub(super) fn add(executable: &mut Executable, plain: &[FunctionId], book: &Book, linked: &Linked) {
+/// Adds the licensed `code` to `executable`, whose `plain` functions are those that a run may reach.
+pub(super) fn add(
+    executable: &mut Executable,
+    plain: &[FunctionId],
+    book: &Book,
+    linked: &Linked,
+    code: &Program,
+) {
     let first = executable.program.functions.len();
     let moved = |id: FunctionId| FunctionId(id.0 + first as u32);
-    for function in &linked.program().functions {
+    for function in &code.functions {
         let mut function =
             Function { usual: function.usual.map(moved), safety_of: None, ..function.clone() };
         redirect(&mut function, |id| Some(moved(id)));

@@ -71,7 +71,10 @@ impl Unit {
         let needs = self.needs(exported);
         let has_doors =
             linked.has_changes() && (needs.retries_each_call() || needs.impure_procedures);
-        let mut program = if has_doors { self.book.program() } else { linked.program() }.clone();
+        let licensed =
+            || self.with_parts_called(linked.program(), linked, |id| linked.entrance(id));
+        let plain = || self.with_parts_called(self.book.program(), linked, |id| id);
+        let mut program = if has_doors { plain() } else { licensed() };
         if needs.impure_procedures {
             running::take_one_pass(&mut program);
         }
@@ -85,8 +88,9 @@ impl Unit {
         let plain = executable.reachable();
         running::prepare(&mut executable.program, &plain, &executable.entries, needs);
         if has_doors {
-            doors::add(&mut executable, &plain, &self.book, linked);
+            doors::add(&mut executable, &plain, &self.book, linked, &licensed());
         }
+        running::use_services(&mut executable.program);
         for id in executable.reachable() {
             let has_foreign_data =
                 needs.has_foreign_data() && !executable.licensed.contains(&id.index());

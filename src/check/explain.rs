@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::admission::Implicit;
 use super::copies::WRITTEN_OUT;
+use super::division::DIVIDES;
 use super::gather::{Form, Layer, PROGRAM};
 use super::{Checker, Kind, Status};
 use crate::kernel::{Ranking, Variable};
@@ -103,13 +104,21 @@ impl Checker<'_> {
 
     pub fn explained(&self, place: usize) -> Syntax {
         let (declaration, outcome) = (&self.unit.declarations[place], self.outcome(place));
-        match (&declaration.kind, &outcome.searched) {
-            (Kind::Total { whole_runs, .. }, Some(searched)) => {
-                self.total_form(searched, declaration.function, *whole_runs)
-            }
-            _ if !outcome.problems.is_empty() => declaration.form.clone(),
-            _ => self.with_found(&declaration.form, &outcome.found),
+        if !outcome.problems.is_empty() {
+            return declaration.form.clone();
         }
+        let mut items = self.with_found(&declaration.form, &outcome.found).parts().0.to_vec();
+        let written = items.iter().rposition(|it| it.operands_of(DIVIDES).is_some());
+        let written = written.filter(|_| declaration.division.is_some()).map(|it| items.remove(it));
+        let unasked = outcome.found_for_division.first();
+        let unasked =
+            unasked.map(|it| Syntax::form(DIVIDES, self.notation(&it.variables).steps(&it.steps)));
+        if let (Kind::Total { whole_runs, .. }, Some(searched)) =
+            (&declaration.kind, &outcome.searched)
+        {
+            items = self.total_form(searched, declaration.function, *whole_runs).parts().0.to_vec();
+        }
+        Syntax::list(items.into_iter().chain(written.or(unasked))).at(declaration.form.span)
     }
 
     fn with_found(&self, form: &Syntax, found: &[Found]) -> Syntax {

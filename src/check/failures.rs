@@ -207,41 +207,44 @@ impl Site<'_> {
         failure
     }
 
-    /// Says why every ranking failed its tests.
+    /// Says why no ranking was found. `stuck` is where the proof of the likeliest one stopped.
     pub(super) fn no_ranking(
         &self,
         declaration: &Declaration,
         hints: &[Hint],
         callees: Option<&[Admission]>,
+        stuck: Option<Problem>,
     ) -> Problem {
         let (book, name) = (self.book(), declaration.name);
         let mut problem = Problem::new(format!("`{name}` is not shown total"));
-        let unguarded: Vec<_> =
-            hints.iter().map(|hint| Hint { guard: None, ..hint.clone() }).collect();
-        let own = |found: auto::Terminating| {
-            found.rankings.into_iter().find(|it| it.function == declaration.function)
-        };
-        let guard =
-            self.terminating(&unguarded, callees, true, Limits::default()).ok().and_then(own);
+        let has_measure = hints.iter().all(|it| it.measure.is_some());
         let first = auto::rankings(self, hints).into_iter().next();
-        let claim = first
-            .clone()
-            .and_then(|it| Totality::new(book, it, callees).ok())
-            .map(|it| it.claim().clone());
-        let Some((claim, first)) = claim.zip(first) else {
-            return problem.note("no argument shrinks in its recursion");
+        let totality = first.clone().and_then(|it| Totality::new(book, it, callees).ok());
+        let Some((claim, first)) = totality.map(|it| it.claim().clone()).zip(first) else {
+            return problem.note(
+                "no argument was found to shrink in its recursion; give a (measure TERM...)",
+            );
         };
-        let notation = self.notation(&claim);
+        let (notation, counterexample) =
+            (self.notation(&claim), self.counterexample(&claim, !has_measure));
         let measure: Vec<_> = first[0].measure.iter().map(|it| notation.brief(it)).collect();
-        let heading = if measure.is_empty() {
-            "it must be shown that".into()
-        } else {
-            format!("with the measure {}, it must be shown that", measure.join(" "))
+        let measure = measure.join(" ");
+        let heading = match (stuck, &counterexample) {
+            (Some(stuck), None) if has_measure || measure.is_empty() => return stuck,
+            (Some(stuck), _) if !has_measure && !measure.is_empty() => {
+                return Problem { message: problem.message, ..stuck }
+                    .note("that is for a measure that the search guessed; if you know a better one, give (measure TERM...)");
+            }
+            _ if measure.is_empty() => "it must be shown that".into(),
+            _ if has_measure => format!("with the measure {measure}, it must be shown that"),
+            _ => String::new(),
         };
-        problem = problem.note(indented(&heading, &notation.show(&claim.term)));
-        problem
-            .notes
-            .extend(self.counterexample(&claim, false).iter().flat_map(|it| it.notes(&notation)));
+        if heading.is_empty() {
+            problem = problem.note("no measure was found that shrinks at each recursive call; if there is one, give (measure TERM...)");
+        } else {
+            problem = problem.note(indented(&heading, &notation.show(&claim.term)));
+            problem.notes.extend(counterexample.iter().flat_map(|it| it.notes(&notation)));
+        }
         for callee in callees.unwrap_or_default().iter().filter(|it| !it.domain().is(true)) {
             let callee_name = notation.function_name(callee.ranking().function);
             problem = problem.note(match callee.domain().is(false) {
@@ -249,12 +252,38 @@ impl Site<'_> {
                 false => format!("it calls `{callee_name}`, which is known to end only where {}", notation.brief(callee.domain())),
             });
         }
-        match guard {
-            Some(ranking) => problem.note(format!(
-                "it does end on a guard: (total {name} (when {}))",
-                notation.brief(&ranking.guard)
-            )),
-            None => problem,
+        problem.notes.extend(self.way_to_end(declaration, hints, callees, has_measure));
+        problem
+    }
+
+    /// What would do: another measure in place of the one that is given, or a guard if none is.
+    fn way_to_end(
+        &self,
+        declaration: &Declaration,
+        hints: &[Hint],
+        callees: Option<&[Admission]>,
+        has_measure: bool,
+    ) -> Option<String> {
+        let search = |loosen: fn(Hint) -> Hint| {
+            let hints: Vec<_> = hints.iter().cloned().map(loosen).collect();
+            let found = self.terminating(&hints, callees, true, Limits::default()).ok()?;
+            found.rankings.into_iter().find(|it| it.function == declaration.function)
+        };
+        let variables = &self.book().definition(declaration.function).ok()?.parameters;
+        let notation = Notation::new(self.book().program(), self.names, variables);
+        if has_measure && let Some(ranking) = search(|it| Hint { measure: None, ..it }) {
+            let measure: Vec<_> = ranking.measure.iter().map(|it| notation.brief(it)).collect();
+            return Some(format!(
+                "it does end by another measure: (measure {})",
+                measure.join(" ")
+            ));
         }
+        let has_guard = hints.iter().any(|it| it.guard.as_ref().is_some_and(|it| !it.is(true)));
+        let ranking = (!has_guard).then(|| search(|it| Hint { guard: None, ..it }))??;
+        Some(format!(
+            "it does end on a guard: (total {} (when {}))",
+            declaration.name,
+            notation.brief(&ranking.guard)
+        ))
     }
 }

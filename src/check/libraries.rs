@@ -3,6 +3,9 @@
 use crate::lang::suggest::near_names;
 use crate::syntax::{Problem, Syntax};
 
+/// It is loaded unasked, since without it nothing can be proved of what it is about.
+pub const TEXT: (&str, &str) = ("(prove text)", include_str!("../../proofs/steps/text.proof"));
+
 /// With every step written out, so that no search is needed to check them.
 const LIBRARIES: &[(&str, &str)] = &[
     ("(prove lists)", include_str!("../../proofs/steps/lists.proof")),
@@ -15,6 +18,7 @@ const LIBRARIES: &[(&str, &str)] = &[
     ("(prove arrays)", include_str!("../../proofs/steps/arrays.proof")),
     ("(prove in-place)", include_str!("../../proofs/steps/in-place.proof")),
     ("(prove sorting)", include_str!("../../proofs/steps/sorting.proof")),
+    TEXT,
 ];
 
 /// The name and text of the library that `name` asks for.

@@ -13,13 +13,14 @@ use super::declaration::{Declaration, Reader};
 use super::gather::{Form, Gathered, Layer};
 use super::modules::{imported, library_parts};
 use super::unsaved::{Unsaved, is_proof_file};
-use super::{copies, j_bob};
+use super::{Part, copies, j_bob};
 use crate::auto::Helpers;
 use crate::kernel::{Book, Sort};
 use crate::lang::FunctionId;
 use crate::lang::expand::{
     Expander, Foresight, Module, Names, PRELUDE, Position, REDEFINE, TopLevelForm,
 };
+use crate::lang::running::modelled;
 use crate::resolve::Resolver;
 use crate::syntax::{FileId, Problem, Sources, Symbol, Syntax, read};
 
@@ -45,6 +46,8 @@ pub struct Unit {
     pub requirements: FxHashMap<usize, Result<(), Problem>>,
     /// The number of functions before the optimizer added any.
     pub first_added: usize,
+    /// The functions that the optimizer has made of parts of others.
+    pub(super) parts: Vec<(Part, FunctionId)>,
     /// Whether the file beside this one has been left out.
     pub(super) stands_alone: bool,
     pub(super) expander: Expander,
@@ -147,7 +150,8 @@ impl Unit {
                 top.is_err()
                     || book.is_in_logic(id) && book.sorts(id).iter().all(|it| *it == Sort::Data)
             };
-            match loader.expander.hindsight(is_in_logic) {
+            let proves_of_text = top.as_ref().is_ok_and(|it| loader.proves_of_text(it.first_own));
+            match loader.expander.hindsight(is_in_logic, proves_of_text) {
                 Some(more) => foresight = more,
                 None => break (loader, top),
             }
@@ -162,6 +166,7 @@ impl Unit {
         let unit = Unit {
             first_added: book.program().functions.len(),
             requirements: FxHashMap::default(),
+            parts: Vec::new(),
             stands_alone: false,
             sources,
             book,
@@ -213,6 +218,17 @@ struct Top {
 }
 
 impl Loader {
+    /// Whether a declaration from `first` on reaches the model of an operation on text or vectors.
+    fn proves_of_text(&self, first: usize) -> bool {
+        let (program, own) = (self.book.program(), &self.declarations[first..]);
+        let is_model = |id| modelled(&program[id]).is_some();
+        program.ids().any(is_model)
+            && program
+                .reachable(own.iter().flat_map(Declaration::subjects).collect())
+                .into_iter()
+                .any(is_model)
+    }
+
     pub(super) fn bundled_library(
         &mut self,
         name: &'static str,

@@ -107,6 +107,9 @@ impl Loader {
         for (name, form) in names {
             self.own_library(&name, form, forms, &mut modules)?;
         }
+        if !is_bundled && self.expander.foresight().proves_of_text {
+            modules.bundled.push(self.bundled_library(libraries::TEXT.0, libraries::TEXT.1)?);
+        }
         let mut imports = Vec::new();
         for form in forms {
             for set in imported(&form.syntax).unwrap_or_default() {

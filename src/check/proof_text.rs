@@ -2,6 +2,7 @@
 //! can make a proof fail, but cannot change what it is a proof of.
 
 use super::declaration::{Read, Reader, Statement, closure_of};
+use super::division::DIVIDES;
 use super::{Declaration, Kind};
 use crate::kernel::with_companions;
 use crate::lang::expand::Alias;
@@ -15,6 +16,15 @@ use crate::syntax::{Symbol, Syntax, read};
 struct Variables {
     names: Vec<Symbol>,
     aliases: Vec<Alias>,
+}
+
+/// Adds the names like `l@1` in `form`, which the kernel gives to the variables that it brings in.
+fn add_numbered(form: &Syntax, names: &mut Vec<Symbol>) {
+    let is_numbered = |name: &Symbol| {
+        name.as_str().rsplit_once('@').is_some_and(|(_, number)| number.parse::<u32>().is_ok())
+    };
+    names.extend(form.name().filter(|it| is_numbered(it) && !names.contains(it)));
+    form.parts().0.iter().for_each(|it| add_numbered(it, names));
 }
 
 impl Declaration {
@@ -38,7 +48,19 @@ impl Reader<'_> {
         form: &Syntax,
         source: usize,
     ) -> Read<Declaration> {
-        let variables = self.variables(&kind, function);
+        let mut variables = self.variables(&kind, function);
+        if matches!(kind, Kind::Total { .. })
+            || self.resolver.book.divides(function)
+            || form.parts().0[1].items().is_some()
+        {
+            steps.iter().for_each(|it| add_numbered(it, &mut variables.names));
+        }
+        let (steps, division) = match steps.split_last() {
+            Some((last, others)) if let Some(own) = last.operands_of(DIVIDES) => {
+                (others, Some(self.steps(own, &variables, last)?))
+            }
+            _ => (steps, None),
+        };
         self.resolver.expander.safety.met_ambiguous = false;
         let has_steps = !matches!(kind, Kind::Requirement(_) | Kind::AssumeTotal);
         let own = if has_steps { self.steps(steps, &variables, form)? } else { [].into() };
@@ -58,6 +80,7 @@ impl Reader<'_> {
             is_nested: self.is_nested,
             names: self.names.clone(),
             steps: own,
+            division,
             kind,
             name,
             form,

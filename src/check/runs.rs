@@ -85,6 +85,7 @@ impl<'c> Site<'c> {
                     "its guard calls `{}`, which is not known to end for all arguments",
                     self.book().program()[id].name
                 ),
+                Refusal::Divides => "it uses `/`; the optimizer takes only `quotient`".into(),
                 Refusal::NoSafety => "its guard cannot be tested at run time".into(),
                 _ => "its proof is of another claim".to_string(),
             })

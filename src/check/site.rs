@@ -180,6 +180,7 @@ impl Context for Site<'_> {
             _ if let Some(outcome) = checked => outcome
                 .found
                 .iter()
+                .chain(&outcome.found_for_division)
                 .find(|it| Some(it.step) == step)
                 .map(|it| it.steps.clone())
                 .ok_or_else(search_is_off),

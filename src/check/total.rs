@@ -5,7 +5,7 @@ use super::declaration::Annotation;
 use super::site::Site;
 use super::{Declaration, Outcome};
 use crate::auto::{self, Hint};
-use crate::kernel::{Book, Ranking, Sort, Term, Theorem, Totality, Variable};
+use crate::kernel::{Book, Ranking, Refusal, Sort, Term, Theorem, Totality, Variable};
 use crate::lang::{Function, FunctionId};
 use crate::resolve::{opaque_problem, term_of};
 use crate::script::{Action, Context, Failure, Runner, Step};
@@ -28,10 +28,11 @@ impl Site<'_> {
         let hints = book.group(function).members.iter().map(|&member| hint(book, member, members));
         let hints = hints.collect::<Result<Vec<_>, _>>()?;
         let totality = |rankings| {
-            Totality::new(book, rankings, callees).map_err(|_| {
-                Problem::new(
-                    "functions that call one another need measures with the same number of terms",
-                )
+            Totality::new(book, rankings, callees).map_err(|refusal| {
+                Problem::new(match refusal {
+                    Refusal::TooDeep => "this recursion is too large to be shown total",
+                    _ => "functions that call one another need measures with the same number of terms",
+                })
             })
         };
         if let [Step { action: Action::Auto(limits, ref closed), .. }] = steps[..]
@@ -48,9 +49,9 @@ impl Site<'_> {
                 admitting: Some(function),
                 ..Site::new(self.checker, self.place, self.names)
             };
-            let found = site.terminating(&hints, callees, true, limits).map_err(|stuck| {
-                stuck.unwrap_or_else(|| site.no_ranking(declaration, &hints, callees))
-            })?;
+            let found = site
+                .terminating(&hints, callees, true, limits)
+                .map_err(|stuck| site.no_ranking(declaration, &hints, callees, stuck))?;
             let totality = totality(found.rankings)?;
             let theorem = Runner::new(self, totality.claim().clone())?.prove(&found.steps)?;
             outcome.admissions = totality.admit(&theorem).expect("the theorem is of this claim");

@@ -26,7 +26,7 @@ pub(super) fn refusals_first<T>(expander: &Expander, loaded: Loaded<T>) -> Loade
 
 impl Declaration {
     /// The functions that it names.
-    fn subjects(&self) -> Vec<FunctionId> {
+    pub(super) fn subjects(&self) -> Vec<FunctionId> {
         let (mut found, mut terms) = (vec![self.function], Vec::new());
         match &self.kind {
             Kind::Assure(claim) | Kind::Assume(claim) | Kind::Rewrite(claim) => terms.push(claim),

@@ -43,6 +43,8 @@ pub struct Outcome {
     pub admissions: Vec<Admission>,
     /// What searches found for its steps, and for the totality that those need.
     pub found: Vec<Found>,
+    /// What a search found that no `(divides ...)` asked for.
+    pub found_for_division: Vec<Found>,
     pub implicit: Vec<Arc<Implicit>>,
     /// For `total` with no steps, the whole of what was found.
     pub searched: Option<Implicit>,
@@ -74,7 +76,12 @@ impl Checker<'_> {
         let declaration = &self.unit.declarations[place];
         let site = Site { observer, ..Site::new(self, place, &declaration.names) };
         let mut outcome = Outcome::default();
-        let decided = match &declaration.kind {
+        // This comes first, since a counterexample that has `quotient` for `/` may be none.
+        let (evenness, for_division) = match site.show_evenness(declaration, &mut outcome) {
+            Ok(found) => (Ok(()), found),
+            Err(failure) => (Err(failure), Vec::new()),
+        };
+        let decided = evenness.and_then(|()| match &declaration.kind {
             Kind::Assure(predicate) => site.assure(declaration, steps, predicate, &mut outcome),
             Kind::Assume(predicate) => {
                 site.claim(declaration, predicate, &mut outcome).map(|claim| {
@@ -100,7 +107,11 @@ impl Checker<'_> {
             Kind::Total { whole_runs, members } => {
                 site.total(declaration, steps, *whole_runs, members, &mut outcome)
             }
-        };
+        });
+        match declaration.division {
+            Some(_) => outcome.found.extend(for_division),
+            None => outcome.found_for_division = for_division,
+        }
         outcome.assumptions.extend(outcome.theorem.iter().flat_map(Theorem::assumptions));
         outcome.assumptions.extend(outcome.admissions.iter().flat_map(Admission::assumptions));
         outcome.status = match decided {

@@ -52,7 +52,8 @@ pub fn run(arguments: &Arguments) -> Exit {
     }
     crate::optimize::prepare(&mut unit, arguments.passes.chosen());
     let functions = unit.program_functions();
-    let optimizer = Optimizer::run(&mut unit, functions.clone(), arguments.passes.chosen());
+    let roots = [functions.clone(), unit.roots()].concat();
+    let optimizer = Optimizer::run(&mut unit, roots, arguments.passes.chosen());
     if let Some(path) = &arguments.proofs {
         let forms: Vec<_> =
             optimizer.proofs().iter().map(|form| pretty(form, 100) + "\n").collect();

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::translate::Translator;
 use super::{Head, Refusal, Safety, Sort, Term, Variable, Verdict};
 use crate::lang::call_graph::{Group, groups};
-use crate::lang::{Function, FunctionId, MAX_DEPTH, Origin, Program};
+use crate::lang::{Function, FunctionId, MAX_DEPTH, Origin, Program, Value};
 use crate::syntax::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,8 @@ pub(super) struct Entry {
     reaches_opaque: Option<FunctionId>,
     /// Why it may not even be taken for an unknown function; see `foreign`.
     pub foreign: Option<Opaque>,
+    /// Whether it can reach a `/`; see `division`.
+    pub divides: bool,
     pub safety: Option<Safety>,
     pub predicate_of: Option<FunctionId>,
 }
@@ -59,6 +61,8 @@ pub enum Event {
     },
     /// What a `lambda` with these parameters does each time it is called.
     Lambda(Vec<Variable>, Vec<Event>),
+    /// `/` on these two, which terms have as `quotient`.
+    Division(Term, Term),
     /// Only in a strict reading: the expression at `address` has given `term`.
     Operation {
         term: Term,
@@ -150,8 +154,10 @@ impl Book {
             entry.definition =
                 Some(translated.as_ref().map(|all| all[index].clone()).map_err(Opaque::clone));
             entry.reaches_opaque = if translated.is_ok() { reaches_opaque } else { Some(id) };
-            if translated.is_err() {
+            if let Err(cause) = &translated {
                 entry.sorts.fill(Sort::Data);
+                // Nothing can be shown of its divisions, so it may make a fraction.
+                entry.foreign = entry.foreign.take().or(entry.divides.then(|| cause.clone()));
             }
         }
     }
@@ -197,9 +203,14 @@ impl Book {
         self.entries[id.index()].reaches_opaque
     }
 
-    /// Whether `id` is a function of the logic, and so is all that it calls.
+    /// Whether `id` is a function of the logic, and so is all that it calls, on any arguments.
     pub fn is_in_logic(&self, id: FunctionId) -> bool {
-        self.definition(id).is_ok() && self.reaches_opaque(id).is_none()
+        self.definition(id).is_ok() && self.reaches_opaque(id).is_none() && !self.divides(id)
+    }
+
+    /// Whether `id` has been read, and is not recursive.
+    pub(super) fn may_write_out(&self, id: FunctionId) -> bool {
+        self.groups.get(self.entries[id.index()].group).is_some_and(|it| !it.recursive)
     }
 
     /// The named functions that a run of `id` calls directly.
@@ -248,13 +259,14 @@ impl Book {
             return term.sort() == sort;
         }
         let (count, sorts) = match term.head() {
-            Head::Constant(value) if value.is_foreign() => return false,
+            Head::Constant(value) if value.has_foreign(Value::is_other_number) => return false,
             Head::Primitive(op) if !op.is_in_logic() => return false,
             Head::Constant(_) | Head::Variable(_) | Head::Bound(_) => {
                 return term.arguments().is_empty();
             }
             Head::If => (3, &[][..]),
             Head::Lambda(_) => (1, &[][..]),
+            Head::Primitive(op) if op.takes_predicate() => (1, &[Sort::Function(1)][..]),
             Head::Primitive(op) => (op.arity(), &[][..]),
             Head::Apply(Variable { sort: Sort::Function(count), .. }) => (*count as usize, &[][..]),
             Head::Apply(_) => return false,
@@ -281,7 +293,7 @@ pub(super) fn visit_calls(events: &[Event], visit: &mut impl FnMut(&Term)) {
                 visit_calls(otherwise, visit);
             }
             Event::Lambda(_, events) => visit_calls(events, visit),
-            Event::Operation { .. } => {}
+            Event::Division(..) | Event::Operation { .. } => {}
         }
     }
 }

@@ -2,12 +2,12 @@
 //!
 //! A function that the logic cannot open is still *some* function on its data, so `(equal? (f x) (f x))`
 //! holds. That is false of a counter, and `(integer? (+ 0 (f x)))` is false if `f` makes a float. A
-//! vector may have an identity. So whatever can reach an effect, another number or a vector is
-//! *foreign*, and no term may call it.
+//! vector that can be updated has an identity. So whatever can reach an effect, another number or such
+//! a vector is *foreign*, and no term may call it.
 
 use super::{Book, Opaque};
 use crate::lang::call_graph::Group;
-use crate::lang::{Expr, ExprKind, Nature, Primitive, Value};
+use crate::lang::{Expr, ExprKind, Nature, Primitive, Service, Value};
 
 fn is_plain_constant(expr: &Expr) -> bool {
     matches!(&expr.kind, ExprKind::Constant(value) if !value.is_foreign())
@@ -20,7 +20,7 @@ impl Book {
             ExprKind::Constant(value) if value.has_foreign(Value::is_other_number) => {
                 "it has a fraction or a float"
             }
-            ExprKind::Constant(value) if value.is_foreign() => "it uses a vector",
+            ExprKind::Service(Service::Divide) => return None,
             ExprKind::Primitive(Primitive::IsSame) if !expr.parts.iter().any(is_plain_constant) => {
                 "it compares by identity, in a program that updates a vector"
             }
@@ -40,14 +40,19 @@ impl Book {
 
     /// The groups that this one refers to have been marked.
     pub(super) fn mark_foreign(&mut self, group: &Group) {
-        let mut cause = None;
+        let (mut cause, mut divides) = (None, false);
         for &id in &group.members {
             let function = &self.program[id];
-            function
-                .body
-                .walk(&mut |expr| cause = cause.take().or_else(|| self.foreign_cause(expr)));
+            function.body.walk(&mut |expr| {
+                cause = cause.take().or_else(|| self.foreign_cause(expr));
+                divides |= expr.kind == ExprKind::Service(Service::Divide);
+            });
+            divides |= function.dependencies().into_iter().any(|it| self.divides(it));
             cause = cause.or_else(|| self.entries[function.usual?.index()].foreign.clone());
         }
-        group.members.iter().for_each(|id| self.entries[id.index()].foreign = cause.clone());
+        for id in &group.members {
+            let entry = &mut self.entries[id.index()];
+            (entry.foreign, entry.divides) = (cause.clone(), divides);
+        }
     }
 }

@@ -192,6 +192,15 @@ impl<'b> Obligation<'b> {
         if !(self.assumptions.is_empty() && theorem.assumptions().is_empty()) {
             return Err(Refusal::Assumed);
         }
+        let changed = match &change {
+            Change::Replace { old, new, guard } => {
+                guard.subterms().filter_map(Term::callee).chain([*old, *new]).collect()
+            }
+            Change::DropChecks { function, .. } => vec![*function],
+        };
+        if changed.into_iter().any(|id| self.book.divides(id)) {
+            return Err(Refusal::Divides);
+        }
         if let Change::Replace { guard, .. } = &change {
             for id in guard.subterms().filter_map(Term::callee) {
                 let ends = |it: &Admission| {

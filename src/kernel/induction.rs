@@ -1,25 +1,31 @@
 //! Induction. Each kind acts on the whole claim, where all variables are still arbitrary.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
+use super::theorem::Assumptions;
 use super::totality::{branch, decreases};
-use super::{Admission, Event, Proof, Refusal, Sort, Substitution, Term, Variable, Verdict};
+use super::{
+    Admission, Book, Claim, Event, Proof, Refusal, Sort, Substitution, Term, Theorem, Variable,
+    Verdict,
+};
 use crate::lang::{FunctionId, Primitive};
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Hypothesis {
+    pub variables: Vec<Variable>,
     pub claim: Term,
     pub measure: Vec<Term>,
 }
 
 impl Hypothesis {
-    /// The claim at `arguments`, if their measure is smaller and not negative. Nothing can
+    /// The claim at `arguments`, if their measure is below `bound` and not negative. Nothing can
     /// descend like that for ever, so a claim that follows from these holds everywhere.
-    pub fn at(&self, variables: &[Variable], arguments: &[Term]) -> Term {
-        let mut at_arguments = Substitution::new(variables, arguments);
+    pub fn at(&self, arguments: &[Term], bound: &[Term]) -> Term {
+        let mut at_arguments = Substitution::new(&self.variables, arguments);
         let smaller: Vec<_> = self.measure.iter().map(|term| at_arguments.apply(term)).collect();
-        let claim =
-            Term::implies(&decreases(&smaller, &self.measure), &at_arguments.apply(&self.claim));
+        let claim = Term::implies(&decreases(&smaller, bound), &at_arguments.apply(&self.claim));
         smaller.iter().rfold(claim, |claim, term| {
             Term::choose(&Term::less(term, &Term::integer(0)), &Term::boolean(true), &claim)
         })
@@ -69,8 +75,63 @@ impl Proof<'_> {
     pub fn induct_on_measure(&mut self, measure: &[Term]) -> Verdict {
         let claim = self.claim_for_induction()?;
         measure.iter().try_for_each(|term| self.check(term, Sort::Data))?;
-        self.hypothesis = Some(Hypothesis { claim, measure: measure.to_vec() });
+        let variables = self.variables().to_vec();
+        self.hypothesis = Some(Hypothesis { variables, claim, measure: measure.to_vec() });
         Ok(())
+    }
+}
+
+/// Claims that are proved together. The proof of each may use any of them at a smaller measure.
+pub struct Together<'b> {
+    book: &'b Book,
+    claims: Arc<[Hypothesis]>,
+}
+
+impl<'b> Together<'b> {
+    pub fn new(book: &'b Book, claims: Vec<Hypothesis>) -> Verdict<Self> {
+        for own in &claims {
+            for term in own.measure.iter().chain([&own.claim]) {
+                book.check(term, Sort::Data, &mut FxHashSet::default())?;
+                if own.measure.len() != claims[0].measure.len()
+                    || !term.variables().iter().all(|it| own.variables.contains(it))
+                {
+                    return Err(Refusal::BadRanking);
+                }
+            }
+        }
+        Ok(Together { book, claims: claims.into() })
+    }
+
+    fn claim(&self, index: usize) -> Claim {
+        let Hypothesis { variables, claim, .. } = self.claims[index].clone();
+        Claim { variables, term: claim }
+    }
+
+    /// The start of the proof of one claim, in which [`super::Rule::Fellow`] is available.
+    pub fn proof(&self, index: usize) -> Verdict<Proof<'b>> {
+        let mut proof = Proof::new(self.book, self.claim(index))?;
+        proof.hypothesis = Some(self.claims[index].clone());
+        proof.fellows = Some(self.claims.clone());
+        Ok(proof)
+    }
+
+    /// There must be a finished proof for each claim, in order.
+    pub fn finish(&self, proofs: &[Proof]) -> Verdict<Vec<Theorem>> {
+        let is_done = |index: usize| {
+            proofs.get(index).is_some_and(|proof| {
+                proof.is_finished()
+                    && proof.fellows.as_ref().is_some_and(|it| Arc::ptr_eq(it, &self.claims))
+                    && proof.hypothesis.as_ref() == Some(&self.claims[index])
+            })
+        };
+        if !(0..self.claims.len()).all(is_done) {
+            return Err(Refusal::Unfinished);
+        }
+        let assumptions: Assumptions =
+            proofs.iter().flat_map(|it| &it.assumptions).copied().collect();
+        let theorem =
+            |index| Theorem::new(Some(self.book.id()), self.claim(index), assumptions.clone());
+        Ok((0..self.claims.len()).map(theorem).collect())
     }
 }
 

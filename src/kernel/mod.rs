@@ -12,6 +12,7 @@ mod arithmetic;
 mod axioms;
 mod book;
 mod compute;
+mod division;
 mod foreign;
 mod gate;
 mod induction;
@@ -26,6 +27,7 @@ mod term;
 mod tests;
 mod theorem;
 mod threading;
+mod through;
 mod totality;
 mod translate;
 
@@ -34,7 +36,7 @@ pub use axioms::{axiom, axioms};
 pub use book::{Book, Claim, Definition, Event, Opaque};
 pub use compute::{COMPUTE_BUDGET, Lowering};
 pub use gate::{Licence, Obligation};
-pub use induction::Hypothesis;
+pub use induction::{Hypothesis, Together};
 pub use link::Linked;
 pub use premises::{Premise, Premises};
 pub use proof::{Proof, Rule};
@@ -73,6 +75,8 @@ pub enum Refusal {
     NoContradiction,
     MisplacedInduction,
     NotDistinctVariables,
+    /// The names for a `lambda`'s parameters are too few, too many, or in use.
+    NotNewVariables,
     BadRanking,
     /// A theorem or admission of another book, or of another claim.
     Foreign,
@@ -81,6 +85,8 @@ pub enum Refusal {
     OtherParameters,
     /// It cannot be said when some code fails.
     NoSafety,
+    /// A licence may not change code that can reach a `/`, which on other arguments makes a fraction.
+    Divides,
     /// A licence may not rest on `assume`.
     Assumed,
 }

@@ -4,6 +4,8 @@
 //! Premises come from the `if`s around the focus, or are facts that follow from those, and a fact
 //! is forgotten when the focus leaves the place where it was learned.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use super::induction::Hypothesis;
@@ -13,6 +15,7 @@ use super::{
     Verdict,
 };
 use crate::lang::{FunctionId, MAX_DEPTH, Primitive};
+use crate::syntax::Symbol;
 
 #[derive(Clone, Debug)]
 pub enum Rule {
@@ -21,16 +24,21 @@ pub enum Rule {
     Definition(FunctionId, Option<Admission>),
     /// The claim at any arguments of smaller measure, after [`Proof::induct_on_measure`].
     Hypothesis,
+    /// The same for the claim that has this number among those proved [`super::Together`].
+    Fellow(usize),
 }
 
 #[derive(Clone)]
 pub struct Proof<'b> {
     pub(super) book: &'b Book,
     goal: Claim,
+    /// The goal's, and then those that stand for the parameters of `lambda`s around the focus.
+    variables: Vec<Variable>,
     focus: Term,
     pub(super) frames: Vec<Frame>,
     pub(super) premises: Premises,
     pub(super) hypothesis: Option<Hypothesis>,
+    pub(super) fellows: Option<Arc<[Hypothesis]>>,
     pub(super) assumptions: Assumptions,
     checked: FxHashSet<Term>,
 }
@@ -48,6 +56,8 @@ enum Visit {
     Argument(usize),
     /// The focus began as this term, which is no part of the claim.
     Aside(Term),
+    /// It began as the body of a `lambda`, with the last so many variables for its parameters.
+    Body(usize),
 }
 
 impl<'b> Proof<'b> {
@@ -57,6 +67,8 @@ impl<'b> Proof<'b> {
         Ok(Proof {
             book,
             focus: goal.term.clone(),
+            variables: goal.variables.clone(),
+            fellows: None,
             goal,
             frames,
             premises,
@@ -67,7 +79,7 @@ impl<'b> Proof<'b> {
     }
 
     pub fn variables(&self) -> &[Variable] {
-        &self.goal.variables
+        &self.variables
     }
 
     pub fn focus(&self) -> &Term {
@@ -108,6 +120,31 @@ impl<'b> Proof<'b> {
         Ok(())
     }
 
+    /// Moves the focus from a `lambda` to its body, with new variables for its parameters. Nothing is
+    /// known of them, so what the body then becomes has its value for all arguments.
+    pub fn enter_lambda(&mut self, names: &[Symbol]) -> Verdict {
+        let known = self.hypothesis.iter().flat_map(|it| it.measure.iter().chain([&it.claim]));
+        let terms = self.premises.all().iter().map(|it| &it.test).chain(known).chain([&self.focus]);
+        let mut taken: FxHashSet<_> = terms
+            .flat_map(Term::variables)
+            .chain(self.variables.clone())
+            .map(|it| it.name)
+            .collect();
+        if *self.focus.head() != Head::Lambda(names.len() as u32)
+            || self.focus.loose() > 0
+            || !names.iter().all(|&name| taken.insert(name))
+        {
+            return Err(Refusal::NotNewVariables);
+        }
+        let new = names.iter().map(|&name| Variable { name, sort: Sort::Data });
+        self.variables.extend(new.clone());
+        self.visit(
+            self.focus.applied_to(new.map(Term::variable).collect()),
+            Visit::Body(names.len()),
+        );
+        Ok(())
+    }
+
     /// Moves the focus to any `term`, to be rewritten. When the focus leaves, what is known of the
     /// term is known of the result, and the other way round.
     pub fn restate(&mut self, term: &Term) -> Verdict {
@@ -121,13 +158,17 @@ impl<'b> Proof<'b> {
         self.frames.push(Frame { outer, premises: self.premises.all().len(), kind });
     }
 
-    /// Undoes the last [`Proof::enter`] or [`Proof::restate`].
+    /// Undoes the last [`Proof::enter`], [`Proof::enter_lambda`] or [`Proof::restate`].
     pub fn leave(&mut self) -> Verdict {
         let Frame { outer, premises, kind } = self.frames.pop().ok_or(Refusal::NoSuchPosition)?;
         self.premises.truncate(premises);
         let inner = std::mem::replace(&mut self.focus, outer);
         match kind {
             Visit::Argument(index) => self.focus = self.focus.with_argument(index, inner),
+            Visit::Body(count) => {
+                let parameters = self.variables.split_off(self.variables.len() - count);
+                self.focus = Term::lambda(&parameters, &inner);
+            }
             Visit::Aside(before) => {
                 for holds in [false, true] {
                     if self.premises.contains(&before, holds) {
@@ -164,8 +205,17 @@ impl<'b> Proof<'b> {
             Rule::Definition(id, _) => {
                 &self.book.definition(*id).map_err(Refusal::Opaque)?.parameters
             }
-            Rule::Hypothesis => self.variables(),
+            Rule::Hypothesis | Rule::Fellow(_) => &self.assumed(rule)?.variables,
         })
+    }
+
+    /// What `rule` lets this proof assume at smaller measures.
+    pub fn assumed(&self, rule: &Rule) -> Verdict<&Hypothesis> {
+        let found = match rule {
+            Rule::Fellow(index) => self.fellows.as_ref().and_then(|it| it.get(*index)),
+            _ => self.hypothesis.as_ref(),
+        };
+        found.ok_or(Refusal::MisplacedInduction)
     }
 
     /// What `rule` says of `arguments`, under the premises here.
@@ -189,11 +239,9 @@ impl<'b> Proof<'b> {
                 substitute(theorem.statement())
             }
             Rule::Theorem(_) => Err(Refusal::Foreign),
-            Rule::Hypothesis => Ok(self
-                .hypothesis
-                .as_ref()
-                .ok_or(Refusal::MisplacedInduction)?
-                .at(&parameters, arguments)),
+            Rule::Hypothesis | Rule::Fellow(_) => {
+                Ok(self.assumed(rule)?.at(arguments, &self.assumed(&Rule::Hypothesis)?.measure))
+            }
             Rule::Definition(id, admission) => {
                 if self.book.group(*id).recursive {
                     let admission = admission.as_ref().ok_or(Refusal::NotAdmitted(*id))?;
@@ -267,10 +315,14 @@ impl<'b> Proof<'b> {
         }
     }
 
-    /// Succeeds once the claim has become `#true`, or has been learned as a fact.
-    pub fn finish(&self) -> Verdict<Theorem> {
+    /// Whether the claim has become `#true`, or has been learned as a fact.
+    pub fn is_finished(&self) -> bool {
         let learned = self.premises.all().contains(&Premise::new(&self.focus, true));
-        if !self.is_at_root() || !(self.focus.is(true) || learned) {
+        self.is_at_root() && (self.focus.is(true) || learned)
+    }
+
+    pub fn finish(&self) -> Verdict<Theorem> {
+        if !self.is_finished() || self.fellows.is_some() {
             return Err(Refusal::Unfinished);
         }
         Ok(Theorem::new(Some(self.book.id()), self.goal.clone(), self.assumptions.clone()))

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::totality::branch;
 use super::translate::Translator;
-use super::{Book, Event, Head, Lowering, Opaque, Sort, Term, Variable};
+use super::{Book, Claim, Event, Head, Lowering, Opaque, Sort, Term, Variable};
 use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Primitive, Slot, Value};
 use crate::syntax::Symbol;
 
@@ -57,7 +57,9 @@ impl Term {
             Primitive::Car | Primitive::Cdr => {
                 all.push(Term::primitive(Primitive::IsPair, [&arguments[0]]))
             }
-            Primitive::Raise => all.push(Term::boolean(false)),
+            Primitive::Raise | Primitive::Forall | Primitive::Witness => {
+                all.push(Term::boolean(false))
+            }
             _ if op.divides() && arguments[1].value().is_none_or(|it| it.number().is_zero()) => {
                 all.push(Term::primitive(
                     Primitive::Not,
@@ -161,6 +163,11 @@ impl Book {
     pub fn strictly(&self, id: FunctionId) -> Result<(Term, Vec<Event>), Opaque> {
         self.definition(id)?;
         Translator::strict(self).definition(id).map(|it| (it.body, it.events))
+    }
+
+    /// The same term for a function that is not in the book.
+    pub fn strict_claim(&self, function: &Function) -> Result<Claim, Opaque> {
+        Translator::strict(self).claim(function, &self.sorts_of(function))
     }
 
     /// `None` until it has been derived.

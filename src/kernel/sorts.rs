@@ -40,16 +40,27 @@ impl Book {
     }
 
     pub(super) fn sorts_of(&self, function: &Function) -> Vec<Sort> {
+        self.sorts_of_slots(function)[..function.arity].to_vec()
+    }
+
+    pub(super) fn sorts_of_slots(&self, function: &Function) -> Vec<Sort> {
         let mut sorts = vec![Sort::Data; function.slots.len()];
-        let mut aliases = FxHashMap::default();
+        let mut values = FxHashMap::default();
         function.body.walk(&mut |expr| {
-            let source = |expr: &Expr| match expr.kind {
-                ExprKind::Local(slot) => Some(aliases.get(&slot).copied().unwrap_or(slot)),
-                _ => None,
-            };
+            // What is wanted of a variable is wanted of its value, and of an `if`, of its branches.
             let mut demand = |parts: &[Expr], wanted: &[Sort]| {
                 for (part, &wanted) in parts.iter().zip(wanted).filter(|it| *it.1 != Sort::Data) {
-                    source(part).into_iter().for_each(|slot| sorts[slot.index()] = wanted);
+                    let mut pending = vec![part];
+                    while let Some(part) = pending.pop() {
+                        match part.kind {
+                            ExprKind::Local(slot) if sorts[slot.index()] != wanted => {
+                                sorts[slot.index()] = wanted;
+                                pending.extend(values.get(&slot));
+                            }
+                            ExprKind::If => pending.extend(&part.parts[1..]),
+                            _ => {}
+                        }
+                    }
                 }
             };
             match expr.kind {
@@ -64,11 +75,13 @@ impl Book {
                         );
                     }
                 }
-                ExprKind::Let(slot) => aliases.extend(source(&expr.parts[0]).map(|it| (slot, it))),
+                ExprKind::Primitive(op) if op.takes_predicate() => {
+                    demand(&expr.parts, &[Sort::Function(1)])
+                }
+                ExprKind::Let(slot) => _ = values.insert(slot, &expr.parts[0]),
                 _ => {}
             }
         });
-        sorts.truncate(function.arity);
         sorts
     }
 }

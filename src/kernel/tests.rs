@@ -19,7 +19,17 @@ fn book(text: &str) -> Book {
 
 fn generated(rng: &mut Rng, depth: u32) -> Value {
     let edges = [i64::MIN, i64::MIN + 1, i64::MAX, 1 << 32, -(1 << 32)];
-    match rng.u8(..if depth == 0 { 9 } else { 12 }) {
+    let letters = ['\0', 'a', 'ß', '\u{d7ff}', '\u{e000}', char::MAX];
+    let items =
+        |rng: &mut Rng| (0..rng.usize(..4)).map(|_| generated(rng, depth - 1)).collect::<Vec<_>>();
+    match rng.u8(..if depth == 0 { 11 } else { 17 }) {
+        9 => Value::Character(rng.choice(letters).unwrap()),
+        10 => Value::Small(rng.choice(letters).unwrap() as i64 + rng.i64(-1..=1)),
+        11 => Value::vector(items(rng)),
+        12 | 13 => {
+            let kind = rng.choice([Value::symbol("a"), Value::symbol("b"), Value::FALSE]).unwrap();
+            Value::record(kind, &Value::list(items(rng)))
+        }
         0 => Value::Null,
         1 => Value::Boolean(rng.bool()),
         2 => Value::symbol(rng.choice(["a", "pair", "integer"]).unwrap()),
@@ -35,7 +45,10 @@ fn generated(rng: &mut Rng, depth: u32) -> Value {
 #[test]
 fn every_axiom_holds_on_generated_values() {
     let (book, mut rng) = (book(""), Rng::with_seed(1));
-    for (name, axiom) in axioms() {
+    let on_records = ["record-equal/0", "record-equal/1", "record-equal/2", "record-equal/3"];
+    let on_records = on_records.map(|name| (name, axiom(name).unwrap()));
+    // A `forall` cannot be computed; `tests/cli/admitted.rs` tries what is proved of one.
+    for (name, axiom) in axioms().filter(|it| !it.0.starts_with("forall")).chain(on_records) {
         for _ in 0..2000 {
             let mut values: Vec<Term> = Vec::new();
             for _ in axiom.variables() {
@@ -131,4 +144,23 @@ fn a_proof_ends_only_at_the_root() {
     proof.leave().unwrap();
     proof.restate(&truth).unwrap();
     assert!(proof.finish().is_err());
+}
+
+#[test]
+fn a_claim_that_is_proved_with_others_is_no_theorem_by_itself() {
+    let book = book("");
+    let claim = |truth| Hypothesis {
+        variables: Vec::new(),
+        claim: Term::boolean(truth),
+        measure: vec![Term::integer(0)],
+    };
+    let together = Together::new(&book, vec![claim(true), claim(false)]).unwrap();
+    let [first, second] = [0, 1].map(|it| together.proof(it).unwrap());
+    assert!(first.is_finished() && first.finish().is_err());
+    assert!(together.finish(&[first.clone()]).is_err());
+    assert!(together.finish(&[first.clone(), second]).is_err());
+    assert!(together.finish(&[first.clone(), first.clone()]).is_err());
+    let other = Together::new(&book, vec![claim(true)]).unwrap();
+    assert!(other.finish(&[first]).is_err());
+    assert!(other.finish(&[other.proof(0).unwrap()]).is_ok());
 }

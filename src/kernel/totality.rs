@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::book::{BookId, visit_calls};
 use super::theorem::Assumptions;
 use super::{
-    Book, Claim, Definition, Event, Refusal, Safety, Sort, Term, Theorem, Variable, Verdict,
+    Book, Claim, Definition, Event, Head, Refusal, Safety, Sort, Term, Theorem, Variable, Verdict,
 };
 use crate::lang::{FunctionId, MAX_DEPTH, Primitive};
 use crate::syntax::Symbol;
@@ -139,11 +139,29 @@ impl<'b> Totality<'b> {
                     return Err(Refusal::BadRanking);
                 }
             }
-            let new = definition.parameters.iter().filter(|it| !variables.contains(*it));
-            variables.extend(new.copied().collect::<Vec<_>>());
-            let conditions = Conditions { book, own, rankings: &rankings, callees };
-            let mut claim =
-                conditions.with_results(conditions.of(&definition.events)?, definition)?;
+            let (mut all, mut through) = (definition.parameters.clone(), None);
+            if book.recurs_in_lambda(own.function) {
+                let terms = || rankings.iter().flat_map(|it| &it.measure).flat_map(Term::subterms);
+                let mut sizes = vec![Primitive::Size, Primitive::Weight];
+                sizes.retain(|&op| terms().any(|it| *it.head() == Head::Primitive(op)));
+                let read = book.calls_through(own.function, callees.unwrap_or_default(), &sizes)?;
+                (all, through) = (read.0, Some(read.1));
+            }
+            all.retain(|it| !variables.contains(it));
+            variables.extend(all);
+            let conditions = Conditions {
+                book,
+                own,
+                rankings: &rankings,
+                callees,
+                has_lambdas_apart: through.is_some(),
+            };
+            // Induction follows the definition's own events, so those count in any case.
+            let mut claim = conditions.of(&definition.events)?;
+            if let Some(events) = through {
+                claim = Term::all(vec![claim, conditions.of(&events)?]);
+            }
+            claim = conditions.with_results(claim, definition)?;
             if !own.measure.is_empty() {
                 let natural =
                     own.measure.iter().map(|term| Term::primitive(Primitive::IsNatural, [term]));
@@ -199,6 +217,8 @@ struct Conditions<'a> {
     own: &'a Ranking,
     rankings: &'a [Ranking],
     callees: Option<&'a [Admission]>,
+    /// Whether the calls in `lambda`s get their conditions from `through`.
+    has_lambdas_apart: bool,
 }
 
 impl Conditions<'_> {
@@ -207,17 +227,15 @@ impl Conditions<'_> {
         for event in events {
             let condition = match event {
                 Event::Call(call) => self.of_call(call)?,
-                Event::Operation { .. } => continue,
+                Event::Division(..) | Event::Operation { .. } => continue,
                 Event::Branch { test, then, otherwise, .. } => {
                     branch(test, self.of(then)?, self.of(otherwise)?)
                 }
-                // Nothing is known of the arguments that a `lambda` will be given.
+                Event::Lambda(..) if self.has_lambdas_apart => continue,
+                // Nothing is known of the arguments that a `lambda` will be given. It does not recur.
                 Event::Lambda(parameters, events) => {
-                    let mut recurs = false;
-                    visit_calls(events, &mut |call| recurs |= self.ranking_of(call).is_some());
                     let condition = self.of(events)?;
-                    let independent =
-                        !recurs && mentions_only(&condition, |it| !parameters.contains(it));
+                    let independent = mentions_only(&condition, |it| !parameters.contains(it));
                     if independent { condition } else { Term::boolean(false) }
                 }
             };
@@ -242,6 +260,8 @@ impl Conditions<'_> {
                 self.ranking_of(call).and_then(|it| holds(it, call)).map(|it| (call.clone(), it)),
             )
         });
+        calls
+            .retain(|it| mentions_only(&it.0, |variable| definition.parameters.contains(variable)));
         calls.iter().try_rfold(claim, |claim, (call, result)| {
             Ok(Term::implies(&Term::implies(&self.of_call(call)?, result), &claim))
         })
@@ -291,6 +311,32 @@ fn always_stops(book: &Book, function: FunctionId, callees: &[Admission]) -> boo
         });
         stops
     })
+}
+
+/// The variables of a claim, and more for what it says of all values: `l@1`, `x@2` and so on.
+pub(super) struct NewVariables {
+    pub all: Vec<Variable>,
+    /// Those that will be substituted for, which a new variable must not be taken for.
+    pub avoided: Vec<Variable>,
+    count: usize,
+}
+
+impl NewVariables {
+    pub fn beside(variables: &[Variable]) -> NewVariables {
+        NewVariables { all: variables.to_vec(), avoided: Vec::new(), count: 0 }
+    }
+
+    pub fn like(&mut self, model: &Variable) -> Term {
+        let base = Some(model.name.as_str()).filter(|it| !it.starts_with("#%")).unwrap_or("x");
+        loop {
+            self.count += 1;
+            let name = Symbol::new(&format!("{base}@{}", self.count));
+            if self.all.iter().chain(&self.avoided).all(|it| it.name != name) {
+                self.all.push(Variable { name, ..*model });
+                return Term::variable(Variable { name, ..*model });
+            }
+        }
+    }
 }
 
 fn mentions_only(term: &Term, allowed: impl Fn(&Variable) -> bool) -> bool {

@@ -1,8 +1,12 @@
 //! From core expressions to terms: `let`s are substituted, and a `lambda` or a curried function
-//! is written out where it is called. Whatever treats a procedure as data is refused.
+//! is written out where it is called, as is one that an `if` chooses. Whatever treats a procedure as data is refused.
+
+use std::rc::Rc;
 
 use super::{Book, Claim, Definition, Event, Head, Opaque, Sort, Term, Variable};
-use crate::lang::{Expr, ExprKind, Function, FunctionId, MAX_DEPTH, Origin, Primitive, Value};
+use crate::lang::{
+    Expr, ExprKind, Function, FunctionId, MAX_DEPTH, Origin, Primitive, Service, Value,
+};
 use crate::syntax::{Span, Symbol};
 
 /// Writing out calls can double a body again and again. This bounds the code that is written
@@ -12,14 +16,18 @@ const MAX_WORK: usize = 200_000;
 #[derive(Clone)]
 enum Meaning {
     Term(Term),
-    Closure(FunctionId, std::rc::Rc<[Meaning]>),
+    Closure(FunctionId, Rc<[Meaning]>),
+    /// A test, and the procedures for its two outcomes.
+    Choice(Term, Rc<[Meaning; 2]>),
+    /// What a `let` variable holds before it is bound, if it is going to be called.
+    Awaited,
 }
 
 type Translation<T = Meaning> = Result<T, Opaque>;
 
 pub(super) struct Translator<'b> {
     book: &'b Book,
-    events: Vec<Event>,
+    pub events: Vec<Event>,
     work: usize,
     nesting: u32,
     /// How many calls are being written out, one inside another.
@@ -32,6 +40,10 @@ pub(super) struct Translator<'b> {
 
 fn opaque<T>(span: Span, reason: &'static str) -> Translation<T> {
     Err(Opaque { span, reason })
+}
+
+fn is_no_procedure(term: &Term) -> bool {
+    matches!(term.head(), Head::Constant(_) | Head::Primitive(Primitive::Raise))
 }
 
 fn variables(names: &[Symbol], sorts: &[Sort]) -> Vec<Variable> {
@@ -117,7 +129,7 @@ impl<'b> Translator<'b> {
         self.coerce(body, sort, function.body.span)
     }
 
-    pub fn predicate(mut self, expression: &Function) -> Translation<(Claim, FunctionId)> {
+    pub fn predicate(&mut self, expression: &Function) -> Translation<(Claim, FunctionId)> {
         let mut meaning = match self.body(expression, Vec::new(), false)? {
             Meaning::Term(term) => match term.callee().filter(|_| term.arguments().is_empty()) {
                 Some(constant) => Meaning::Closure(constant, [].into()),
@@ -147,17 +159,120 @@ impl<'b> Translator<'b> {
         opaque(expression.span, "it is a value, not a predicate")
     }
 
-    fn body(&mut self, function: &Function, mut slots: Vec<Meaning>, last: bool) -> Translation {
-        slots.resize(function.slots.len(), Meaning::Term(Term::boolean(false)));
-        self.expr(&function.body, &mut slots, last)
+    fn body(&mut self, function: &Function, arguments: Vec<Meaning>, last: bool) -> Translation {
+        self.expr(&function.body, &mut self.slots(function, arguments), last)
     }
 
-    fn expr(&mut self, expr: &Expr, slots: &mut [Meaning], last: bool) -> Translation {
+    fn slots(&self, function: &Function, mut slots: Vec<Meaning>) -> Vec<Meaning> {
+        if slots.len() < function.slots.len() {
+            let sorts = self.book.sorts_of_slots(function).split_off(slots.len());
+            slots.extend(sorts.into_iter().map(|sort| match sort {
+                Sort::Data => Meaning::Term(Term::boolean(false)),
+                Sort::Function(_) => Meaning::Awaited,
+            }));
+        }
+        slots
+    }
+
+    fn descend(&mut self, expr: &Expr) -> Translation<()> {
         self.work += usize::from(self.writing_out > 0);
         self.nesting += 1;
         if self.work > MAX_WORK || self.nesting > 2 * MAX_DEPTH {
             return opaque(expr.span, "it grows too large when its `lambda`s are written out");
         }
+        self.book.foreign_cause(expr).map_or(Ok(()), Err)
+    }
+
+    /// An expression whose value is going to be called.
+    fn procedure(&mut self, expr: &Expr, slots: &mut [Meaning]) -> Translation {
+        self.descend(expr)?;
+        let meaning = match (&expr.kind, &expr.parts[..]) {
+            (ExprKind::If, [test, branches @ ..]) => {
+                let (test, mut chosen) = (self.data(test, slots, false)?, Vec::new());
+                let choosing = self.branch(test.clone(), false, |it, index| {
+                    chosen.push(it.procedure(&branches[index], slots)?);
+                    it.keep(&chosen[index]);
+                    Ok(Term::boolean(false))
+                })?;
+                self.keep(&Meaning::Term(choosing));
+                Meaning::Choice(test, Rc::new([chosen.remove(0), chosen.remove(0)]))
+            }
+            (ExprKind::Let(slot), [value, body]) => {
+                self.bind(slot.index(), value, slots)?;
+                self.procedure(body, slots)?
+            }
+            (ExprKind::Call(id), parts) if self.book.may_write_out(*id) => {
+                let (arguments, function) =
+                    (self.operands(parts, self.book.sorts(*id), slots)?, &self.book.program()[*id]);
+                self.write_out(function, arguments, |it, slots| {
+                    it.procedure(&function.body, slots)
+                })?
+            }
+            _ => self.expr(expr, slots, false)?,
+        };
+        self.nesting -= 1;
+        Ok(meaning)
+    }
+
+    fn data(&mut self, expr: &Expr, slots: &mut [Meaning], last: bool) -> Translation<Term> {
+        let meaning = self.expr(expr, slots, last)?;
+        self.coerce(meaning, Sort::Data, expr.span)
+    }
+
+    fn bind(&mut self, slot: usize, value: &Expr, slots: &mut [Meaning]) -> Translation<()> {
+        slots[slot] = match slots[slot] {
+            Meaning::Awaited => self.procedure(value, slots)?,
+            _ => self.expr(value, slots, false)?,
+        };
+        self.keep(&slots[slot]);
+        Ok(())
+    }
+
+    /// Those beyond the `sorts` are read as data is.
+    fn operands(
+        &mut self,
+        parts: &[Expr],
+        sorts: &[Sort],
+        slots: &mut [Meaning],
+    ) -> Translation<Vec<Meaning>> {
+        let read = |(place, part)| match sorts.get(place) {
+            Some(Sort::Function(_)) => self.procedure(part, slots),
+            _ => self.expr(part, slots, false),
+        };
+        parts.iter().enumerate().map(read).collect()
+    }
+
+    /// `translate` is given 0 for the branch where `test` holds, and then 1 for the other.
+    fn branch(
+        &mut self,
+        test: Term,
+        last: bool,
+        mut translate: impl FnMut(&mut Self, usize) -> Translation<Term>,
+    ) -> Translation<Term> {
+        let (a, then) = self.apart(|it| translate(it, 0))?;
+        let (b, otherwise) = self.apart(|it| translate(it, 1))?;
+        let term = Term::choose(&test, &a, &b);
+        self.events.push(Event::Branch { test, then, otherwise, last });
+        Ok(term)
+    }
+
+    fn write_out(
+        &mut self,
+        function: &Function,
+        arguments: Vec<Meaning>,
+        translate: impl FnOnce(&mut Self, &mut [Meaning]) -> Translation,
+    ) -> Translation {
+        arguments.iter().for_each(|argument| self.keep(argument));
+        self.work += function.slots.len();
+        self.writing_out += 1;
+        let mut slots = self.slots(function, arguments);
+        let meaning = translate(self, &mut slots)?;
+        self.writing_out -= 1;
+        Ok(meaning)
+    }
+
+    fn expr(&mut self, expr: &Expr, slots: &mut [Meaning], last: bool) -> Translation {
+        self.descend(expr)?;
         let meaning = self.node(expr, slots, last)?;
         self.nesting -= 1;
         if let (Some(_), Meaning::Term(term), ExprKind::Primitive(_) | ExprKind::Call(_)) =
@@ -179,52 +294,55 @@ impl<'b> Translator<'b> {
 
     fn node(&mut self, expr: &Expr, slots: &mut [Meaning], last: bool) -> Translation {
         let (span, parts, start) = (expr.span, &expr.parts, self.events.len());
-        let mut operands = |it: &mut Self| {
-            parts.iter().map(|part| it.expr(part, slots, false)).collect::<Translation<Vec<_>>>()
-        };
         match &expr.kind {
-            _ if let Some(cause) = self.book.foreign_cause(expr) => Err(cause),
             ExprKind::Constant(value) => Ok(Meaning::Term(Term::constant(value.clone()))),
             ExprKind::Local(slot) => Ok(slots[slot.index()].clone()),
             ExprKind::Let(slot) => {
-                slots[slot.index()] = self.expr(&parts[0], slots, false)?;
-                self.keep(&slots[slot.index()]);
+                self.bind(slot.index(), &parts[0], slots)?;
                 self.expr(&parts[1], slots, last)
             }
             ExprKind::If => {
-                let mut data = |it: &mut Self, part: &Expr, last| {
-                    let meaning = it.expr(part, slots, last)?;
-                    it.coerce(meaning, Sort::Data, part.span)
-                };
-                let test = data(self, &parts[0], false)?;
-                let (a, then) = self.apart(|it| data(it, &parts[1], last))?;
-                let (b, otherwise) = self.apart(|it| data(it, &parts[2], last))?;
-                let term = Term::choose(&test, &a, &b);
-                self.events.push(Event::Branch { test, then, otherwise, last });
-                Ok(Meaning::Term(term))
+                let test = self.data(&parts[0], slots, false)?;
+                let branch = |it: &mut Self, index| it.data(&parts[1 + index], slots, last);
+                self.branch(test, last, branch).map(Meaning::Term)
+            }
+            ExprKind::Primitive(op) if op.takes_predicate() => {
+                let predicate = self.procedure(&parts[0], slots)?;
+                let predicate = self.coerce(predicate, Sort::Function(1), span)?;
+                Ok(Meaning::Term(Term::primitive(*op, [&predicate])))
             }
             ExprKind::Primitive(op) => {
-                let operands = operands(self)?;
+                let operands = self.operands(parts, &[], slots)?;
                 Ok(Meaning::Term(Term::new(
                     Head::Primitive(op.in_logic()),
                     self.all_data(operands, span)?,
                 )))
             }
             ExprKind::Closure(id) => {
-                let captured = operands(self)?;
+                let captured = self.operands(parts, &[], slots)?;
                 captured.iter().for_each(|it| self.keep(it));
                 Ok(Meaning::Closure(*id, captured.into()))
             }
             ExprKind::Call(id) => {
-                let arguments = operands(self)?;
+                let arguments = self.operands(parts, self.book.sorts(*id), slots)?;
                 let same = self.book.program()[*id].same_in_logic().filter(|_| !self.is_strict());
                 self.call(same.unwrap_or(*id), arguments, start, span, last)
             }
             ExprKind::Apply => {
-                let mut arguments = operands(self)?;
-                self.apply(arguments.remove(0), arguments, start, span)
+                let procedure = self.procedure(&parts[0], slots)?;
+                let arguments = self.operands(&parts[1..], &[], slots)?;
+                self.apply(procedure, arguments, start, span)
             }
-            ExprKind::ApplyList => opaque(span, "it uses `apply`"),
+            ExprKind::Service(Service::Divide) => {
+                let [a, b] =
+                    [self.data(&parts[0], slots, false)?, self.data(&parts[1], slots, false)?];
+                let quotient = Term::primitive(Primitive::Quotient, [&a, &b]);
+                self.events.push(Event::Division(a, b));
+                Ok(Meaning::Term(quotient))
+            }
+            ExprKind::ApplyList => {
+                opaque(span, "it uses `apply` on a procedure that is not known here")
+            }
             ExprKind::Service(service) => opaque(span, service.reason()),
         }
     }
@@ -254,12 +372,8 @@ impl<'b> Translator<'b> {
             return opaque(span, "it calls a function that the logic has not read");
         }
         if function.origin == Origin::Anonymous || self.book.entries[id.index()].makes.is_some() {
-            arguments.iter().for_each(|argument| self.keep(argument));
-            self.work += function.slots.len();
-            self.writing_out += 1;
-            let meaning = self.body(function, arguments, last)?;
-            self.writing_out -= 1;
-            return Ok(meaning);
+            let body = |it: &mut Self, slots: &mut [Meaning]| it.expr(&function.body, slots, last);
+            return self.write_out(function, arguments, body);
         }
         let terms = (arguments.into_iter().zip(self.book.sorts(id)))
             .map(|(argument, &sort)| self.coerce(argument, sort, span))
@@ -284,6 +398,25 @@ impl<'b> Translator<'b> {
         match procedure {
             Meaning::Term(term) if term.sort() == Sort::Function(arguments.len() as u32) => {
                 Ok(Meaning::Term(term.applied_to(self.all_data(arguments, span)?)))
+            }
+            Meaning::Choice(test, procedures) => {
+                let call = |it: &mut Self, index: usize| {
+                    let result = match &procedures[index] {
+                        // The run has failed already, or else does now.
+                        Meaning::Term(term) if is_no_procedure(term) => {
+                            arguments.iter().for_each(|argument| it.keep(argument));
+                            return Ok(Term::primitive(Primitive::Raise, [&test, &test]));
+                        }
+                        procedure => it.apply(procedure.clone(), arguments.clone(), 0, span)?,
+                    };
+                    it.coerce(result, Sort::Data, span)
+                };
+                // Choices among choices can double without any code being written out.
+                self.work += 1;
+                if self.work > MAX_WORK {
+                    return opaque(span, "it chooses among too many procedures");
+                }
+                self.branch(test.clone(), false, call).map(Meaning::Term)
             }
             Meaning::Term(term) if term.sort() == Sort::Data => {
                 opaque(span, "it calls a procedure that it got as data")

@@ -116,6 +116,15 @@ impl Semantics for Logic {
         if stack > Logic::MAX_STACK { Err(OutOfFuel) } else { self.spend(work) }
     }
 
+    /// The logic has `quotient` for `/`, and no other service.
+    fn service(&mut self, it: Service, arguments: &[Value], at: Span) -> Result<Value, OutOfFuel> {
+        if it == Service::Divide {
+            self.primitive(Primitive::Quotient, arguments, at)
+        } else {
+            Err(OutOfFuel)
+        }
+    }
+
     /// The logic admits no function that can make a bad call, so there is no value to give.
     fn bad_call(&mut self, _: BadCall, _: Span) -> OutOfFuel {
         OutOfFuel

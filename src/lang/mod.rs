@@ -3,6 +3,7 @@
 
 mod array;
 pub mod call_graph;
+pub mod conversions;
 pub mod eval;
 pub mod expand;
 mod needs;

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use dashu_int::IBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Value, numbers, shortcuts};
+use super::{Value, conversions, numbers, shortcuts};
 
 macro_rules! primitives {
     (
@@ -86,6 +86,20 @@ primitives! {
     RecordType "#%record-type" 1,
     RecordSize "#%record-size" 1,
     RecordField "#%record-field" 2,
+    Weight "#%weight" 1,
+    // These two take a predicate, and cannot be computed.
+    Forall "#%always" 1,
+    Witness "#%witness" 1,
+    // What `prelude/models.scm` is written with; see `conversions`.
+    Code "#%code" 1,
+    FromCode "#%from-code" 1,
+    Letters "#%letters" 1,
+    FromLetters "#%from-letters" 1,
+    Spelling "#%spelling" 1,
+    FromSpelling "#%from-spelling" 1,
+    Items "#%items" 1,
+    FromItems "#%from-items" 1,
+    Unicode "#%unicode" 2,
     // In the logic each of these four is another primitive; see `in_logic`.
     IsNumber "number?" 1,
     IsRational "rational?" 1,
@@ -141,6 +155,19 @@ impl Primitive {
         matches!(self, Add | Subtract | Multiply) || self.divides()
     }
 
+    pub fn takes_predicate(self) -> bool {
+        matches!(self, Forall | Witness)
+    }
+
+    /// Whether it is a natural number that is smaller for a part than for its whole.
+    pub fn is_size(self) -> bool {
+        matches!(self, Size | Weight)
+    }
+
+    pub fn is_conversion(self) -> bool {
+        (Code..=Unicode).contains(&self)
+    }
+
     pub fn divides(self) -> bool {
         matches!(self, Quotient | Remainder | Modulo)
     }
@@ -152,7 +179,8 @@ impl Primitive {
                 self,
                 Cons | Car | Cdr | Size | TypeOf | Raise | Power | Root | CommonDivisor
             )
-            && !matches!(self, Record | RecordType | RecordSize | RecordField)
+            && !matches!(self, Record | RecordType | RecordSize | RecordField | Weight | Witness)
+            && !self.is_conversion()
     }
 
     #[inline]
@@ -199,6 +227,9 @@ impl Primitive {
             }
             (Equal, [a, b]) => a.size().min(b.size()).min(1 << 22) + a.limbs(),
             (Cons, _) => Primitive::PAIR_COST,
+            (Forall | Witness, _) => u64::MAX,
+            (Weight, [a]) => conversions::weight(a).1,
+            (_, [a]) if self.is_conversion() => Primitive::PAIR_COST * conversions::length(a),
             (Record, [_, fields]) => Primitive::PAIR_COST * (1 + fields.elements().count() as u64),
             (RecordSize | RecordField, [Value::Record(record), ..]) => {
                 record.cdr.elements().count() as u64
@@ -270,7 +301,10 @@ impl Primitive {
             AtLeast => truth(order(a, b).is_ge()),
             SameNumber => truth(order(a, b).is_eq()),
             IsZero => truth(order(a, &Value::Small(0)).is_eq()),
-            Raise => Value::FALSE,
+            Raise | Forall | Witness => Value::FALSE,
+            Weight => conversions::weight(a).0.into(),
+            Code | FromCode | Letters | FromLetters | Spelling | FromSpelling | Items
+            | FromItems | Unicode => conversions::apply(self, a, b),
             Power => shortcuts::power(&a.number(), &b.number()).into(),
             Root => shortcuts::root(&a.number()).into(),
             CommonDivisor => shortcuts::common_divisor(&a.number(), &b.number()).into(),

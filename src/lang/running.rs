@@ -44,9 +44,6 @@ pub fn prepare(
             .find(|&id| program[id].built_in && program[id].name.as_str() == name)
     };
     let (signal_error, signal) = (built_in("%signal-error"), built_in("%signal"));
-    let is_update =
-        |it: &Expr| matches!(it.kind, ExprKind::Service(Service::VectorSet | Service::SlotSet));
-    let has_updates = !reaching(program, functions, is_update).is_empty();
     let (first_copy, mut copies) = (program.functions.len(), Vec::new());
     for &id in functions {
         let function = &mut program.functions[id.index()];
@@ -65,13 +62,14 @@ pub fn prepare(
             ExprKind::Primitive(Primitive::Raise) if let Some(id) = signal_error => {
                 expr.kind = ExprKind::Call(id);
             }
-            // The collector takes it that constants never change.
-            ExprKind::Constant(value)
-                if has_updates && value.has_foreign(|it| matches!(it, Value::Vector(_))) =>
-            {
-                let copy = FunctionId((first_copy + copies.len()) as u32);
-                copies.push(service(Service::CopyConstant, vec![expr.clone()], expr.span));
-                expr.kind = ExprKind::Call(copy);
+            ExprKind::Service(Service::CopyConstant) if function.origin != Origin::Constant => {
+                let copy = ExprKind::Call(FunctionId((first_copy + copies.len()) as u32));
+                copies.push(std::mem::replace(expr, Expr::new(copy, Vec::new(), expr.span)));
+            }
+            ExprKind::Primitive(op) if op.takes_predicate() => {
+                let message = Value::string("`forall` states a law for proofs, and cannot be run");
+                let parts = [message, Value::Null].map(|it| Expr::constant(it, expr.span));
+                *expr = Expr::new(ExprKind::Primitive(Primitive::Raise), parts.into(), expr.span);
             }
             _ => {}
         });
@@ -168,6 +166,30 @@ fn is_true_only_by_default(
         }
     }
     is_missing && hands_on_effect
+}
+
+/// The service that `function` is the model of; see `prelude/models.scm`.
+pub fn modelled(function: &Function) -> Option<Service> {
+    let is_own = function.built_in && function.origin == Origin::Defined;
+    is_own.then(|| Service::named(function.name.as_str()))?
+}
+
+/// Puts services in the place of their models.
+pub fn use_services(program: &mut Program) {
+    let services: FxHashMap<_, _> =
+        program.ids().filter_map(|id| Some((id, modelled(&program[id])?))).collect();
+    for function in program.functions.iter_mut().filter(|_| !services.is_empty()) {
+        if let Some(own) = modelled(function) {
+            function.body = service(own, parameters(function, function.span), function.span);
+        }
+        function.body.edit(&mut |expr| {
+            if let ExprKind::Call(id) = expr.kind
+                && let Some(&service) = services.get(&id)
+            {
+                expr.kind = ExprKind::Service(service);
+            }
+        });
+    }
 }
 
 /// Gives tests of types the primitives that are quickest for this program.

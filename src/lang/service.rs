@@ -119,12 +119,12 @@ impl Service {
     /// Why a function that uses it is outside the logic.
     pub fn reason(self) -> &'static str {
         match self.nature() {
-            Nature::Text => "it takes text apart or builds it",
+            Nature::Text => "it formats, searches or hashes text, or changes the case of a string",
             Nature::Bits => "it uses a bitwise operation",
             Nature::General | Nature::Fractions | Nature::Floats => {
                 "it can make a fraction or a float"
             }
-            Nature::Vectors => "it uses a vector",
+            Nature::Vectors => "it uses a vector, in a program that updates one",
             Nature::State => "it uses or changes state",
             Nature::Ports => "it prints",
             Nature::Outside => "it reads input, files or a clock",

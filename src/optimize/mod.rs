@@ -10,6 +10,7 @@ mod drive;
 mod gate;
 mod index_loops;
 mod library;
+mod parts;
 mod passes;
 mod proofs;
 mod proposal;
@@ -29,6 +30,7 @@ pub use requirements::settle_requirements;
 
 use crate::check::{Session, Unit};
 use crate::kernel::{Claim, Licence, Linked, Term};
+use crate::lang::running::modelled;
 use crate::lang::{FunctionId, Origin};
 use crate::script::Steps;
 use crate::syntax::Syntax;
@@ -83,6 +85,8 @@ pub struct Optimizer<'u> {
     passes: Vec<(Pass, Box<dyn Transform>)>,
     licences: Vec<Licence>,
     pub records: Vec<Record>,
+    /// The source of the functions that have been made of parts of others.
+    parts: Vec<(FunctionId, Syntax)>,
 }
 
 /// A function that passes are still to see.
@@ -122,8 +126,10 @@ impl<'u> Optimizer<'u> {
             passes: chosen.map(|it| (it, passes::new(it))).collect(),
             licences: Vec::new(),
             records: Vec::new(),
+            parts: Vec::new(),
         };
-        for subject in optimizer.reach(roots) {
+        let (subjects, others) = optimizer.reach(roots);
+        for subject in subjects {
             if !optimizer.unit().book.program()[subject].built_in {
                 optimizer
                     .passes
@@ -132,6 +138,7 @@ impl<'u> Optimizer<'u> {
             }
             optimizer.improve(optimizer.task(subject));
         }
+        others.into_iter().for_each(|function| optimizer.improve_parts(function));
         optimizer
     }
 
@@ -164,8 +171,8 @@ impl<'u> Optimizer<'u> {
         }
     }
 
-    /// The functions to optimize, callees first.
-    fn reach(&mut self, mut pending: Vec<FunctionId>) -> Vec<FunctionId> {
+    /// The functions to optimize, callees first, and the user's other code, of which only parts can be.
+    fn reach(&mut self, mut pending: Vec<FunctionId>) -> (Vec<FunctionId>, Vec<FunctionId>) {
         let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
             if !seen.insert(id) {
@@ -185,11 +192,30 @@ impl<'u> Optimizer<'u> {
             matches!(function.origin, Origin::Defined | Origin::Lifted)
                 && book.definition(id).is_ok()
                 && function.safety_of.is_none()
+                && !book.divides(id)
+                && modelled(function).is_none()
                 && !self.bench.settled.contains_key(&id)
         };
-        let mut found: Vec<_> = seen.into_iter().filter(is_open).collect();
+        let mut found: Vec<_> = seen.into_iter().collect();
         found.sort_by_key(|&id| (book.rank(id), id));
-        found
+        let is_whole = |id: FunctionId| {
+            is_open(&id)
+                && book.is_in_logic(id)
+                && book.group(id).members.len() == 1
+                && !book.recurs_in_lambda(id)
+        };
+        // A `lambda` is seen with the function around it, if that is seen whole.
+        let has_parts = |&id: &FunctionId| {
+            let (function, owner) = (&book.program()[id], self.unit().owner(id));
+            !function.built_in
+                && function.safety_of.is_none()
+                && !self.bench.settled.contains_key(&id)
+                && !is_whole(if function.origin == Origin::Anonymous { owner } else { id })
+        };
+        (
+            found.iter().copied().filter(is_open).collect(),
+            found.iter().copied().filter(has_parts).collect(),
+        )
     }
 
     /// What one pass adds goes through the passes after it.

@@ -14,6 +14,7 @@ impl Optimizer<'_> {
             self.records.iter().filter(|it| it.outcome.is_ok())
         });
         let (mut forms, mut written) = checker.explained_forms(true);
+        forms.extend(self.parts.iter().map(|it| it.1.clone()));
         forms.extend(applied().flat_map(|it| it.code.iter().cloned()));
         let kept: FxHashSet<_> = applied().flat_map(|it| &it.added).collect();
         let exists = |id: FunctionId| {

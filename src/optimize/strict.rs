@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::kernel::{Book, Event, Head, Premise, Safety, Sort, Substitution, Term};
+use crate::lang::running::modelled;
 use crate::lang::{ExprKind, FunctionId, Origin, Primitive};
 use crate::syntax::Span;
 
@@ -35,6 +36,10 @@ impl<'b> Source<'b> {
     }
 
     fn body(&mut self, id: FunctionId) -> Option<Rc<Body>> {
+        // A run has a service in the place of a model, which is far quicker.
+        if modelled(&self.book.program()[id]).is_some() {
+            return None;
+        }
         let read = || {
             let (term, events) = self
                 .book
@@ -48,7 +53,7 @@ impl<'b> Source<'b> {
                         Event::Operation { term, span, .. } => spans.push((term.clone(), *span)),
                         Event::Branch { then, otherwise, .. } => pending.extend([otherwise, then]),
                         Event::Lambda(_, events) => pending.push(events),
-                        Event::Call(_) => {}
+                        Event::Call(_) | Event::Division(..) => {}
                     }
                 }
             }

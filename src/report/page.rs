@@ -74,6 +74,8 @@ fn follow(checker: &Checker, place: usize, room: usize) -> Proof {
                     | Action::Have { .. }
                     | Action::Know(..)
                     | Action::Generalize(..)
+                    | Action::Inside(..)
+                    | Action::Together(_)
                     | Action::Auto(..)
                     | Action::Simplify
             );

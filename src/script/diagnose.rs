@@ -372,6 +372,9 @@ impl Runner<'_> {
             Refusal::MisplacedInduction => {
                 "induction must be the first step of a proof, and happens once".into()
             }
+            Refusal::NotNewVariables => {
+                "`inside` needs a `lambda`, and a new name for each of its parameters".into()
+            }
             Refusal::NotDistinctVariables => {
                 "`induct` needs a variable, or a call of a defined function on distinct variables"
                     .into()
@@ -388,6 +391,7 @@ impl Runner<'_> {
             | Refusal::Foreign
             | Refusal::OtherParameters
             | Refusal::NoSafety
+            | Refusal::Divides
             | Refusal::Assumed
             | Refusal::Unfinished => "this step does not apply".into(),
         };

@@ -56,8 +56,19 @@ impl<'a> Bindings<'a> {
     }
 
     fn unify_by(&mut self, pattern: &Term, term: &Term, mut state: Matching) -> bool {
-        self.visit(pattern, term, &mut state)
-            && (!state.postponed || pattern.substitute(self.parameters, &self.completed()) == *term)
+        if !self.visit(pattern, term, &mut state) {
+            return false;
+        }
+        let is_exact = |it: &Self| pattern.substitute(it.parameters, &it.completed()) == *term;
+        !state.postponed || is_exact(self) || {
+            // With the `lambda`s that are now known, `(f x y)` may show what `x` and `y` are.
+            let known =
+                self.parameters.iter().zip(&self.values).filter(|it| it.0.sort != Sort::Data);
+            let (functions, lambdas): (Vec<_>, Vec<_>) =
+                known.filter_map(|(&variable, value)| Some((variable, value.clone()?))).unzip();
+            self.visit(&pattern.substitute(&functions, &lambdas), term, &mut Matching::default())
+                && is_exact(self)
+        }
     }
 
     fn visit(&mut self, pattern: &Term, term: &Term, state: &mut Matching) -> bool {

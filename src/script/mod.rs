@@ -21,5 +21,5 @@ pub use notation::{ACL2_PREFIX, Notation, premise_term};
 pub use options::Choice;
 pub use parse::{Parser, is_step, or_auto, parse_path, step_keywords};
 pub use run::{Context, Failure, Found, Phase, Runner, Search};
-pub use step::{Action, Application, Citation, Limits, Phrase, Step, Steps};
+pub use step::{Action, Application, Citation, Fellow, Limits, Phrase, Step, Steps};
 pub use terms::terms_of;

@@ -269,6 +269,12 @@ impl Writer<'_> {
             Head::Lambda(count) => return self.lambda(*count, &term.arguments()[0]),
             Head::Call(id) => return self.call(*id, term.arguments()),
             Head::Apply(variable) => Syntax::symbol(variable.name),
+            Head::Primitive(Primitive::Forall)
+                if let (Head::Lambda(_), [body]) =
+                    (term.arguments()[0].head(), term.arguments()[0].arguments()) =>
+            {
+                return self.forall(body);
+            }
             Head::If => self.built_in("if"),
             Head::Primitive(op) => self.built_in(op.name()),
         };
@@ -365,6 +371,21 @@ impl Writer<'_> {
                 Syntax::form("#%call", [name].into_iter().chain(self.terms(arguments)))
             }
         }
+    }
+
+    /// `body` is that of the outermost `lambda`.
+    fn forall(&mut self, mut body: &Term) -> Syntax {
+        let first = self.bound.len();
+        loop {
+            self.bound.push(self.fresh(["x", "y", "z"][self.bound.len() % 3]));
+            match body.operands(Primitive::Forall) {
+                Some([inner]) if *inner.head() == Head::Lambda(1) => body = &inner.arguments()[0],
+                _ => break,
+            }
+        }
+        let body = self.term(body);
+        let variables = Syntax::list(self.bound.drain(first..).map(Syntax::symbol));
+        self.form("forall", [variables, body])
     }
 
     fn lambda(&mut self, count: u32, body: &Term) -> Syntax {

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Action, Application, Citation, Limits, Phrase, Step, Steps};
+use super::{Action, Application, Citation, Fellow, Limits, Phrase, Step, Steps};
 use crate::kernel::axiom;
 use crate::lang::expand::{Alias, MAX_PARAMETERS, Module, Names};
 use crate::lang::suggest::near_names;
@@ -23,7 +23,9 @@ const SHAPES: &[(&str, &str)] = &[
     ("use", "(use (RULE ARGUMENT...))"),
     ("generalize", "(generalize TERM VARIABLE)"),
     ("have", "(have (NAME VARIABLE...) CLAIM STEP...)"),
+    ("together", "(together ((NAME VARIABLE...) CLAIM (measure TERM...) STEP...)...)"),
     ("at", "(at PATH STEP...)"),
+    ("inside", "(inside PATH (VARIABLE...) STEP...)"),
     ("know", "(know (RULE ARGUMENT...) STEP...)"),
     ("restate", "(restate TERM STEP...)"),
     ("show", "(show TEST STEP...)"),
@@ -186,6 +188,16 @@ impl Parser<'_> {
             ("at", [path, steps @ ..]) => {
                 Action::At(parse_path(path, letters)?, self.steps(steps, variables)?)
             }
+            ("inside", [path, names, steps @ ..]) if let Some(names) = self.variables(names) => {
+                let steps = self.steps(steps, &[variables, &names].concat())?;
+                at(path, Action::Inside(names, steps))?
+            }
+            ("together", [_, ..]) => {
+                self.lemmas.extend(operands.iter().filter_map(|it| it.innermost_head().name()));
+                let fellows =
+                    operands.iter().map(|it| self.fellow(it).ok_or_else(|| not_a_step(form))?);
+                Action::Together(fellows.collect::<Parsed<_>>()?)
+            }
             ("use", [rule]) => Action::Use(self.application(rule, variables)?),
             ("know", [rule, steps @ ..]) => {
                 Action::Know(self.application(rule, variables)?, self.steps(steps, variables)?)
@@ -216,9 +228,7 @@ impl Parser<'_> {
                 Action::Linear(self.phrase(goal, variables), summands)
             }
             ("have", [signature, claim, steps @ ..]) => {
-                let names = signature.items().and_then(|items| {
-                    items.iter().map(|it| self.variable(it)).collect::<Option<Vec<_>>>()
-                });
+                let names = self.variables(signature);
                 let Some([name, own @ ..]) = names.as_deref() else { return Err(not_a_step(form)) };
                 let steps = or_auto(self.steps(steps, own)?, form);
                 self.lemmas.push(*name);
@@ -238,6 +248,24 @@ impl Parser<'_> {
             }
             _ => return Err(not_a_step(form)),
         })
+    }
+
+    fn variables(&mut self, list: &Syntax) -> Option<Vec<Symbol>> {
+        list.items()?.iter().map(|it| self.variable(it)).collect()
+    }
+
+    /// `None` if `form` has the wrong shape.
+    fn fellow(&mut self, form: &Syntax) -> Option<Parsed<Fellow>> {
+        let [signature, claim, measure, steps @ ..] = form.items()? else { return None };
+        let names = self.variables(signature)?;
+        let ((&name, own), measure) = (names.split_first()?, measure.operands_of("measure")?);
+        let (claim, measure) = (self.function_of(claim, own), self.phrases(measure, own));
+        Some(self.steps(steps, own).map(|it| Fellow {
+            name,
+            claim,
+            measure,
+            steps: or_auto(it, form),
+        }))
     }
 
     fn application(&mut self, form: &Syntax, variables: &[Symbol]) -> Parsed<Application> {

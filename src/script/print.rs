@@ -69,6 +69,8 @@ impl Notation<'_> {
             Action::Split(_)
             | Action::Use(_)
             | Action::Generalize(..)
+            | Action::Inside(..)
+            | Action::Together(_)
             | Action::Auto(..)
             | Action::Simplify => {
                 unreachable!("only people write these steps")

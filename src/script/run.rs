@@ -2,10 +2,10 @@
 
 use super::matching::{Match, matches};
 use super::parse::FIRST_LETTER;
-use super::{Action, Application, Citation, Limits, Notation, Phrase, Step, Steps};
+use super::{Action, Application, Citation, Fellow, Limits, Notation, Phrase, Step, Steps};
 use crate::kernel::{
-    Admission, Book, Claim, Premise, Proof, Refusal, Rule, Sort, Summand, Term, Theorem, Variable,
-    axiom,
+    Admission, Book, Claim, Hypothesis, Premise, Proof, Refusal, Rule, Sort, Summand, Term,
+    Theorem, Together, Variable, axiom,
 };
 use crate::lang::expand::Names;
 use crate::lang::{FunctionId, Primitive};
@@ -178,18 +178,7 @@ impl<'c> Runner<'c> {
             }
             Action::Linear(goal, summands) => self.linear(goal, summands),
             Action::Have { name, variables, claim, steps } => {
-                let claim = match claim {
-                    Phrase::Term(term) | Phrase::Plain(term) => {
-                        Claim { variables: variables.clone(), term: term.clone() }
-                    }
-                    Phrase::Written(written) => {
-                        let function = written.as_ref().as_ref().map_err(Problem::clone)?;
-                        self.context
-                            .book()
-                            .claim(function)
-                            .map_err(|it| opaque_problem("this claim", &it))?
-                    }
-                };
+                let claim = self.claim(variables, claim)?;
                 let theorem = self.lemma(claim, steps)?;
                 self.lemmas.push((*name, Rule::Theorem(theorem)));
                 Ok(())
@@ -205,6 +194,12 @@ impl<'c> Runner<'c> {
                 self.lemmas.push((*name, Rule::Hypothesis));
                 Ok(())
             }
+            Action::Inside(names, steps) => {
+                self.kernel(|proof| proof.enter_lambda(names))?;
+                self.run(steps)?;
+                self.kernel(Proof::leave)
+            }
+            Action::Together(fellows) => self.together(fellows),
             Action::Auto(limits, closed) => self.search(Search::Finish(*limits, closed), step.span),
             Action::Simplify => self.search(Search::Simplify, step.span),
         }
@@ -330,7 +325,7 @@ impl<'c> Runner<'c> {
                 let term = Term::equal(&definition.call(*id), &definition.body);
                 Ok(Claim { variables: definition.parameters.clone(), term })
             }
-            Rule::Hypothesis => Err(Problem::new(format!(
+            Rule::Hypothesis | Rule::Fellow(_) => Err(Problem::new(format!(
                 "`{}` needs its arguments",
                 self.notation().citation(citation)
             ))),
@@ -411,18 +406,67 @@ impl<'c> Runner<'c> {
         self.kernel(|proof| proof.linear(&goal, &certificate))
     }
 
-    /// Proves another claim. It sees this proof's lemmas, but not its induction hypothesis.
+    /// A written claim has variables of its own.
+    fn claim(&self, variables: &[Variable], claim: &Phrase) -> Ran<Claim> {
+        Ok(match claim {
+            Phrase::Term(term) | Phrase::Plain(term) => {
+                Claim { variables: variables.to_vec(), term: term.clone() }
+            }
+            Phrase::Written(written) => {
+                let function = written.as_ref().as_ref().map_err(Problem::clone)?;
+                self.context
+                    .book()
+                    .claim(function)
+                    .map_err(|it| opaque_problem("this claim", &it))?
+            }
+        })
+    }
+
+    /// For another claim. It sees this proof's lemmas, but not its induction hypothesis.
+    fn beside(&self, proof: Proof<'c>) -> Runner<'c> {
+        let proved = self.lemmas.iter().filter(|lemma| matches!(lemma.1, Rule::Theorem(_)));
+        let lemmas = proved.cloned().collect();
+        Runner { context: self.context, proof, lemmas, found: Vec::new(), may_induct: true }
+    }
+
     fn lemma(&mut self, claim: Claim, steps: &[Step]) -> Ran<Theorem> {
-        let mut inner = Runner::new(self.context, claim)?;
-        inner.lemmas = self
-            .lemmas
-            .iter()
-            .filter(|lemma| matches!(lemma.1, Rule::Theorem(_)))
-            .cloned()
-            .collect();
+        let mut inner = self.beside(Runner::new(self.context, claim)?.proof);
         let theorem = inner.prove(steps);
         self.found.append(&mut inner.found);
         theorem
+    }
+
+    fn together(&mut self, fellows: &[Fellow]) -> Ran {
+        let book = self.context.book();
+        let hypothesis = |fellow: &Fellow| {
+            let Claim { variables, term } = self.claim(&[], &fellow.claim)?;
+            let measure = fellow.measure.iter().map(|it| it.read(book, &variables, Sort::Data));
+            Ran::Ok(Hypothesis {
+                measure: measure.collect::<Result<_, _>>()?,
+                variables,
+                claim: term,
+            })
+        };
+        let together = Together::new(book, fellows.iter().map(hypothesis).collect::<Ran<_>>()?)
+            .map_err(|_| {
+                Problem::new("these claims need measures with the same number of terms")
+            })?;
+        let (names, mut proofs) = (fellows.iter().map(|it| it.name), Vec::new());
+        for (index, fellow) in fellows.iter().enumerate() {
+            let mut inner = self.beside(together.proof(index).map_err(|it| self.refused(it))?);
+            inner.lemmas.extend(names.clone().zip((0..).map(Rule::Fellow)));
+            let ran = inner.run(&fellow.steps);
+            self.found.append(&mut inner.found);
+            ran?;
+            if !inner.proof.is_finished() {
+                let step = fellow.steps.last().and_then(|it| it.span);
+                return Err(Failure { step, ..inner.unfinished().into() });
+            }
+            proofs.push(inner.proof);
+        }
+        let theorems = together.finish(&proofs).map_err(|it| self.refused(it))?;
+        self.lemmas.extend(names.zip(theorems.into_iter().map(Rule::Theorem)));
+        Ok(())
     }
 
     fn generalize(&mut self, term: &Term, name: Symbol, steps: &[Step]) -> Ran {

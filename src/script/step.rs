@@ -46,9 +46,22 @@ pub enum Action {
     Generalize(Phrase, Symbol, Steps),
     Induct(Phrase),
     InductOn(Symbol, Vec<Phrase>),
+    /// Runs steps on the body of the `lambda` at the focus, with these names for its parameters.
+    Inside(Vec<Symbol>, Steps),
+    /// Lemmas that are proved by one induction.
+    Together(Vec<Fellow>),
     /// A search, which opens none of these functions.
     Auto(Limits, Arc<[FunctionId]>),
     Simplify,
+}
+
+/// One of the lemmas of [`Action::Together`]. Its claim is a function of its variables.
+#[derive(Clone, Debug)]
+pub struct Fellow {
+    pub name: Symbol,
+    pub claim: Phrase,
+    pub measure: Vec<Phrase>,
+    pub steps: Steps,
 }
 
 /// A term in a step. A written one is read when the step runs and its sort is known.

@@ -51,6 +51,10 @@ impl Term {
     }
 
     /// Whether this is a sum, a difference or a product.
+    pub fn is_size(&self) -> bool {
+        self.op().is_some_and(Primitive::is_size)
+    }
+
     pub fn is_polynomial(&self) -> bool {
         matches!(self.op(), Some(Primitive::Add | Primitive::Subtract | Primitive::Multiply))
     }

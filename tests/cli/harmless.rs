@@ -155,8 +155,9 @@ fn generated_programs_fail_as_they_do_unoptimized() {
 fn a_limit_that_only_the_optimized_program_meets_is_not_met() {
     let folder = program(
         "(define (product l) (if (null? l) 1 (* (car l) (product (cdr l)))))
+         (define factors (append (make-list 40 (expt 3 200000)) '(0)))
          (display 'start)
-         (product (append (make-list 40 (expt 3 200000)) '(0)))",
+         (product factors)",
     );
     folder.prove(&["run", "--memory", "1", "test.scm"]).expect(1, "out of memory");
     looks_plain(&folder, &["--memory", "1"], 0);

@@ -1,5 +1,6 @@
 //! The `prove` command, run as a user runs it. `docs/architecture.md` says how to add a test.
 
+mod admitted;
 mod arrays;
 mod cache;
 mod cases;

@@ -39,7 +39,7 @@ impl Prover<'_, '_> {
         let mut rewriter = Rewriter::new(self.world, []);
         let helpers = self.world.theory.helpers();
         let is_measure = |it: &&Term| {
-            it.op() == Some(Primitive::Size)
+            it.is_size()
                 || it.callee().is_some_and(|id| id == helpers.length || id == helpers.steps_to_null)
         };
         let mut measured: Vec<(Term, Term)> = Vec::new();

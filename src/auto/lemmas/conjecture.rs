@@ -123,6 +123,8 @@ impl Prover<'_, '_> {
                 std::cmp::Reverse(it.test().size()),
             )
         });
+        // Tests try too few functions to show that a law is needed.
+        order.retain(|it| it.test().op() != Some(Primitive::Forall));
         for literal in order {
             let mut smaller = conjecture.clone();
             smaller.literals.retain(|it| *it != literal);

@@ -12,7 +12,7 @@ use crate::lang::Primitive;
 const TRIES: usize = 150;
 
 impl Prover<'_, '_> {
-    pub fn generalize(&self, goal: &Goal, depth: u32) -> Option<Refutation> {
+    pub fn generalize(&self, goal: &Goal, plan: Plan) -> Option<Refutation> {
         let base = self.conjecture(goal);
         if base.size() > 400 || goal.open_test().is_some() {
             return None;
@@ -51,8 +51,10 @@ impl Prover<'_, '_> {
             let budget = &self.world.budget;
             let refutation = budget
                 .within(budget.left() / 4, || self.refute_by(goal.clone(), &claim, &arguments))?;
-            match self.attempt(&claim, depth - 1) {
-                Attempt::Failed => return None,
+            match self.attempt(&claim, plan.depth - 1) {
+                Attempt::Failed => {
+                    self.attempt_together(&claim, plan.induction?, plan.depth - 1)?
+                }
                 Attempt::Proved => self.add_if_useful(&claim, &conjecture),
                 _ => {}
             }

@@ -4,7 +4,9 @@ mod bounds;
 mod closed_forms;
 mod conjecture;
 mod discover;
+mod folds;
 mod generalize;
+mod groups;
 mod order;
 mod safety;
 mod synthesis;
@@ -51,6 +53,10 @@ impl Lemmas {
     fn name(&mut self, world: &World, claim: &Claim) -> Symbol {
         let next = self.fresh(world, &format!("lemma-{}", self.names.len() + 1));
         *self.names.entry(claim.clone()).or_insert(next)
+    }
+
+    pub fn has(&self, claim: &Claim) -> bool {
+        self.proved.iter().any(|it| it.1 == *claim)
     }
 
     pub fn forget_failures(&mut self) {
@@ -107,7 +113,7 @@ impl Prover<'_, '_> {
         let state = (depth, self.world.rules.borrow().count);
         {
             let lemmas = self.lemmas.borrow();
-            if lemmas.proved.iter().any(|it| it.1 == *claim) {
+            if lemmas.has(claim) {
                 return Attempt::Known;
             }
             if lemmas.under_way.contains(claim)

@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Attempt, Conjecture};
+use crate::auto::descent::needs_weight;
 use crate::auto::goal::Goal;
 use crate::auto::rewrite::unfolded;
 use crate::auto::search::Prover;
@@ -67,7 +68,7 @@ impl Prover<'_, '_> {
     /// A recursive predicate of one argument that only looks at the shape and types of its parts.
     fn is_recognizer(&self, id: FunctionId) -> bool {
         let shapely = |term: &Term| match (term.head(), term.arguments()) {
-            (Head::Primitive(op), [_]) => *op != Primitive::Size,
+            (Head::Primitive(op), [_]) => !op.is_size() && !op.is_conversion(),
             (Head::Primitive(op), [a, b]) => {
                 op.is_predicate() && (a.value().is_some() || b.value().is_some())
             }
@@ -186,8 +187,17 @@ impl Prover<'_, '_> {
                 budget.within(10_000, || self.learn(&conjecture.claim().0, 0));
             }
         }
+        if let Some(&id) = recursive.iter().find(|&&id| self.is_indirect(id)) {
+            let size =
+                if needs_weight(self.world.book, id) { Primitive::Weight } else { Primitive::Size };
+            self.bound_parts(size);
+        }
+        self.survey_folds(claim, false);
         for id in recursive {
             budget.within(40_000, || self.prove_types(id));
+        }
+        if !predicates.is_empty() {
+            self.survey_folds(claim, true);
         }
         for id in predicates {
             budget.within(20_000, || self.characterize_safety(id));

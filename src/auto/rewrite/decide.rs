@@ -2,6 +2,7 @@
 
 use super::Rewriter;
 use super::primitives::by_definition;
+use crate::auto::laws::at_witnesses;
 use crate::auto::trace::Trace;
 use crate::kernel::{Head, Premise, Term};
 use crate::lang::Primitive::{self, *};
@@ -17,7 +18,7 @@ const TYPES: [(Primitive, &str); 5] = [
     (IsProcedure, "procedure"),
 ];
 
-fn type_name(op: Primitive) -> Option<Term> {
+pub(super) fn type_name(op: Primitive) -> Option<Term> {
     TYPES.iter().find(|it| it.0 == op).map(|it| Term::constant(Value::symbol(it.1)))
 }
 
@@ -58,6 +59,11 @@ impl Rewriter<'_, '_> {
                 self.derive_type(*op, test, value)
             }
             (Head::If | Head::Lambda(_), _) => None,
+            (Head::Primitive(Forall), _) => self.among_facts(test, test).or_else(|| {
+                let (body, _, denied) = at_witnesses(test);
+                let clash = denied.then(self.establish(&body, true)?);
+                Some((true, clash.showing(&Premise::new(test, true))))
+            }),
             _ => self.among_facts(test, test).or_else(|| {
                 // Whatever has one of the types is not #false.
                 let (op, facts) = self.type_of(test)?;
@@ -91,7 +97,7 @@ impl Rewriter<'_, '_> {
     }
 
     /// The type that `value` is plainly known to have.
-    fn type_of(&mut self, value: &Term) -> Option<(Primitive, Trace)> {
+    pub(super) fn type_of(&mut self, value: &Term) -> Option<(Primitive, Trace)> {
         let integer = || Term::primitive(IsInteger, [value]);
         match value.head() {
             Head::Primitive(Cons) => Some((
@@ -100,6 +106,11 @@ impl Rewriter<'_, '_> {
             )),
             Head::Primitive(Add) => {
                 Some((IsInteger, Trace::axiom("integer?/+").restating(&integer())))
+            }
+            Head::Primitive(op @ (FromLetters | Spelling | FromSpelling)) => {
+                let test =
+                    Term::primitive(if *op == FromSpelling { IsSymbol } else { IsString }, [value]);
+                Some((test.op()?, self.on_other_data(test.op()?, &test)?.1.restating(&test)))
             }
             Head::Primitive(Quotient) => {
                 Some((IsInteger, Trace::axiom("integer?/quotient").restating(&integer())))

@@ -3,6 +3,7 @@
 //! is the caller's business, and so one cache serves a whole run.
 
 mod arithmetic;
+mod data;
 mod decide;
 mod linear;
 mod opening;
@@ -239,6 +240,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
         }
         match term.head() {
             Head::Primitive(op) => self.primitive(*op, term).or_else(|| self.by_rule(term)),
+            Head::Apply(_) => self.by_rule(term),
             Head::Call(id) => self.by_rule(term).or_else(|| {
                 let function = self.world.openable(*id)?;
                 let guard = self.may_open(&function, term).ok()?;
@@ -445,7 +447,7 @@ pub fn oriented(premise: &Premise) -> Option<(&Term, &Term)> {
         Head::Constant(_) => 0,
         _ if side.contains(other) => 5,
         Head::Variable(_) => 4,
-        Head::Primitive(Primitive::Cons) => 1,
+        Head::Primitive(Primitive::Cons | Primitive::Record) => 1,
         _ if side.is_polynomial() => 2,
         _ => 3,
     };

@@ -12,7 +12,7 @@ pub(super) fn by_definition(term: &Term) -> Option<Rewritten> {
 }
 
 /// The right side of an unconditional axiom.
-fn by_axiom(name: &'static str, arguments: &[Term]) -> Option<Rewritten> {
+pub(super) fn by_axiom(name: &'static str, arguments: &[Term]) -> Option<Rewritten> {
     let axiom = axiom(name)?;
     let [_, right] = axiom.statement().operands(Equal)?;
     Some((right.substitute(axiom.variables(), arguments), Trace::axiom(name)))
@@ -49,6 +49,7 @@ impl Rewriter<'_, '_> {
                     )),
                 }
             }
+            _ if let Some(rewritten) = self.on_other_data(op, term) => Some(rewritten),
             (RecordType | RecordSize | RecordField, [record, place @ ..]) => {
                 let [kind, fields] = record.operands(Record)?;
                 // Each use of an axiom takes one field off, which ends only where they are known.
@@ -108,6 +109,9 @@ impl Rewriter<'_, '_> {
         if a == b {
             return Some((Term::boolean(true), Trace::axiom("equal-same")));
         }
+        if let Some(rewritten) = self.record_equality(a, b) {
+            return Some(rewritten);
+        }
         match (a.operands::<2>(Cons), b.operands::<2>(Cons)) {
             (Some(left), Some(right)) => {
                 return by_axiom("cons-equal", &[&left[..], right].concat());
@@ -137,7 +141,9 @@ impl Rewriter<'_, '_> {
             return (result.0 != *term).then_some(result);
         }
         // Pairs first and constants last, so that an equation has one form.
-        let place = |side: &Term| (side.value().is_none(), side.op() == Some(Cons), side.clone());
+        let place = |side: &Term| {
+            (side.value().is_none(), matches!(side.op(), Some(Cons | Record)), side.clone())
+        };
         (place(a) < place(b)).then(|| (Term::equal(b, a), Trace::axiom("equal-swap")))
     }
 

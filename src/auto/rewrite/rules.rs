@@ -189,7 +189,7 @@ impl World<'_> {
             {
                 match can_trigger(&term)
                     && term.op().is_none_or(|op| {
-                        matches!(op, Primitive::Size | Primitive::Car | Primitive::Cdr)
+                        stands_alone(op) || matches!(op, Primitive::Car | Primitive::Cdr)
                     }) {
                     true if covers(&term, &premise.test) && !triggers.contains(&term) => {
                         triggers.push(term)
@@ -204,7 +204,9 @@ impl World<'_> {
         let feeds = |trigger: &Term| {
             let calls = |term: &Term| term.subterms().filter_map(Term::callee).count();
             triggers.iter().any(|other| {
-                calls(other) > calls(trigger) && is_instance(&clause.variables, trigger, other)
+                (calls(other) > calls(trigger)
+                    || trigger.is_size() && other.size() > trigger.size())
+                    && is_instance(&clause.variables, trigger, other)
             })
         };
         for trigger in triggers.iter().filter(|it| !feeds(it)).cloned() {
@@ -257,27 +259,44 @@ impl World<'_> {
     }
 }
 
+/// Whether `op` is known only by axioms and theorems, much as a closed function is.
+fn stands_alone(op: Primitive) -> bool {
+    op.is_size() || op.is_conversion() || op == Primitive::Forall
+}
+
 fn can_trigger(term: &Term) -> bool {
-    let calls =
-        || term.subterms().any(|it| it.callee().is_some() || it.op() == Some(Primitive::Size));
-    term.has_variables()
+    let is_call = |it: &Term| it.callee().is_some() || it.op().is_some_and(stands_alone);
+    let calls = || matches!(term.head(), Head::Apply(_)) || term.subterms().any(is_call);
+    (term.has_variables() || term.op() == Some(Primitive::Forall))
         && !matches!(term.head(), Head::If | Head::Primitive(Primitive::Cons))
         && !term.is_polynomial()
         && calls()
 }
 
-/// What the axioms say of primitives that have no definition to open.
-fn built_in_facts(op: Primitive) -> Option<&'static Clause> {
-    static CLAUSES: LazyLock<[Clause; 2]> = LazyLock::new(|| {
-        ["natural?/size", "remainder-bounds"].map(|name| {
+/// What the axioms say of a call of a primitive that has no definition to open, and of what arguments.
+fn built_in_facts(term: &Term) -> Vec<(&'static Clause, &[Term])> {
+    use Primitive::*;
+    /// Each with the primitive that it is about, and any that must stand directly inside that.
+    const ABOUT: [(&str, Primitive, Option<Primitive>); 6] = [
+        ("natural?/size", Size, None),
+        ("remainder-bounds", Quotient, None),
+        ("natural?/weight", Weight, None),
+        ("weight/field", Weight, Some(RecordField)),
+        ("weight/items", Weight, Some(Items)),
+        ("code-range", Code, None),
+    ];
+    static CLAUSES: LazyLock<[Clause; ABOUT.len()]> = LazyLock::new(|| {
+        ABOUT.map(|(name, ..)| {
             clauses(0, Citation::Axiom(name), axiom(name).expect("it is in axioms/").claim())
                 .remove(0)
         })
     });
-    [Primitive::Size, Primitive::Quotient]
-        .iter()
-        .position(|it| *it == op)
-        .map(|index| &CLAUSES[index])
+    let own = ABOUT.iter().enumerate().filter(|it| term.op() == Some(it.1.1));
+    own.filter_map(|(index, &(.., inner))| {
+        let subject = if inner.is_some() { &term.arguments()[0] } else { term };
+        (inner.is_none() || subject.op() == inner).then(|| (&CLAUSES[index], subject.arguments()))
+    })
+    .collect()
 }
 
 impl Rewriter<'_, '_> {
@@ -398,13 +417,14 @@ impl Rewriter<'_, '_> {
             return facts.clone();
         }
         let rules = self.world.rules.borrow().facts.get(term.head()).cloned().unwrap_or_default();
-        let built_in = term.op().and_then(built_in_facts);
-        if rules.is_empty() && built_in.is_none() || term.loose() > 0 {
+        let built_in = built_in_facts(term);
+        if rules.is_empty() && built_in.is_empty() || term.loose() > 0 {
             return self.no_facts.clone();
         }
         self.facts.insert(term.clone(), self.no_facts.clone());
         let mut found = Vec::new();
-        let own = built_in.map(|clause| (clause, Some(term.arguments().to_vec())));
+        let own =
+            built_in.into_iter().map(|(clause, arguments)| (clause, Some(arguments.to_vec())));
         let matching = rules.iter().map(|(_, clause)| (&**clause, None));
         for (index, (clause, arguments)) in matching.chain(own).enumerate() {
             let mut bindings = Bindings::new(&clause.variables);

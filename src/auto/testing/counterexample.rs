@@ -189,6 +189,12 @@ fn simpler(value: &Value) -> Vec<Value> {
                 simpler(&pair.car).into_iter().map(|car| Value::cons(car, pair.cdr.clone())),
             );
         }
+        Value::Record(record) => {
+            let (size, fields) = (record.cdr.elements().count(), simpler(&record.cdr));
+            let fields = fields.iter().filter(|it| it.elements().count() == size);
+            found.extend(fields.map(|it| Value::record(record.car.clone(), it)));
+            found.extend(record.cdr.elements().cloned());
+        }
         Value::Procedure(..) => found.clear(),
         _ => {
             let with = |op: Primitive, number| op.apply(&[value.clone(), Value::Small(number)]);

@@ -45,7 +45,7 @@ impl<'t> Experiment<'t> {
         }
         let functions = terms
             .iter()
-            .map(|term| lowering.function(variables, term).ok())
+            .map(|term| lowering.function(variables, &crate::auto::laws::sampled(term)).ok())
             .collect::<Option<_>>()?;
         let guesses = tester.guesses(terms);
         let usages =

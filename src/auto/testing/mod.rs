@@ -4,6 +4,7 @@ mod arguments;
 mod climbing;
 mod counterexample;
 mod experiment;
+mod kinds;
 mod narrowing;
 mod usage;
 mod values;
@@ -30,6 +31,7 @@ pub struct Tester<'a> {
     budget: &'a Budget,
     claim: Term,
     constants: OnceCell<Vec<Value>>,
+    kinds: OnceCell<kinds::Kinds>,
     /// How large values may get: 1 for checking guesses.
     scale: usize,
     /// The functions that open only on a guard. A guess that strays outside one is of no use.
@@ -39,31 +41,13 @@ pub struct Tester<'a> {
     pools: RefCell<FxHashMap<(Usage, Vec<Premise>), Pool>>,
 }
 
-/// A value that passes `test`, if that asks for a type of which none is made up otherwise.
-fn specimen(test: &Term) -> Option<Value> {
-    if test.op() == Some(Primitive::IsString) {
-        return Some(Value::string("a"));
-    }
-    let [kind, name] = test.operands(Primitive::Equal)?;
-    match (kind.op()?, name.value()?) {
-        (Primitive::TypeOf, Value::Symbol(name)) => match name.as_str() {
-            "char" => Some(Value::Character('a')),
-            "vector" => Some(Value::vector(Vec::new())),
-            _ => None,
-        },
-        _ => None,
-    }
-}
-
 fn constants_of(book: &Book, claim: &Term) -> Vec<Value> {
     let functions = tested(book, claim);
     let bodies = functions.iter().filter_map(|&id| book.definition(id).ok()).map(|it| &it.body);
     let mut constants = Vec::new();
     for term in [claim].into_iter().chain(bodies).flat_map(Term::subterms) {
-        let specimen = specimen(term);
         let values =
             term.value().into_iter().flat_map(|it| [it].into_iter().chain(it.elements().take(8)));
-        let values = values.chain(&specimen);
         for value in
             values.filter(|it| !matches!(it, Value::Null | Value::Boolean(_)) && it.size() < 30)
         {
@@ -77,9 +61,9 @@ fn constants_of(book: &Book, claim: &Term) -> Vec<Value> {
 
 impl<'a> Tester<'a> {
     pub fn new(book: &'a Book, budget: &'a Budget, claim: &Term, scale: usize) -> Self {
-        let (constants, guards, plain, pools) = Default::default();
+        let (constants, kinds, guards, plain, pools) = Default::default();
         let (claim, signatures) = (claim.clone(), Signatures::for_search());
-        Tester { book, budget, claim, constants, scale, guards, signatures, plain, pools }
+        Tester { book, budget, claim, constants, kinds, scale, guards, signatures, plain, pools }
     }
 
     /// The atoms that the claim and its functions mention. Most searches test nothing, so they are

@@ -144,7 +144,9 @@ impl Guesser<'_> {
             Head::Constant(Value::Boolean(_)) => Usage::Truth,
             Head::Constant(value) if value.is_integer() => Usage::Number,
             Head::Primitive(op) if op.is_predicate() => Usage::Truth,
-            Head::Primitive(op) if op.is_arithmetic() || *op == Primitive::Size => Usage::Number,
+            Head::Primitive(op) if op.is_arithmetic() || op.is_size() => Usage::Number,
+            Head::Primitive(Primitive::Letters | Primitive::Items) => Usage::List,
+            Head::Primitive(Primitive::Code) => Usage::Number,
             Head::Variable(variable) => guesses.get(variable).copied().unwrap_or_default(),
             Head::Call(id) => self.signature(*id).result,
             Head::If if *room > 0 => {
@@ -162,7 +164,7 @@ impl Guesser<'_> {
 fn parameter_usage(op: Primitive) -> Usage {
     use Primitive::*;
     match op {
-        Car | Cdr | Cons | IsPair | IsNull | Size => Usage::List,
+        Car | Cdr | Cons | IsPair | IsNull | Size | FromLetters | FromItems => Usage::List,
         IsInteger | IsNatural => Usage::Number,
         _ if op.takes_integers() => Usage::Number,
         _ => Usage::Any,

@@ -3,6 +3,7 @@
 
 use fastrand::Rng;
 
+use super::kinds::Kind;
 use super::{Pool, Tester, Usage};
 use crate::kernel::{Head, Term};
 use crate::lang::{Primitive, Value};
@@ -18,6 +19,9 @@ pub fn weight(value: &Value) -> u64 {
             .min(1 << 40),
         Value::Big(_) => (1 << 40) + value.limbs(),
         Value::Pair(_) => value.elements().chain([value.end()]).map(|it| 4 + weight(it)).sum(),
+        Value::Record(record) => 4 + weight(&record.cdr),
+        Value::Vector(places) => 3 + places.items().iter().map(|it| 4 + weight(it)).sum::<u64>(),
+        Value::String(text) => 3 + text.len() as u64,
         _ => 3,
     }
 }
@@ -25,6 +29,7 @@ pub fn weight(value: &Value) -> u64 {
 struct Maker<'a> {
     random: Rng,
     constants: &'a [Value],
+    kinds: &'a [Kind],
     scale: usize,
 }
 
@@ -72,8 +77,61 @@ impl Maker<'_> {
         }
     }
 
+    fn letter(&mut self) -> char {
+        let own = self.random.choice(self.constants).filter(|_| self.random.bool());
+        match own {
+            Some(Value::Character(letter)) => *letter,
+            _ => ['a', 'a', 'b', 'c', 'A', ' ', '1'][self.random.usize(..7)],
+        }
+    }
+
+    /// One of the `kinds`. Where a tree of records ends in no record, it has `leaf`.
+    fn of_a_kind(&mut self, depth: usize, leaf: &Value) -> Value {
+        let part = |it: &mut Self, usage| match usage {
+            Usage::Number => it.natural(),
+            Usage::Truth => Value::Boolean(it.random.bool()),
+            Usage::List if depth == 0 => Value::Null,
+            Usage::List => Value::list(it.list(3, |it| it.of_a_kind(depth - 1, leaf))),
+            Usage::Any if depth > 0 && it.random.usize(..3) > 0 => it.of_a_kind(depth - 1, leaf),
+            Usage::Any if leaf.is_integer() => it.natural(),
+            Usage::Any => leaf.clone(),
+        };
+        let mut kinds: Vec<_> = self.kinds.iter().collect();
+        let ends = |it: &&Kind| !matches!(it, Kind::Record(_, fields) if fields.iter().filter(|it| **it == Usage::Any).count() > 1);
+        if depth == 0 && kinds.iter().any(ends) {
+            kinds.retain(ends);
+        }
+        match kinds[self.random.usize(..kinds.len())] {
+            Kind::Character => Value::Character(self.letter()),
+            Kind::String => Value::of_letters(
+                (0..self.random.usize(..=2 + self.scale)).map(|_| self.letter()).collect(),
+            ),
+            Kind::Vector => {
+                let usage = if self.random.usize(..4) == 0 { Usage::Any } else { Usage::Number };
+                Value::vector(self.list(2 + self.scale, |it| part(it, usage)))
+            }
+            Kind::Record(kind, fields) => {
+                let fields: Vec<_> = fields.iter().map(|&usage| part(self, usage)).collect();
+                Value::record(kind.clone(), &Value::list(fields))
+            }
+        }
+    }
+
     fn make(&mut self, usage: Usage) -> Value {
         let longest = 2 + 3 * self.scale;
+        if !self.kinds.is_empty()
+            && matches!(usage, Usage::Any | Usage::List)
+            && self.random.usize(..5) < 2 + usize::from(usage == Usage::Any)
+        {
+            let leaf = [Value::Null, Value::FALSE, Value::Small(0)][self.random.usize(..3)].clone();
+            let depth = self.random.usize(..=1 + self.scale.min(3));
+            return match usage {
+                Usage::List if self.random.usize(..4) > 0 => {
+                    Value::list(self.list(longest, |it| it.of_a_kind(depth / 2, &leaf)))
+                }
+                _ => self.of_a_kind(depth, &leaf),
+            };
+        }
         match (usage, self.random.usize(..20)) {
             (Usage::Number, 0) | (Usage::List, 0) | (Usage::Any, 0..5) | (Usage::Truth, 0..3) => {
                 self.atom()
@@ -106,6 +164,7 @@ impl Tester<'_> {
             let mut maker = Maker {
                 random: Rng::with_seed(7 + usage as u64),
                 constants: self.constants(),
+                kinds: self.kinds(),
                 scale: self.scale,
             };
             let count = if usage == Usage::List { 200 } else { 80 } * self.scale * self.scale;

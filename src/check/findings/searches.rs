@@ -80,6 +80,7 @@ impl Encode for Rule {
             Rule::Theorem(theorem) => out.tag(0).put(theorem.claim()),
             Rule::Definition(id, _) => out.tag(1).put(id),
             Rule::Hypothesis => out.tag(2),
+            Rule::Fellow(_) => out.give_up(),
         };
     }
 }
@@ -174,6 +175,8 @@ impl Encode for Step {
             Action::Split(_)
             | Action::Use(_)
             | Action::Generalize(..)
+            | Action::Inside(..)
+            | Action::Together(_)
             | Action::Auto(..)
             | Action::Simplify => out.give_up(),
         };

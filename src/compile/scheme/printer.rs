@@ -42,7 +42,7 @@ impl<'a> Printer<'a> {
     pub fn definition(mut self) -> Syntax {
         let (function, name, mut body) = (self.function(self.id), self.name(self.id), self.body());
         let parameters = &self.slots[..function.arity];
-        let head = [&[name.clone()], parameters].concat();
+        let head = [std::slice::from_ref(&name), parameters].concat();
         let parts = match (function.origin, self.outline.dialect) {
             (Origin::Constant, Dialect::Core) => [name, body],
             (Origin::Constant, Dialect::Portable) => {

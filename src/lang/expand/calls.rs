@@ -4,14 +4,16 @@
 //! `map/3` takes three arguments, and `map/n` takes any number and is the procedure's value.
 
 use super::built_ins::selectors;
-use super::prelude::definition;
+use super::prelude::{PRELUDE_FILE, definition, in_prelude};
 use super::scope::{Binding, ScopeId};
 use super::{
     Expander, Expansion, choose, conjunction, list, list_onto, malformed, node, primitive, raise,
     wrap,
 };
 use crate::lang::suggest::wrong_count;
-use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Primitive, Service, Value};
+use crate::lang::{
+    Expr, ExprKind, Function, FunctionId, Nature, Origin, Primitive, Service, Value,
+};
 use crate::syntax::{Problem, Span, Symbol, Syntax};
 
 pub(super) enum Operator {
@@ -134,6 +136,7 @@ impl Expander {
         let counted = || Service::named(&format!("{name}/{count}"));
         if let Some(service) =
             Service::named(name.as_str()).filter(|it| it.arity() == count).or_else(counted)
+            && !self.takes_model(service)
         {
             self.noticed.updates_vectors |= service == Service::VectorSet;
             return node(ExprKind::Service(service), arguments, span);
@@ -155,7 +158,16 @@ impl Expander {
             }
             ("apply", 2..) => {
                 let (tail, procedure) = (arguments.remove(count - 1), arguments.remove(0));
-                node(ExprKind::ApplyList, vec![procedure, list_onto(arguments, tail, span)?], span)
+                match procedure.kind {
+                    ExprKind::Closure(id) if self.may_apply_directly(id) => {
+                        self.apply_known(id, arguments, tail, span)
+                    }
+                    _ => node(
+                        ExprKind::ApplyList,
+                        vec![procedure, list_onto(arguments, tail, span)?],
+                        span,
+                    ),
+                }
             }
             ("call-with-values", 2) if let Some(count) = self.fixed_count(&arguments[1]) => {
                 self.pass_values(arguments, count, span)
@@ -189,6 +201,78 @@ impl Expander {
             ("<" | ">" | "<=" | ">=" | "=", 3..) => self.chain(name, arguments, span),
             _ => self.call_prelude(name, arguments, span),
         }
+    }
+
+    /// Whether the prelude has a function for the logic to read in the place of `service`.
+    fn takes_model(&self, service: Service) -> bool {
+        let may_change = service.nature() == Nature::Vectors && self.foreseen.updates_vectors;
+        !may_change && in_prelude(service.name())
+    }
+
+    /// A call of a variadic built-in may run its usual case, which only for these does just the same.
+    fn may_apply_directly(&self, id: FunctionId) -> bool {
+        const UNIFORM: &str =
+            "+ - * max min gcd lcm < > <= >= = append list cons* vector string-append";
+        let Function { name, span, safety_of, .. } = self.program[id];
+        match name.as_str().strip_suffix("/n").filter(|_| span.file == PRELUDE_FILE) {
+            Some(name) => UNIFORM.split(' ').any(|it| it == name),
+            None => safety_of.is_none(),
+        }
+    }
+
+    /// `apply` as a plain call, which proofs can follow, after a check of the list of `others`.
+    fn apply_known(
+        &mut self,
+        id: FunctionId,
+        first: Vec<Expr>,
+        others: Expr,
+        span: Span,
+    ) -> Expansion {
+        let (name, wanted, variadic) =
+            (self.program[id].name, self.program[id].required(), self.program[id].variadic);
+        let mut prefixes = Vec::new();
+        let mut arguments: Vec<_> =
+            first.into_iter().map(|it| self.hold("argument", it, &mut prefixes)).collect();
+        if variadic && wanted <= arguments.len() && self.is_evidently_list(&others) {
+            let extra = arguments.split_off(wanted);
+            arguments.push(list_onto(extra, others, span)?);
+            return wrap(prefixes, node(ExprKind::Call(id), arguments, span)?, span);
+        }
+        let mut rest = self.hold("arguments", others, &mut prefixes);
+        let name = name.as_str().strip_suffix("/n").unwrap_or(name.as_str());
+        let complaint = wrong_count(name, wanted, variadic, 0);
+        let facts = [
+            Value::Small(arguments.len() as i64),
+            Value::Small(wanted as i64),
+            Value::Boolean(variadic),
+            Value::string(complaint.trim_end_matches(" 0")),
+        ];
+        let operands = [rest.clone()].into_iter().chain(facts.map(|it| Expr::constant(it, span)));
+        let check = self.call_named("%check-arguments", operands.collect(), span)?;
+        self.hold("_", check, &mut prefixes);
+        while arguments.len() < wanted {
+            arguments.push(primitive(Primitive::Car, [rest.clone()], span)?);
+            let next = primitive(Primitive::Cdr, [rest], span)?;
+            rest = self.hold("arguments", next, &mut prefixes);
+        }
+        let extra = arguments.split_off(wanted);
+        arguments.extend(variadic.then(|| list_onto(extra, rest, span)).transpose()?);
+        wrap(prefixes, node(ExprKind::Call(id), arguments, span)?, span)
+    }
+
+    fn is_evidently_list(&self, expr: &Expr) -> bool {
+        const MAKERS: [&str; 8] = [
+            "map",
+            "map/3",
+            "filter",
+            "append-map",
+            "reverse",
+            "iota",
+            "string->list",
+            "vector->list",
+        ];
+        matches!(expr.kind, ExprKind::Call(id)
+            if self.program[id].span.file == PRELUDE_FILE && MAKERS.contains(&self.program[id].name.as_str()))
     }
 
     fn call_prelude(&mut self, name: Symbol, mut arguments: Vec<Expr>, span: Span) -> Expansion {
@@ -278,7 +362,8 @@ impl Expander {
 
     pub(super) fn built_in_value(&mut self, name: Symbol, span: Span) -> Expansion {
         let general = Symbol::new(&format!("{name}/n"));
-        if definition(general).is_none() && definition(name).is_none() {
+        let is_service = Service::named(name.as_str()).is_some_and(|it| !self.takes_model(it));
+        if definition(general).is_none() && (is_service || definition(name).is_none()) {
             return self.open_coded(name, span);
         }
         let usual = self.prelude_function(name);

@@ -19,6 +19,8 @@ pub struct Foresight {
     /// The record types that are the parent of another.
     pub(super) extended: FxHashSet<Symbol>,
     pub(super) updates_vectors: bool,
+    /// Whether a declaration speaks of characters, strings or vectors, and so needs their library.
+    pub proves_of_text: bool,
 }
 
 impl Expander {
@@ -32,8 +34,13 @@ impl Expander {
 
     /// What to expand again with, if this expansion has met something that it did not foresee.
     /// Only a function that `is_in_logic` may compute an early value anew for each use.
-    pub fn hindsight(&self, is_in_logic: impl Fn(FunctionId) -> bool) -> Option<Foresight> {
+    pub fn hindsight(
+        &self,
+        is_in_logic: impl Fn(FunctionId) -> bool,
+        proves_of_text: bool,
+    ) -> Option<Foresight> {
         let mut noticed = self.noticed.clone();
+        noticed.proves_of_text |= proves_of_text;
         for (span, thunk) in &self.delays {
             if !self.owners.get(thunk).is_some_and(|&owner| is_in_logic(owner)) {
                 noticed.kept.insert(*span);

@@ -14,6 +14,7 @@ const TABLES: &str = include_str!("../prelude/tables.scm");
 pub const PRELUDE: &str = concat!(
     include_str!("../prelude/core.scm"),
     include_str!("../prelude/numbers.scm"),
+    include_str!("../prelude/models.scm"),
     include_str!("../prelude/text.scm"),
     include_str!("../prelude/vectors.scm"),
     include_str!("../prelude/control.scm"),

@@ -5,7 +5,7 @@
 //! ;; stands for
 //! (define (make-point x y) (#%record 'point (list x y)))
 //! (define (point? r) (and (equal? (#%record-type r) 'point) (equal? (#%record-size r) 2)))
-//! (define (point-x r) (if (point? r) (#%record-field r 0) (error ...)))
+//! (define (point-x r) (unless (point? r) (error ...)) (#%record-field r 0))
 //! ```
 //!
 //! A type is a symbol that no other type of the program has. One that extends another is the pair of
@@ -269,7 +269,9 @@ impl Writer {
         let message = Syntax::string(&format!("expected a record of type {wanted}, but got"));
         let error =
             self.form("error", [self.form("quote", [name.clone()]), message, record.clone()]);
-        self.lambda(&[record], self.form("if", [self.test(description.is_condition), field, error]))
+        // As with `car`, the logic drops the check, and has () for a field of what is no record.
+        let check = self.form("unless", [self.test(description.is_condition), error]);
+        self.lambda(&[record], self.form("begin", [check, field]))
     }
 
     fn constructor(&self, description: &Description) -> Expansion<Syntax> {

@@ -6,7 +6,7 @@ use super::built_ins::{self, DECLARATIONS};
 use super::scope::{BUILT_IN_SCOPE, Binding, Realm, ScopeId};
 use super::{Current, Expander, Expansion, prelude};
 use crate::lang::running::ONE_PASS;
-use crate::lang::{Function, FunctionId, Origin, Program};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Program, Service, Value};
 use crate::syntax::{Mark, Problem, Span, Symbol, Syntax};
 
 /// The top level of a library, or one layer of the user's.
@@ -53,6 +53,15 @@ pub(super) struct Waiting {
     lambda: Lambda,
 }
 
+/// Where vectors can be updated, one in a constant is state: the logic must not read it, and the
+/// collector takes it that constants never change.
+fn copy_vectors(expr: &mut Expr) {
+    let is_vector = |it: &Value| matches!(it, Value::Vector(_));
+    if matches!(&expr.kind, ExprKind::Constant(value) if value.has_foreign(is_vector)) {
+        *expr = Expr::new(ExprKind::Service(Service::CopyConstant), vec![expr.clone()], expr.span);
+    }
+}
+
 fn without_parameters(form: &Syntax) -> Lambda {
     Lambda { formals: Syntax::list([]), body: [form.clone()].into(), span: form.span }
 }
@@ -91,6 +100,9 @@ impl Expander {
     /// Gives up the functions that have been expanded since the last time.
     pub fn hand_over(&mut self) -> Vec<Function> {
         let new = &mut self.program.functions[self.handed_over..];
+        if self.foreseen.updates_vectors {
+            new.iter_mut().for_each(|it| it.body.edit(&mut copy_vectors));
+        }
         new.iter_mut().map(|it| std::mem::replace(it, it.signature())).collect()
     }
 

@@ -25,6 +25,20 @@
     ((_ ((test) more ...) body ...) (and test (and-let* (more ...) body ...)))
     ((_ (name more ...) body ...) (and name (and-let* (more ...) body ...)))))
 
+;; Each variable gets a `lambda` of its own.
+(define-syntax forall
+  (syntax-rules ()
+    ((_ () claim) (if claim #true #false))
+    ((_ (variable) claim) (#%always (lambda (variable) claim)))
+    ((_ (variable more ...) claim) (#%always (lambda (variable) (forall (more ...) claim))))))
+
+;; For `apply` of a known procedure, which has been given `given` arguments besides these. It takes
+;; `wanted` in all, or any more too. `complaint` is the start of the message for another count.
+(define (%check-arguments arguments given wanted or-more? complaint)
+  (unless (list? arguments) (error "apply: expected a list of arguments, but got" arguments))
+  (let ((count (+ given (length arguments))))
+    (unless (if or-more? (<= wanted count) (= wanted count)) (error complaint count))))
+
 ;;; Promises
 ;;
 ;; A promise holds a cell, whose state is (#true . VALUE), (#false . THUNK), or a promise that has

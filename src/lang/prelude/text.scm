@@ -1,7 +1,7 @@
 
 ;;; Characters
 
-(define (char=? a b) (= (char->integer a) (char->integer b)))
+(define (char=? a b) (char->integer a) (char->integer b) (equal? a b))
 (define (char<? a b) (< (char->integer a) (char->integer b)))
 (define (char>? a b) (> (char->integer a) (char->integer b)))
 (define (char<=? a b) (<= (char->integer a) (char->integer b)))
@@ -67,7 +67,8 @@
 (define (string->vector s . range) (list->vector (apply string->list s range)))
 (define (vector->string v . range) (list->string (apply vector->list v range)))
 
-(define (string-map f s . more)
+(define (string-map f s) (list->string (map f (string->list s))))
+(define (string-map/n f s . more)
   (list->string (apply map f (string->list s) (map string->list more))))
 (define (string-for-each f s . more)
   (apply for-each f (string->list s) (map string->list more)))

@@ -16,7 +16,8 @@
 
 (define (vector-copy v . range) (list->vector (apply vector->list v range)))
 (define (vector-append . vectors) (list->vector (append-map vector->list vectors)))
-(define (vector-map f v . more)
+(define (vector-map f v) (list->vector (map f (vector->list v))))
+(define (vector-map/n f v . more)
   (list->vector (apply map f (vector->list v) (map vector->list more))))
 
 ;; The procedure may update the vectors, so each item is read when its turn comes.

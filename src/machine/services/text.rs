@@ -1,16 +1,14 @@
 //! Characters and strings.
 
-use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
-
 use super::{Call, Served};
 use crate::lang::Service::*;
 use crate::lang::Value;
+use crate::lang::conversions::{coded, look_up};
 use crate::machine::hashing;
 use crate::machine::ports::print_into;
 
 pub(super) fn serve(call: Call) -> Served {
     let first = &call.arguments[0];
-    let is = |test: fn(char) -> bool| call.character(0).map(|it| Value::Boolean(test(it)));
     Ok(match call.service {
         StringLength => Value::Small(call.text(0)?.len() as i64),
         StringRef => Value::Character(call.text(0)?[call.index(1, call.text(0)?.len())?]),
@@ -36,20 +34,12 @@ pub(super) fn serve(call: Call) -> Served {
             Value::of_letters(vec![call.character(1)?; call.natural(0)?])
         }
         CharToInteger => Value::Small(call.character(0)? as i64),
-        IntegerToChar => {
-            let code = u32::try_from(&*first.number()).ok().filter(|_| first.is_integer());
-            match code.and_then(char::from_u32) {
-                Some(letter) => Value::Character(letter),
-                None => call.expected("the code of a Unicode character", 0)?,
-            }
-        }
-        CharUpcase => in_other_case(call.character(0)?, char::to_uppercase),
-        CharDowncase => in_other_case(call.character(0)?, char::to_lowercase),
-        IsAlphabetic => is(char::is_alphabetic)?,
-        IsNumeric => is(|it| it.general_category() == GeneralCategory::DecimalNumber)?,
-        IsWhitespace => is(char::is_whitespace)?,
-        IsUpperCase => is(char::is_uppercase)?,
-        IsLowerCase => is(char::is_lowercase)?,
+        IntegerToChar => match coded(first) {
+            Some(letter) => Value::Character(letter),
+            None => call.expected("the code of a Unicode character", 0)?,
+        },
+        CharUpcase | CharDowncase | IsAlphabetic | IsNumeric | IsWhitespace | IsUpperCase
+        | IsLowerCase => look_up(call.service.name(), call.character(0)?).unwrap_or_default(),
         StringUpcase => Value::string(&call.text(0)?.to_string().to_uppercase()),
         StringDowncase => Value::string(&call.text(0)?.to_string().to_lowercase()),
         CompareStrings => Value::Small(call.text(0)?.cmp(call.text(1)?) as i64),
@@ -72,12 +62,6 @@ fn concatenate<'v>(call: Call, strings: impl Iterator<Item = &'v Value>) -> Serv
         call.make_room(letters.len() / 2)?;
     }
     Ok(Value::of_letters(letters))
-}
-
-/// A letter such as `ß`, whose other case is two letters, stays as it is.
-fn in_other_case<I: ExactSizeIterator<Item = char>>(letter: char, change: fn(char) -> I) -> Value {
-    let mut changed = change(letter);
-    Value::Character(if changed.len() == 1 { changed.next().unwrap_or(letter) } else { letter })
 }
 
 fn numeral(call: Call, radix: u32) -> Served<String> {

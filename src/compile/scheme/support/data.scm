@@ -256,3 +256,19 @@
     (if (and (whole? index) (<= 0 index) (< index count))
         index
         (fail (brief index) " is no index of a list of length " (number->string count)))))
+
+;;; What only proofs use. `running.rs` takes `forall` and the models out of a program.
+
+(define (for-proofs . ignored) (fail "this operation is only for proofs"))
+(define (prove:%weight x) (for-proofs))
+(define (prove:%always x) (for-proofs))
+(define (prove:%witness x) (for-proofs))
+(define (prove:%code x) (for-proofs))
+(define (prove:%from-code x) (for-proofs))
+(define (prove:%letters x) (for-proofs))
+(define (prove:%from-letters x) (for-proofs))
+(define (prove:%spelling x) (for-proofs))
+(define (prove:%from-spelling x) (for-proofs))
+(define (prove:%items x) (for-proofs))
+(define (prove:%from-items x) (for-proofs))
+(define (prove:%unicode name c) (for-proofs))
