@@ -35,8 +35,10 @@ pub use saturation::{Node, Saturation};
 pub use simplify::simplify;
 pub use strategy::finish;
 pub use termination::{Terminating, terminating};
-pub use testing::{Counterexample, Signatures, Thoroughness, Usage, sample_arguments};
-pub use world::is_tall;
+pub use testing::{
+    Counterexample, DataKind, Signatures, Thoroughness, Usage, data_kinds, sample_arguments,
+};
+pub use world::{is_tall, tested};
 
 use rustc_hash::FxHashSet;
 

@@ -157,7 +157,7 @@ fn a_claim_that_is_proved_with_others_is_no_theorem_by_itself() {
     let together = Together::new(&book, vec![claim(true), claim(false)]).unwrap();
     let [first, second] = [0, 1].map(|it| together.proof(it).unwrap());
     assert!(first.is_finished() && first.finish().is_err());
-    assert!(together.finish(&[first.clone()]).is_err());
+    assert!(together.finish(std::slice::from_ref(&first)).is_err());
     assert!(together.finish(&[first.clone(), second]).is_err());
     assert!(together.finish(&[first.clone(), first.clone()]).is_err());
     let other = Together::new(&book, vec![claim(true)]).unwrap();

@@ -192,7 +192,8 @@ impl Value {
             match &value {
                 _ if !value.is_foreign() => {}
                 Value::Pair(pair) | Value::Record(pair) => {
-                    if seen.insert(Arc::as_ptr(pair)) {
+                    let is_new = seen.insert(Arc::as_ptr(pair));
+                    if is_new {
                         pending.extend([pair.cdr.clone(), pair.car.clone()]);
                     }
                 }

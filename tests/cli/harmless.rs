@@ -104,6 +104,32 @@ fn a_list_is_not_copied_for_a_loop_that_touches_only_its_front() {
     folder.prove(&["optimize", "test.scm"]).expect(0, "it would be slower");
 }
 
+/// Each `slow` equals its `fast`, and is worse only on data that is no flat list of numbers.
+#[test]
+fn a_loss_is_seen_on_trees_records_and_text() {
+    let wasteful = "(define (waste n) (if (<= n 0) 0 (waste (- n 1))))
+                    (define (plus a b) (if (= (waste a) 0) (+ a b) 0))";
+    let node = "(define-record-type node (make-node a b) node? (a left) (b right))";
+    for counting in [
+        "(define (NAME t) (if (pair? t) (+ 1 (ADD (if (pair? (car t)) (NAME (car t)) 0) (NAME (cdr t)))) 0))",
+        "(define (NAME t) (if (node? t) (+ 1 (ADD (NAME (left t)) (NAME (right t)))) 0))",
+        "(define (NAME s) (if (string? s) (ADD (string-length s) 1) 0))",
+        "(define (NAME v) (if (vector? v) (ADD (vector-length v) 1) 0))",
+    ] {
+        let [fast, slow] = [("fast", "+"), ("slow", "plus")]
+            .map(|(name, add)| counting.replace("NAME", name).replace("ADD", add));
+        let folder = program(format!("{wasteful} {node} {fast} {slow}"));
+        folder.write(
+            "test.proof",
+            "(define (nothing-comes-of-it n) (equal? (waste n) 0))
+             (assure nothing-comes-of-it)
+             (equivalent fast slow)",
+        );
+        assert_eq!(status(&folder, "fast", "replace"), "refused", "{counting}");
+        folder.prove(&["optimize", "test.scm"]).expect(0, "it would be slower");
+    }
+}
+
 #[test]
 fn a_requirement_is_not_met_under_a_guard_that_almost_never_holds() {
     let folder = program(

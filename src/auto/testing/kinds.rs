@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::{Tester, Usage};
-use crate::auto::world::tested;
-use crate::kernel::{Term, Variable};
+use crate::auto::world::{Budget, tested};
+use crate::kernel::{Book, Term, Variable};
 use crate::lang::{ExprKind, Function, Primitive::*, Value};
 
 #[derive(Clone, PartialEq)]
@@ -49,6 +49,11 @@ fn record_tested_by(function: &Function) -> Option<(Value, usize)> {
         }
     });
     kind.zip(size)
+}
+
+/// Those that `term`, or a function near it, mentions.
+pub fn data_kinds(book: &Book, term: &Term) -> Kinds {
+    Tester::new(book, &Budget::new(0), term, 1).find_kinds()
 }
 
 impl Tester<'_> {

@@ -18,6 +18,7 @@ use rustc_hash::FxHashMap;
 pub use arguments::sample_arguments;
 pub use counterexample::{Counterexample, Thoroughness};
 pub use experiment::{Experiment, Runner, Sample};
+pub use kinds::{Kind as DataKind, data_kinds};
 pub use usage::{Signatures, Usage};
 
 use super::world::{Budget, tested};

@@ -52,6 +52,10 @@ impl Signatures {
         variables.iter().map(|it| guesses.get(it).copied().unwrap_or_default()).collect()
     }
 
+    pub fn parameter(&self, book: &Book, id: FunctionId, place: usize) -> Usage {
+        Guesser { book, signatures: self }.signature(id).parameters[place]
+    }
+
     pub fn result(&self, book: &Book, id: FunctionId) -> Usage {
         Guesser { book, signatures: self }.signature(id).result
     }

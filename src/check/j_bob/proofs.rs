@@ -78,8 +78,9 @@ impl Writer {
         };
         let Added { is_function, name, body, variables, unique, definition } =
             self.add(scope, form)?;
-        let has_seed = !forms::is(seed, "nil")
-            && !(self.dialect == Dialect::Acl2 && seed.items().is_some_and(<[_]>::is_empty));
+        let is_acl2_nil =
+            self.dialect == Dialect::Acl2 && seed.items().is_some_and(<[_]>::is_empty);
+        let has_seed = !forms::is(seed, "nil") && !is_acl2_nil;
         let mut operands = vec![unique];
         if has_seed {
             let keyword = if is_function { "measure" } else { "induct" };

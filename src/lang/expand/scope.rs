@@ -52,12 +52,13 @@ impl Binding {
     /// Whether a form with this at its head can be, or hold, a definition.
     pub fn may_define(&self) -> bool {
         use Keyword::*;
-        match self {
-            Binding::Keyword(Begin | CondExpand | Define | DefineValues) => true,
-            Binding::Keyword(DefineSyntax | DefineSyntaxRule) | Binding::Macro(_) => true,
-            Binding::Keyword(DefineRecordType | DefineStruct | DefineConditionType) => true,
-            _ => false,
-        }
+        matches!(
+            self,
+            Binding::Macro(_)
+                | Binding::Keyword(Begin | CondExpand | Define | DefineValues)
+                | Binding::Keyword(DefineSyntax | DefineSyntaxRule)
+                | Binding::Keyword(DefineRecordType | DefineStruct | DefineConditionType)
+        )
     }
 }
 

@@ -5,7 +5,8 @@ use super::horizon::Horizon;
 use super::shapes::Shapes;
 use crate::kernel::Book;
 use crate::lang::eval::{BadCall, Evaluator, Semantics};
-use crate::lang::{ArrayOperation, Function, Primitive, Program, Value};
+use crate::lang::running::modelled;
+use crate::lang::{ArrayOperation, Function, Primitive, Program, Service, Value};
 use crate::syntax::Span;
 
 const CALL: u64 = 3;
@@ -63,6 +64,22 @@ impl Meter {
     }
 }
 
+/// The result of a service that takes one step, although its model walks a list.
+fn direct_access(service: Service, arguments: &[Value]) -> Option<Value> {
+    let length = |count: usize| Value::Small(count as i64);
+    match (service, arguments) {
+        (Service::StringLength, [Value::String(text)]) => Some(length(text.len())),
+        (Service::VectorLength, [Value::Vector(places)]) => Some(length(places.items().len())),
+        (Service::StringRef, [Value::String(text), index]) => {
+            text.get(arrays::natural(index).ok()?).copied().map(Value::Character)
+        }
+        (Service::VectorRef, [Value::Vector(places), index]) => {
+            places.items().get(arrays::natural(index).ok()?).cloned()
+        }
+        _ => None,
+    }
+}
+
 impl Semantics for Meter {
     type Stop = Stop;
 
@@ -105,6 +122,9 @@ impl Semantics for Meter {
         if let Some(value) = self.horizon.guess(function, arguments) {
             self.has_guessed = true;
             return self.spend(CALL).map(|()| Some(value));
+        }
+        if let Some(value) = modelled(function).and_then(|it| direct_access(it, arguments)) {
+            return self.spend(CALL + ITEM).map(|()| Some(value));
         }
         let Some(operation) = ArrayOperation::meant_by(function) else { return Ok(None) };
         let length = || match &self.arrays {

@@ -7,6 +7,7 @@
 //! where it did not before. That shape alone refuses the change.
 
 mod arrays;
+mod fillings;
 mod horizon;
 mod meter;
 mod shapes;

@@ -1,7 +1,8 @@
-//! Arguments of several shapes and any size, for a function of numbers, lists and procedures.
+//! Arguments of several shapes and any size, for a function whose parameters have no types.
 
 use fastrand::Rng;
 
+use super::fillings::{Filling, Maker};
 use crate::auto::{Signatures, Usage};
 use crate::kernel::{Book, Head, Lowering, Sort, Term};
 use crate::lang::{Function, FunctionId, Primitive, Value};
@@ -16,20 +17,25 @@ enum Extent {
     Whole,
 }
 
-/// How large each argument is.
-#[derive(PartialEq)]
-pub struct Shape(Vec<Extent>);
+/// How large each argument is, and what they are made of.
+pub struct Shape<'a> {
+    extents: Vec<Extent>,
+    filling: &'a Filling,
+}
 
 #[derive(Clone)]
 enum Kind {
     Number,
     List,
+    /// It is given a number, unless the code shows that it may want something else.
+    Unknown,
     Procedure(Value, Term),
 }
 
 /// What the arguments of a function seem to be, and the code to try on them.
 pub struct Shapes {
     kinds: Vec<Kind>,
+    fillings: Vec<Filling>,
     /// Each is a function of those arguments.
     pub old: Function,
     pub new: Function,
@@ -69,17 +75,30 @@ impl Shapes {
                     Kind::Procedure(Value::Procedure(FunctionId(id as u32), None), procedure(count))
                 }
                 (_, Usage::List) => Kind::List,
+                (_, Usage::Any) => Kind::Unknown,
                 _ => Kind::Number,
             });
         }
         let terms = [&call, &Term::call(new, call.arguments().to_vec()), guard];
         let [old, new, guard] = terms.map(|it| lowering.function(parameters, it).ok());
-        Some(Shapes { kinds, old: old?, new: new?, guard: guard?, extra: lowering.functions })
+        let fillings = if kinds.iter().any(|it| matches!(it, Kind::List | Kind::Unknown)) {
+            Filling::all_for(book, signatures, &call)
+        } else {
+            vec![Filling::Numbers]
+        };
+        let extra = lowering.functions;
+        Some(Shapes { kinds, fillings, old: old?, new: new?, guard: guard?, extra })
+    }
+
+    pub fn all(&self) -> Vec<Shape<'_>> {
+        let extents = self.extents();
+        let shapes = |filling| extents.iter().map(move |it| Shape { extents: it.clone(), filling });
+        self.fillings.iter().flat_map(shapes).collect()
     }
 
     /// All large; the last or the first half as large, as the ends of a range are; and each one
     /// small among large ones, and the other way round.
-    pub fn all(&self) -> Vec<Shape> {
+    fn extents(&self) -> Vec<Vec<Extent>> {
         use Extent::*;
         let is_sized = |place: &usize| !matches!(self.kinds[*place], Kind::Procedure(..));
         let sized: Vec<_> = (0..self.kinds.len()).filter(is_sized).collect();
@@ -94,7 +113,7 @@ impl Shapes {
                     others
                 }
             };
-            let shape = Shape((0..self.kinds.len()).map(extent).collect());
+            let shape: Vec<_> = (0..self.kinds.len()).map(extent).collect();
             if !shapes.contains(&shape) && (shapes.is_empty() || sized.len() > 1) {
                 shapes.push(shape);
             }
@@ -110,23 +129,26 @@ impl Shapes {
 
     /// Every number in it is an index of its longest lists.
     pub fn sample(&self, shape: &Shape, size: usize) -> Vec<Value> {
-        let mut random = Rng::with_seed(size as u64);
-        let argument = |(kind, extent): (&Kind, &Extent)| match (kind, extent) {
-            (Kind::Procedure(value, _), _) => value.clone(),
-            (Kind::Number, Extent::Least) => Value::Small(0),
-            (Kind::Number, Extent::Half) => Value::Small(size as i64 / 2),
-            (Kind::Number, Extent::Whole) => Value::Small(size as i64 - 1),
-            (Kind::List, Extent::Least) => Value::list([0, 1].map(Value::Small)),
-            (Kind::List, _) => {
-                let length = if *extent == Extent::Half { size / 2 } else { size };
-                Value::list(
-                    (0..length)
-                        .map(|_| Value::Small(random.i64(0..size as i64)))
-                        .collect::<Vec<_>>(),
-                )
+        let (mut maker, filling) = (Maker::new(size), shape.filling);
+        let is_flat = *filling == Filling::Numbers;
+        let has_structure = !is_flat && *filling != Filling::Rows;
+        let argument = |(kind, extent): (&Kind, &Extent)| {
+            let (count, number) = match extent {
+                Extent::Least => (2, 0),
+                Extent::Half => (size / 2, size / 2),
+                Extent::Whole => (size, size - 1),
+            };
+            match kind {
+                Kind::Procedure(value, _) => value.clone(),
+                Kind::List if is_flat && *extent == Extent::Least => {
+                    Value::list([0, 1].map(Value::Small))
+                }
+                Kind::List => maker.list(filling, count),
+                Kind::Unknown if has_structure => maker.datum(filling, count),
+                Kind::Number | Kind::Unknown => Value::Small(number as i64),
             }
         };
-        self.kinds.iter().zip(&shape.0).map(argument).collect()
+        self.kinds.iter().zip(&shape.extents).map(argument).collect()
     }
 
     /// Everyday arguments. A number is often small, or the length of the lists, or well to one side
@@ -147,13 +169,13 @@ impl Shapes {
                             .collect::<Vec<_>>(),
                     )
                 }
-                (Kind::Number, 0) => Value::Small(random.i64(0..2)),
-                (Kind::Number, 1) => Value::Small(length),
-                (Kind::Number, 2 | 3) if let Some(&constant) = random.choice(&constants) => {
+                (_, 0) => Value::Small(random.i64(0..2)),
+                (_, 1) => Value::Small(length),
+                (_, 2 | 3) if let Some(&constant) = random.choice(&constants) => {
                     let offset = random.i64(1..20) * if random.bool() { 1 } else { -1 };
                     Primitive::Add.apply(&[constant.clone(), Value::Small(offset)])
                 }
-                (Kind::Number, _) => Value::Small(random.i64(0..24)),
+                _ => Value::Small(random.i64(0..24)),
             };
             self.kinds.iter().map(argument).collect()
         })
