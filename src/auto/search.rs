@@ -123,7 +123,7 @@ impl<'a, 'w> Prover<'a, 'w> {
     }
 
     /// A refutation that does not use its case serves for both.
-    fn split(&self, goal: Goal, test: &Term, plan: Plan) -> Option<Refutation> {
+    pub fn split(&self, goal: Goal, test: &Term, plan: Plan) -> Option<Refutation> {
         let plan = Plan { cases: plan.cases.checked_sub(1)?, ..plan };
         self.world.budget.spend(5);
         let case = Premise::new(test, true);

@@ -58,8 +58,6 @@ pub fn terminating(
             steps: prover.script(&proof)?,
         })
     };
-    let descend =
-        |hints: &[Hint]| by_rankings(&|| prover.by_descent(hints, callees.unwrap_or_default()));
     // The guesses of `rankings` are quicker, but are made for one function that recurs on pairs and numbers.
     let is_beyond_guesses =
         |it: &Hint| book.recurs_in_lambda(it.function) || needs_weight(book, it.function);
@@ -71,7 +69,8 @@ pub fn terminating(
         world.add_theorems(&[&subject], &[]);
         let by_visits =
             || prover.by_visits(&hints[0]).filter(|_| hints.len() == 1).map(|it| vec![it]);
-        descend(hints).or_else(|| by_rankings(&by_visits))
+        by_rankings(&|| prover.by_descent(hints, callees.unwrap_or_default()))
+            .or_else(|| by_rankings(&by_visits))
     };
     if descends_first && let Some(found) = by_descent() {
         return Ok(found);
@@ -157,9 +156,10 @@ pub fn terminating(
             }
         }
     }
-    by_descent()
-        .or_else(|| guarded_by_recognizers(book, hints).iter().find_map(|it| descend(it)))
-        .ok_or(stuck)
+    // The guesses above may have spent the budget, so each of these gets a small one of its own.
+    let briefly = Limits { effort: limits.effort.div_ceil(4), ..limits };
+    let under = |hints: &Vec<Hint>| terminating(theory, hints, callees, insist, briefly).ok();
+    by_descent().or_else(|| guarded_by_recognizers(book, hints).iter().find_map(under)).ok_or(stuck)
 }
 
 /// Whether real arguments can meet a guard that has been guessed. A tree is no natural number, and a

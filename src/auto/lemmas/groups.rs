@@ -42,7 +42,9 @@ impl Prover<'_, '_> {
                 Term::choose(&is_empty, &Term::boolean(true), &Term::less(&small, &large));
             let term = Term::all(vec![Term::primitive(AtMost, [&small, &large]), strictly]);
             let claim = Claim { variables: variables.clone(), term };
-            let by_cases = || self.with_stuck_kept(|| self.directly(&claim, Plan::new(0)));
+            let is_pair = Term::primitive(IsPair, [whole]);
+            let cases = || self.split(Goal::denying(&claim.term), &is_pair, Plan::new(0));
+            let by_cases = || Some(self.with_stuck_kept(cases)?.trace.by_contradiction());
             if !self.lemmas.borrow().has(&claim)
                 && let Some(proof) = self.world.budget.within(5_000, by_cases)
             {
