@@ -59,6 +59,7 @@ impl Polynomial {
             (Polynomial::read(left, done, work)?, Polynomial::read(right, done, work)?);
         *work += left.0.len() + right.0.len();
         let result = match op {
+            Add if left.0.len() < right.0.len() => right.plus(&IBig::ONE, &left),
             Add => left.plus(&IBig::ONE, &right),
             Subtract => left.minus(&right),
             _ => left.times(&right)?,

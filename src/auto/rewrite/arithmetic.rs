@@ -51,10 +51,16 @@ pub fn polynomial_term(polynomial: &Polynomial) -> Term {
     }
 }
 
+/// A long sum is copied at each of its levels, so the work grows with the square of its length.
+pub(super) fn work_of_reading(polynomial: &Polynomial) -> u64 {
+    let length = polynomial.0.len() as u64;
+    1 + length + length * length / 16
+}
+
 impl Rewriter<'_, '_> {
     fn read(&self, term: &Term) -> Option<Polynomial> {
         let polynomial = Polynomial::of(term);
-        self.world.budget.spend(polynomial.as_ref().map_or(5000, |it| 1 + it.0.len() as u64));
+        self.world.budget.spend(polynomial.as_ref().map_or(5000, work_of_reading));
         polynomial.filter(|it| it.0.len() < 300)
     }
 
@@ -100,6 +106,39 @@ impl Rewriter<'_, '_> {
         let normal = polynomial_term(&self.read(term)?);
         let trace = if normal == *term { Trace::default() } else { Trace::ring(&normal) };
         Some(self.unwrapped(normal, trace)).filter(|result| result.0 != *term)
+    }
+
+    /// Takes multiples of an unknown divisor out of a quotient: `(quotient (+ a (* k d)) d)` becomes
+    /// `(+ k (quotient a d))`. That holds only for some signs, so the bounds have to confirm it.
+    pub(super) fn without_multiples(
+        &mut self,
+        quotient: &Term,
+        dividend: &Term,
+        divisor: &Term,
+    ) -> Option<Rewritten> {
+        if divisor.value().is_some() || !dividend.is_polynomial() {
+            return None;
+        }
+        let (mut multiples, mut rest) = (Polynomial::default(), Polynomial::default());
+        for (mut monomial, coefficient) in self.read(dividend)?.0 {
+            if let Some(place) = monomial.iter().position(|it| it == divisor) {
+                monomial.remove(place);
+                multiples.0.insert(monomial, coefficient);
+            } else {
+                rest.0.insert(monomial, coefficient);
+            }
+        }
+        if multiples.0.is_empty() {
+            return None;
+        }
+        let (rest, _) = self.unwrapped(polynomial_term(&rest), Trace::default());
+        let with_rest = self.read(&quotient.with_argument(0, rest))?.plus(&IBig::ONE, &multiples);
+        // The first is right where the rest is less than the divisor.
+        [multiples, with_rest].iter().map(polynomial_term).find_map(|result| {
+            let (true, facts) = self.decide(&Term::equal(quotient, &result))? else { return None };
+            let steps = facts.then(Trace::axiom_at("equal-if", [quotient, &result]));
+            Some((result, steps))
+        })
     }
 
     pub(super) fn inequality(&mut self, term: &Term, a: &Term, b: &Term) -> Option<Rewritten> {

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
+use super::arithmetic::work_of_reading;
 use super::{Rewriter, polynomial_term};
 use crate::auto::trace::Trace;
 use crate::kernel::{Monomial, Polynomial, Premise, Term};
@@ -13,6 +14,8 @@ use crate::lang::Primitive;
 use crate::script::{Action, premise_term};
 
 const MAX_BOUNDS: usize = 48;
+/// A bound with more terms than this is not multiplied, and reading it counts as work.
+const SHORT: usize = 4;
 const MAX_ROWS: usize = 400;
 
 /// A product of premises that is at least zero, or `exact`ly zero.
@@ -116,8 +119,10 @@ impl Rewriter<'_, '_> {
             }
             next += 1;
         }
-        add_products(&mut bounds);
-        let mut solver = Solver { bounds, monomials: Vec::new(), cuts: 0, work: 0 };
+        let is_long = |it: &&Rc<Bound>| it.polynomial.0.len() > SHORT;
+        let reading = bounds.iter().filter(is_long).map(|it| work_of_reading(&it.polynomial));
+        let work = 2 * reading.sum::<u64>() + add_products(&mut bounds);
+        let mut solver = Solver { bounds, monomials: Vec::new(), cuts: 0, work };
         let recipe = solver.eliminate();
         self.world.budget.spend(1 + solver.bounds.len() as u64 + solver.work / 2);
         Some((solver, recipe?))
@@ -129,7 +134,9 @@ fn absurdity() -> Premise {
 }
 
 /// Multiplies bounds where that yields only nonlinear terms that are already in the problem.
-fn add_products(bounds: &mut Vec<Rc<Bound>>) {
+/// Returns its work: a product of two monomials takes about as long as a row does.
+fn add_products(bounds: &mut Vec<Rc<Bound>>) -> u64 {
+    let mut work = 0;
     let wanted: Vec<Monomial> = bounds
         .iter()
         .flat_map(|it| it.polynomial.0.keys())
@@ -141,16 +148,19 @@ fn add_products(bounds: &mut Vec<Rc<Bound>>) {
         part.len() <= 1
             || wanted.iter().any(|whole| part.iter().all(|it| count(part, it) <= count(whole, it)))
     };
+    let degree = wanted.iter().map(Vec::len).max().unwrap_or(0);
     let useful = |bound: &&Rc<Bound>| {
-        bound.polynomial.0.len() <= 3
+        bound.polynomial.0.len() <= SHORT
+            && bound.polynomial.0.keys().all(|it| it.len() < degree)
             && bound.unknowns().any(|unknown| wanted.iter().any(|it| it.contains(unknown)))
     };
     let factors: Vec<_> = bounds.iter().filter(useful).take(12).cloned().collect();
     let mut level: Vec<_> = factors.iter().cloned().enumerate().collect();
-    for _ in 1..wanted.iter().map(Vec::len).max().unwrap_or(0).min(3) {
+    for _ in 1..degree.min(3) {
         let mut products = Vec::new();
         for (first, left) in &level {
             for (index, right) in factors.iter().enumerate().skip(*first) {
+                work += (left.polynomial.0.len() * right.polynomial.0.len()) as u64;
                 if let Some(polynomial) =
                     left.polynomial.times(&right.polynomial).filter(|it| it.0.keys().all(divides))
                 {
@@ -165,6 +175,7 @@ fn add_products(bounds: &mut Vec<Rc<Bound>>) {
         bounds.extend(products.iter().map(|it| it.1.clone()));
         level = products;
     }
+    work
 }
 
 /// Multiples of bounds, by their numbers.

@@ -96,10 +96,12 @@ impl Rewriter<'_, '_> {
             (Equal, [a, b]) => self.equality(term, a, b),
             (Add | Subtract | Multiply, _) => self.polynomial(term),
             (Less, [a, b]) => self.inequality(term, a, b),
-            (Quotient, [_, divisor]) => {
+            (Quotient, [dividend, divisor]) => {
                 let zero = Term::integer(0);
-                let facts = self.establish(&Term::equal(&divisor.as_number(), &zero), true)?;
-                Some((zero, facts.then(Trace::axiom("quotient/zero"))))
+                match self.establish(&Term::equal(&divisor.as_number(), &zero), true) {
+                    Some(facts) => Some((zero, facts.then(Trace::axiom("quotient/zero")))),
+                    None => self.without_multiples(term, dividend, divisor),
+                }
             }
             _ => None,
         }
