@@ -4,7 +4,8 @@ use super::goal::{Goal, Refutation, Role};
 use super::lemmas::{Attempt, statement};
 use super::search::{Plan, Prover};
 use super::trace::Trace;
-use crate::kernel::{Claim, Premise, Sort, Term, Variable};
+use super::world::tested;
+use crate::kernel::{Book, Claim, Premise, Sort, Term, Variable};
 use crate::lang::Primitive::{Forall, Witness};
 use crate::script::Citation;
 use crate::syntax::Symbol;
@@ -92,4 +93,42 @@ pub fn sampled(term: &Term) -> Term {
         _ if term.size() < 2000 => term.map_arguments(sampled),
         _ => term.clone(),
     }
+}
+
+/// `claim` with new variables for those of each law that it concludes, if there is one. The result follows
+/// from `claim`, and can be run. So values that make it false refute `claim`.
+pub fn with_conclusions_opened(book: &Book, claim: &Claim) -> Option<Claim> {
+    /// How many helpers, such as `associative?`, may stand between the claim and a law.
+    const HELPERS: u32 = 4;
+    let bodies = tested(book, &claim.term).into_iter().filter_map(|id| book.definition(id).ok());
+    let mut terms = bodies.map(|it| &it.body).chain([&claim.term]).flat_map(Term::subterms);
+    terms.find(|it| it.op() == Some(Forall))?;
+    let mut variables = claim.variables.clone();
+    let term = opened(book, &claim.term, &mut variables, HELPERS);
+    (variables.len() > claim.variables.len()).then_some(Claim { variables, term })
+}
+
+fn opened(book: &Book, term: &Term, variables: &mut Vec<Variable>, helpers: u32) -> Term {
+    const LARGEST: u32 = 500;
+    if term.size() > LARGEST {
+        return term.clone();
+    }
+    if let Some([predicate]) = term.operands(Forall) {
+        let body = predicate.applied_to(vec![new_variable(variables)]);
+        return opened(book, &body, variables, helpers);
+    }
+    if let Some([test, then, otherwise]) = term.branches() {
+        let mut open = |part| opened(book, part, variables, helpers);
+        // Only the test of an `and` is concluded. Any other is assumed, in one branch or the other.
+        let test = if otherwise.is(false) { open(test) } else { test.clone() };
+        return Term::choose(&test, &open(then), &open(otherwise));
+    }
+    let helper = term.callee().filter(|&id| helpers > 0 && !book.group(id).recursive);
+    let Some(definition) = helper.and_then(|id| book.definition(id).ok()) else {
+        return term.clone();
+    };
+    let (before, body) =
+        (variables.len(), definition.body.substitute(&definition.parameters, term.arguments()));
+    let body = opened(book, &body, variables, helpers - 1);
+    if variables.len() > before { body } else { term.clone() }
 }

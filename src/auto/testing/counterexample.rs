@@ -3,6 +3,7 @@
 use super::values::weight;
 use super::{Experiment, Runner, Sample, Tester};
 use crate::auto::goal::Goal;
+use crate::auto::laws::with_conclusions_opened;
 use crate::auto::world::Budget;
 use crate::kernel::{Book, COMPUTE_BUDGET, Claim, Head, Premise, Term, Variable};
 use crate::lang::eval::Logic;
@@ -11,7 +12,8 @@ use crate::script::matching::Bindings;
 
 #[derive(Clone, Debug)]
 pub struct Counterexample {
-    /// A constant, or for a function variable a `lambda`.
+    /// A constant, or for a function variable a `lambda`. After the claim's own variables come those of
+    /// the laws that it concludes.
     pub values: Vec<(Variable, Term)>,
     /// The part of the claim that is false, and the value of each of its arguments.
     pub failing: Term,
@@ -42,6 +44,8 @@ impl Counterexample {
             Thoroughness::Fair => (150_000, &[1, 2]),
             Thoroughness::Full => (1_500_000, &[1, 2, 4]),
         };
+        let opened = with_conclusions_opened(book, claim);
+        let claim = opened.as_ref().unwrap_or(claim);
         let premises = conditions(book, &claim.term);
         let tests: Vec<_> = premises.iter().map(|it| it.test.clone()).collect();
         let budget = Budget::new(u64::MAX);
