@@ -189,7 +189,10 @@ impl Stopped {
                 "a recursion that never ends does this; if the program needs more, raise --memory",
             ),
             (Fault::Output(_), _) => Problem::new(message),
-            (_, Some(name)) if name.as_str().starts_with('%') => Problem::at(self.span, message),
+            // The name of one of the prelude's helpers would tell the user nothing.
+            (_, Some(name)) if name.as_str().starts_with('%') || name.as_str() == "lambda" => {
+                Problem::at(self.span, message)
+            }
             (
                 Fault::Primitive(Primitive::Raise, _) | Fault::Call(BadCall::WrongCount { .. }),
                 _,
