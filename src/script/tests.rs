@@ -48,8 +48,9 @@ impl Generator<'_> {
             4 | 5 => {
                 let sugared = [Primitive::Car, Primitive::Cdr, Primitive::Cons, Primitive::Raise];
                 let ops = if self.rng.bool() { &sugared } else { Primitive::ALL };
-                let op = *self.rng.choice(ops).unwrap();
-                (Head::Primitive(op), vec![Sort::Data; op.arity()])
+                let op = self.rng.choice(ops).unwrap().in_logic();
+                let sort = if op.takes_predicate() { Sort::Function(1) } else { Sort::Data };
+                (Head::Primitive(op), vec![sort; op.arity()])
             }
             6 => {
                 let shared = self.term(Sort::Data, depth - 1, bound);
