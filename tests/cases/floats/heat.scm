@@ -8,6 +8,6 @@
 (define (main rounds)
   (let ((rod (make-vector 1000 1.0)) (spare (make-vector 1000 1.0)))
     (vector-set! rod 500 1000.0)
-    (do ((k 0 (+ k 2))) ((>= k rounds) (exact (round (* 1e6 (vector-ref rod 500)))))
+    (do ((k 0 (+ k 2))) ((>= k rounds) (inexact->exact (round (* 1e6 (vector-ref rod 500)))))
       (spread! rod spare)
       (spread! spare rod))))

@@ -7,4 +7,4 @@
       (if (< k steps) (loop (+ k 1) (+ sum (f (+ from (* width (+ k 0.5)))))) (* sum width)))))
 
 (define (main steps)
-  (exact (round (* 1e9 (integral (lambda (x) (* 4.0 (sqrt (- 1.0 (* x x))))) 0.0 1.0 steps)))))
+  (inexact->exact (round (* 1e9 (integral (lambda (x) (* 4.0 (sqrt (- 1.0 (* x x))))) 0.0 1.0 steps)))))
