@@ -107,7 +107,9 @@ pub fn racing(arguments: &[String]) -> Result<(), String> {
         "  the geometric mean is {mean:.1}; the chart is {}",
         input("speed.svg", &chart(&ratios))?.display()
     );
-    match mean >= LEAST_MEAN && ratios.iter().all(|it| it.1[0] >= LEAST_RATIO) {
+    // The programs of another folder may be ones that no pass improves.
+    let is_ahead = mean >= LEAST_MEAN || !arguments.is_empty();
+    match is_ahead && ratios.iter().all(|it| it.1[0] >= LEAST_RATIO) {
         true => Ok(()),
         false => Err(format!("the mean must be {LEAST_MEAN}, and each program {LEAST_RATIO}")),
     }

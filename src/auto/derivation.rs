@@ -5,9 +5,9 @@
 use rustc_hash::FxHashSet;
 
 use super::goal::{Goal, Role};
+use super::naming::{Renaming, standard};
 use super::rewrite::Rewriter;
 use super::search::{Plan, Prover};
-
 use super::trace::Trace;
 use super::world::{World, is_tall};
 use super::{Counterexample, Theory, Thoroughness};
@@ -89,6 +89,7 @@ impl Derivation<'_> {
                 world.add_rule(prover.record(&lemma.claim, trace), &lemma.claim);
             }
         }
+        let renamed = |it: &Claim| Renaming::to_standard(&it.variables).claim(it);
         let mut prepared = false;
         for (index, agreement) in self.agreements.iter().enumerate() {
             let attempt = |depth, share| {
@@ -96,9 +97,9 @@ impl Derivation<'_> {
             };
             let with_lemmas = || {
                 if !std::mem::replace(&mut prepared, true) {
-                    budget.within(budget.left() / 3, || prover.survey(&agreement.claim));
+                    budget.within(budget.left() / 3, || prover.survey(&renamed(&agreement.claim)));
                     self.conditions.iter().for_each(|it| {
-                        _ = budget.within(budget.left() / 4, || prover.learn(it, 1))
+                        _ = budget.within(budget.left() / 4, || prover.learn(&renamed(it), 1))
                     });
                 }
                 prover.stuck.take();
@@ -141,10 +142,13 @@ impl Prover<'_, '_> {
             proof.induct_on_call(&call, &self.world.theory.admission(*function).ok()?).ok()?;
             start = Trace::step(Action::Induct((&call).into()));
         }
-        let own = with_companions(&book.definition(*function).ok()?.parameters);
+        let renaming = Renaming::to_standard(&claim.variables);
+        let own =
+            renaming.variables(&with_companions(&book.definition(*function).ok()?.parameters));
+        let stated = renaming.term(&claim.term);
         let is_recursive = |it: &Term| it.loose() == 0 && self.world.is_recursive_call(it);
         let is_type_test = |it: &Term| it.callee() == Some(self.world.theory.helpers().is_list);
-        let innermost = claim.term.subterms().filter(|it| {
+        let innermost = stated.subterms().filter(|it| {
             is_recursive(it)
                 && !is_type_test(it)
                 && it
@@ -156,7 +160,7 @@ impl Prover<'_, '_> {
         self.world
             .forced
             .replace(innermost.filter(has_own_variables).filter(|_| depth == 0).cloned().collect());
-        let (mut goal, mut log) = (Goal::denying(proof.focus()), Vec::new());
+        let (mut goal, mut log) = (Goal::denying(&renaming.term(proof.focus())), Vec::new());
         for (citation, lemma) in proved {
             for arguments in uses(book, agreement, lemma) {
                 let instance = lemma.claim.term.substitute(&lemma.claim.variables, &arguments);
@@ -171,7 +175,8 @@ impl Prover<'_, '_> {
         let refutation = self.refute(goal, Plan::new(depth));
         self.world.forced.take();
         self.world.held.take();
-        Some(start.then(refutation?.after(log).trace.by_contradiction()))
+        let steps = refutation?.after(log).trace.by_contradiction();
+        Some(start.then(steps.renamed(renaming.reversed())))
     }
 
     /// Where the pass has folded an interpreter that has a known amount of fuel, the proof must stop
@@ -197,7 +202,7 @@ impl Prover<'_, '_> {
     }
 }
 
-/// The arguments at which the function of `user` calls that of `lemma`.
+/// The arguments, in standard names, at which the function of `user` calls that of `lemma`.
 fn uses(book: &Book, user: &Agreement, lemma: &Agreement) -> Vec<Vec<Term>> {
     let predicate = |id| match book.safety(id) {
         Some(Safety::Predicate(predicate)) => Some(predicate),
@@ -211,7 +216,7 @@ fn uses(book: &Book, user: &Agreement, lemma: &Agreement) -> Vec<Vec<Term>> {
     {
         let body = definition.body.substitute(
             &definition.parameters,
-            &terms_of(&user.claim.variables[..definition.parameters.len()]),
+            &terms_of(&standard(&user.claim.variables[..definition.parameters.len()])),
         );
         let is_use = |it: &&Term| {
             it.callee()

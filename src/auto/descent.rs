@@ -3,9 +3,14 @@
 //! Each function gets a few quantities, and short proofs show which of a callee's is below which of its
 //! caller's. Then a sum of quantities is sought for each function, such that no call makes it grow and
 //! some make it shrink. Those calls are set aside, and the next term of the measure is sought for the rest.
+//!
+//! If `(ev e)` calls `(ev-list (cdr e))`, and `(ev-list es)` calls `(ev (car es))`, the quantities are
+//! `(size e)` and `(size es)`, and each call makes its callee's the smaller.
 
 use super::goal::{Goal, Role};
-use super::ranking::{Hint, quantities};
+use super::naming::Renaming;
+use super::quantities::quantities;
+use super::ranking::Hint;
 use super::search::{Plan, Prover};
 use crate::kernel::{Admission, Book, Event, Head, Premise, Ranking, Sort, Term};
 use crate::lang::call_graph::components;
@@ -70,13 +75,10 @@ pub(super) fn taken_apart(book: &Book, id: FunctionId) -> Vec<Term> {
     let selections = parts_of(book, id)
         .into_iter()
         .filter(|it| matches!(it.op(), Some(Car | Cdr | RecordField)));
-    let mut wholes: Vec<_> = selections
-        .map(|it| it.arguments()[0].clone())
-        .filter(|it| it.as_variable().is_some())
-        .collect();
-    wholes.sort();
-    wholes.dedup();
-    wholes
+    let wholes: Vec<_> = selections.map(|it| it.arguments()[0].clone()).collect();
+    let mut parameters = book.definition(id).map_or(Vec::new(), |it| terms_of(&it.parameters));
+    parameters.retain(|it| wholes.contains(it));
+    parameters
 }
 
 /// Whether `id` looks like the user's test for a kind of tree: recursive, of one argument, and never
@@ -274,7 +276,10 @@ impl Prover<'_, '_> {
 
     fn change(&self, goal: &Goal, new: &Term, old: &Term) -> Change {
         let shows = |test: Term, holds: bool| {
-            let goal = goal.clone().with(Premise::new(&test, !holds), Role::Conclusion);
+            let mut goal = goal.clone().with(Premise::new(&test, !holds), Role::Conclusion);
+            let tests = Term::all(goal.premises().map(|it| it.test.clone()).collect());
+            let renaming = Renaming::to_standard(&tests.variables());
+            goal.literals.iter_mut().for_each(|it| it.premise = renaming.premise(&it.premise));
             let refute = || self.refute(goal, Plan::new(0).splitting(3));
             self.with_stuck_kept(|| self.world.budget.within(WORK_FOR_A_COMPARISON, refute))
                 .is_some()

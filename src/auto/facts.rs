@@ -2,6 +2,7 @@
 
 use super::Theory;
 use super::goal::{Goal, Role};
+use super::naming::{Renaming, in_standard_names};
 use super::rewrite::Rewriter;
 use super::search::{Plan, Prover};
 use super::world::World;
@@ -12,7 +13,7 @@ use crate::script::Steps;
 pub fn evident(theory: &dyn Theory, claim: &Claim, work: u64) -> Option<Steps> {
     let world = World::new(theory, work);
     let prover = Prover::new(&world, &claim.term);
-    prover.script(&prover.directly(claim, Plan::new(0).splitting(0))?)
+    prover.script(&in_standard_names(claim, |it| prover.directly(it, Plan::new(0).splitting(0)))?)
 }
 
 /// Decides tests by types and linear arithmetic, with no case splits.
@@ -35,6 +36,7 @@ impl<'w> Facts<'w> {
 
 /// Whether a short search, with at most one induction, proves `claim`.
 pub fn soon_proves(theory: &dyn Theory, claim: &Claim, work: u64) -> bool {
+    let claim = &Renaming::to_standard(&claim.variables).claim(claim);
     let world = World::new(theory, work);
     world.add_theorems(&[&claim.term], &[]);
     let (prover, budget) = (Prover::new(&world, &claim.term), &world.budget);

@@ -236,13 +236,42 @@ impl Goal {
         Ok(added)
     }
 
-    /// A test inside a premise that is still to be split on. What is given goes first.
-    pub fn open_test(&self) -> Option<&Term> {
+    /// For each premise with an `if`, its role and its first test. What is given goes first.
+    pub fn open_tests(&self) -> impl Iterator<Item = (Role, &Term)> {
         let order = [Role::Case, Role::Given, Role::Conclusion, Role::Induction];
         let ordered = order
             .into_iter()
             .flat_map(|role| self.literals.iter().filter(move |it| it.role == role));
-        ordered.into_iter().find_map(|literal| literal.test().open_test())
+        ordered.filter_map(|literal| Some((literal.role, literal.test().open_test()?)))
+    }
+
+    /// A test inside a premise that is still to be split on.
+    pub fn open_test(&self) -> Option<&Term> {
+        self.open_tests().next().map(|(_, test)| test)
+    }
+
+    /// The conclusion and its place, once what is given has no test left to split on.
+    fn open_conclusion(&self) -> Option<(usize, &Literal)> {
+        let is_open = |it: &Literal| it.role != Role::Induction && it.test().open_test().is_some();
+        let open = self.literals.iter().enumerate().filter(|it| is_open(it.1));
+        open.min_by_key(|it| it.1.role).filter(|it| it.1.role == Role::Conclusion)
+    }
+
+    /// Whether the conclusion is next to be split, and has several tests.
+    pub fn has_many_cases(&self) -> bool {
+        const MANY_TESTS: usize = 3;
+        self.open_conclusion().is_some_and(|(_, conclusion)| {
+            let choices = conclusion.test().subterms().take(500);
+            choices.filter(|it| it.loose() == 0 && it.branches().is_some()).count() >= MANY_TESTS
+        })
+    }
+
+    /// The place of the conclusion, if it is next to be split, and is an `and` whose first part has cases.
+    pub fn conjunction_with_cases(&self) -> Option<usize> {
+        let (place, Literal { premise, .. }) = self.open_conclusion()?;
+        let [first, rest, otherwise] = premise.test.branches().filter(|_| !premise.holds)?;
+        let has_cases = first.branches().is_none() && first.open_test().is_some();
+        (otherwise.is(false) && rest.value().is_none() && has_cases).then_some(place)
     }
 
     /// Each subterm outside any `lambda` once, the conclusion's first, of the premises whose role

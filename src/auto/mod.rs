@@ -8,32 +8,39 @@ mod branches;
 mod derivation;
 mod descent;
 mod facts;
+mod finish;
 mod goal;
 mod induction;
 mod laws;
 mod lemmas;
+mod naming;
+mod quantities;
 mod ranking;
+mod recursion;
 mod relevance;
 mod rewrite;
 mod saturation;
 mod search;
 mod simplify;
+mod splitting;
 mod strategy;
 mod stuck;
 mod termination;
 mod testing;
 mod trace;
 mod visited;
+mod wording;
 mod world;
 
 pub use derivation::{Agreement, Derivation};
 pub use descent::is_recognizer;
 pub use facts::{Facts, evident, soon_proves};
+pub use finish::finish;
 pub use ranking::{Hint, rankings};
 pub use rewrite::polynomial_term;
 pub use saturation::{Node, Saturation};
 pub use simplify::simplify;
-pub use strategy::finish;
+pub use stuck::suggested_lemma;
 pub use termination::{Terminating, terminating};
 pub use testing::{
     Counterexample, DataKind, Signatures, Thoroughness, Usage, data_kinds, sample_arguments,
@@ -48,7 +55,7 @@ use crate::lang::expand::Names;
 use crate::syntax::{Problem, Symbol};
 
 /// The work that `(auto)` may do by default; about ten seconds' worth.
-const DEFAULT_WORK: u64 = 8_000_000;
+const DEFAULT_WORK: u64 = 10_000_000;
 
 /// A longer proof is not worth writing out.
 const MAX_STEPS: u64 = 1_000_000;
@@ -84,17 +91,19 @@ pub struct Helpers {
     pub append: FunctionId,
     pub is_list: FunctionId,
     pub count: FunctionId,
+    pub every: FunctionId,
 }
 
 impl Helpers {
     pub fn new(mut find: impl FnMut(&str) -> FunctionId) -> Helpers {
-        let [length, steps_to_null, append, is_list, count] =
-            ["length", "steps-to-null", "append", "list?", "count"].map(&mut find);
-        Helpers { length, steps_to_null, append, is_list, count }
+        let [length, steps_to_null, append, is_list, count, every] =
+            ["length", "steps-to-null", "append", "list?", "count", "every"].map(&mut find);
+        Helpers { length, steps_to_null, append, is_list, count, every }
     }
 
     pub fn contains(&self, id: FunctionId) -> bool {
-        [self.length, self.steps_to_null, self.append, self.is_list, self.count].contains(&id)
+        [self.length, self.steps_to_null, self.append, self.is_list, self.count, self.every]
+            .contains(&id)
     }
 }
 

@@ -1,30 +1,46 @@
 //! Refuting a goal: simplify, split into cases, use the induction hypothesis, and when that is
 //! not enough, look for lemmas.
+//!
+//! To prove `(equal? (rev (rev x)) x)`, the goal that denies it is split on `(pair? x)`. One case is
+//! simplified to a contradiction. The other gets the hypothesis for `(cdr x)`, and is then stuck on
+//! `(rev (append ...))`. A lemma about that call is guessed and proved, and the goal is tried again.
 
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::goal::{Goal, Inference, Refutation, Role};
 use super::induction::Induction;
-use super::lemmas::{Lemmas, Types};
+use super::lemmas::{Bank, BankKey, Lemmas, Types};
 use super::rewrite::Rewriter;
+use super::splitting::{Hunch, unequal_tests};
 use super::testing::Tester;
+use super::trace::Trace;
 use super::world::{World, tested};
-use crate::kernel::{Head, Premise, Term};
-use crate::lang::Primitive;
+use crate::kernel::{Premise, Term};
 
 pub struct Prover<'a, 'w> {
     pub world: &'a World<'w>,
     pub tester: Tester<'a>,
     pub lemmas: RefCell<Lemmas>,
     pub types: RefCell<Types>,
-    pub banks:
-        RefCell<FxHashMap<super::lemmas::BankKey, std::rc::Rc<RefCell<super::lemmas::Bank>>>>,
-    /// Whether to guess lemmas with arithmetic conditions, which is slow.
-    pub bold: Cell<bool>,
+    pub banks: RefCell<FxHashMap<BankKey, Rc<RefCell<Bank>>>>,
+    pub guessing: Cell<Guessing>,
     /// The first goal that was left over since this was last cleared.
     pub stuck: RefCell<Option<Goal>>,
+}
+
+/// Which lemmas to guess for a goal that is stuck.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Guessing {
+    /// Only those that say what a call computes.
+    Descriptions,
+    /// Small equations without conditions, and the goal made more general.
+    #[default]
+    Cautious,
+    /// All of these, with larger equations and with arithmetic conditions, which is slow.
+    Bold,
 }
 
 /// In a recursion on a tree, the hypothesis for one branch may show what the next one is run on.
@@ -36,19 +52,32 @@ pub struct Plan<'p> {
     pub induction: Option<&'p Induction>,
     /// How often to look for new instances of the hypothesis.
     instantiate: u32,
+    /// Whether they may be looked for before the conclusion is split into cases.
+    instantiates_early: bool,
     /// Splits on tests that only might help.
     splits: u32,
     /// How deeply lemmas may nest.
     pub depth: u32,
-    /// How often lemmas may be tried again after a split.
+    /// How often lemmas may be tried again after a split, or after one was discovered.
     retries: u32,
+    /// How often the goal may be tried again with a new description.
+    descriptions: u32,
     /// Bounds all splits along one branch.
     cases: u32,
 }
 
 impl<'p> Plan<'p> {
     pub fn new(depth: u32) -> Plan<'p> {
-        Plan { induction: None, instantiate: ROUNDS, splits: 4, depth, retries: 3, cases: 120 }
+        Plan {
+            induction: None,
+            instantiate: ROUNDS,
+            instantiates_early: true,
+            splits: 4,
+            depth,
+            retries: 3,
+            descriptions: 8,
+            cases: 120,
+        }
     }
 
     pub fn by(induction: &'p Induction, depth: u32) -> Plan<'p> {
@@ -71,8 +100,20 @@ impl<'a, 'w> Prover<'a, 'w> {
                 tester.guards.push((&world.book.program()[id], &definition.parameters, guard));
             }
         }
-        let (lemmas, types, banks, bold, stuck) = Default::default();
-        Prover { world, tester, lemmas, types, banks, bold, stuck }
+        let (lemmas, types, banks, guessing, stuck) = Default::default();
+        Prover { world, tester, lemmas, types, banks, guessing, stuck }
+    }
+
+    pub fn is_bold(&self) -> bool {
+        self.guessing.get() == Guessing::Bold
+    }
+
+    /// The work for a try without lemmas, when one with them follows: one of `parts` of what is left.
+    /// Descriptions are quickly made, and there are many such tries between them, so then it is less.
+    pub fn before_lemmas(&self, parts: u64) -> u64 {
+        const BRIEFLY: u64 = 8_000;
+        let share = self.world.budget.left() / parts;
+        if self.guessing.get() == Guessing::Descriptions { share.min(BRIEFLY) } else { share }
     }
 
     pub fn refute(&self, mut goal: Goal, mut plan: Plan) -> Option<Refutation> {
@@ -88,7 +129,20 @@ impl<'a, 'w> Prover<'a, 'w> {
             if self.adopt_laws(&goal) {
                 continue;
             }
-            if let Some(test) = self.needed_split(&goal, &mut rewriter, &plan) {
+            if let Some(test) = self.steering_test(&goal, &mut rewriter, plan.induction) {
+                break self.split(goal, &test, plan)?;
+            }
+            // A hypothesis may make the tests on the two sides of a conclusion the same.
+            if plan.induction.is_some() && plan.instantiates_early && goal.has_many_cases() {
+                plan.instantiates_early = false;
+                if self.add_hypotheses(&mut goal, &mut rewriter, &plan, &mut log) > 0 {
+                    continue;
+                }
+            }
+            if let Some(place) = goal.conjunction_with_cases() {
+                break self.by_conjuncts(goal, place, plan)?;
+            }
+            if let Some(test) = self.needed_test(&goal, &mut rewriter, plan.induction) {
                 break self.split(goal, &test, plan)?;
             }
             if let Some(left) = std::mem::take(&mut plan.instantiate).checked_sub(1)
@@ -139,54 +193,28 @@ impl<'a, 'w> Prover<'a, 'w> {
         })
     }
 
-    /// A test that must be split on before anything else is worth trying.
-    fn needed_split(&self, goal: &Goal, rewriter: &mut Rewriter, plan: &Plan) -> Option<Term> {
-        let is_new = |test: &Term| goal.premises().all(|it| it.test != *test);
-        let driving = plan
-            .induction
-            .and_then(|it| it.call.as_ref())
-            .filter(|call| call.arguments().iter().all(|it| rewriter.reduce(it).0 == *it));
-        let blocked = driving
-            .and_then(|call| rewriter.blocker(call))
-            .map(|it| self.innermost(it.test, rewriter));
-        let counting =
-            plan.induction.and_then(Induction::counter).map(|it| Term::less(&Term::integer(0), it));
-        let steering = blocked
-            .or(counting.filter(|it| rewriter.reduce(it).0 == *it && rewriter.decide(it).is_none()))
-            .filter(|test| {
-                is_new(test) && !test.subterms().any(|it| self.world.is_recursive_call(it))
-            });
-        let beyond =
-            |rewriter: &mut Rewriter| self.test_towards_hypothesis(goal, rewriter, plan.induction?);
-        let test = steering.or_else(|| goal.open_test().cloned().filter(is_new));
-        test.or_else(|| beyond(rewriter).filter(is_new)).or_else(|| {
-            // What is not '() is, for most lists, a pair.
-            let unequal = goal
-                .premises()
-                .filter(|it| !it.holds)
-                .filter_map(|it| it.test.operands(Primitive::Equal));
-            let lists = unequal
-                .filter(|[list, end]| *end == Term::null() && list.selected_from().is_some());
-            lists
-                .map(|[list, _]| Term::primitive(Primitive::IsPair, [list]))
-                .find(|test| rewriter.decide(test).is_none())
-        })
-    }
-
-    /// If `test` waits on a call that is itself blocked, the test that blocks that.
-    pub fn innermost(&self, mut test: Term, rewriter: &mut Rewriter) -> Term {
-        for _ in 0..8 {
-            let inner = test
-                .subterms()
-                .skip(1)
-                .filter(|it| it.loose() == 0)
-                .find_map(|it| rewriter.blocker(it));
-            let Some(inner) = inner.filter(|_| test.callee().is_none()) else { break };
-            test = inner.test;
+    /// Refutes the denial of `(and FIRST REST)` at `place` by proving each alone. To split on the tests
+    /// of `FIRST` would prove `REST` again in each of its cases.
+    fn by_conjuncts(&self, mut goal: Goal, place: usize, plan: Plan) -> Option<Refutation> {
+        let whole = goal.literals.remove(place).premise.test;
+        let [first, rest, _] = whole.branches()?;
+        let without = |conjunct: &Term, steps: Trace| {
+            let mut goal = goal.clone();
+            let denial = goal.infer(Premise::new(conjunct, false), Role::Conclusion, steps);
+            Some(self.refute(goal, plan)?.after(vec![denial]))
+        };
+        let first_fails = Premise::new(first, false);
+        let if_it_fails = without(first, Trace::needs(first, false))?;
+        if !if_it_fails.needs.contains(&first_fails) {
+            return Some(if_it_fails);
         }
-        test
+        let known = Trace::needs(first, true).then(Trace::needs(&whole, false));
+        let if_it_holds =
+            without(rest, known.then(Trace::axiom("if-nest-then").restating(&whole)))?;
+        Some(if_it_fails.join(&first_fails, if_it_holds))
     }
 
+    /// For a goal that no longer simplifies: cheap methods first, and then lemmas.
     fn unstick(&self, goal: Goal, mut rewriter: Rewriter, plan: Plan) -> Option<Refutation> {
         if let Some(refutation) = self.by_witness(&goal, plan) {
             return Some(refutation);
@@ -197,121 +225,83 @@ impl<'a, 'w> Prover<'a, 'w> {
         if let Some(clash) = super::saturation::refute(self.world, &goal, &mut rewriter, eager) {
             return Some(clash.into());
         }
-        let hunch = self.hunch(&goal, &mut rewriter);
-        let split = |plan: Plan| {
-            // With no calls left there are only so many tests to split on.
-            let price = u32::from(
-                plan.splits == 0
-                    || goal
-                        .subterms(Role::Induction)
-                        .iter()
-                        .any(|it| it.callee().is_some() || it.is_size()),
-            );
-            let plan =
-                Plan { splits: plan.splits.checked_sub(price)?, instantiate: ROUNDS, ..plan };
-            self.split(goal.clone(), &hunch.as_ref()?.0, plan)
-        };
-        let share = if plan.depth > 0 { self.world.budget.left() / 8 } else { u64::MAX };
-        if let Some(refutation) =
-            self.world.budget.within(share, || split(Plan { depth: 0, ..plan }))
+        if plan.depth > 0
+            && let Some(refutation) = self.by_multiples(&goal)
         {
+            return Some(refutation);
+        }
+        let hunch = self.hunch(&goal, &mut rewriter);
+        let share = if plan.depth > 0 { self.before_lemmas(8) } else { u64::MAX };
+        let by_hunch = || self.split_on_hunch(&goal, hunch.as_ref()?, Plan { depth: 0, ..plan });
+        if let Some(refutation) = self.world.budget.within(share, by_hunch) {
             return Some(refutation);
         }
         if !noted {
             self.stuck.replace(Some(goal.clone()));
         }
-        let retry =
-            Plan { retries: plan.retries.checked_sub(1).filter(|_| plan.depth > 0)?, ..plan };
-        if self.discover(&goal, plan.depth) {
+        if plan.depth == 0 {
+            return None;
+        }
+        self.by_lemmas(goal, rewriter, hunch.filter(Hunch::is_strong), plan)
+    }
+
+    fn by_lemmas(
+        &self,
+        goal: Goal,
+        mut rewriter: Rewriter,
+        hunch: Option<Hunch>,
+        plan: Plan,
+    ) -> Option<Refutation> {
+        let guessing = self.guessing.get();
+        if guessing != Guessing::Cautious
+            && let Some(descriptions) = plan.descriptions.checked_sub(1)
+            && let Some(progress) = self.describe(&goal, &mut rewriter, plan.depth)
+        {
+            let plan = Plan { instantiate: ROUNDS, descriptions, ..plan };
+            return self.after_conditions(goal, &progress.conditions, plan);
+        }
+        let retry = Plan { retries: plan.retries.checked_sub(1)?, ..plan };
+        let general = if guessing == Guessing::Descriptions {
+            // Much of the work of a lemma is lost if some small step of it goes untried.
+            const BRIEFLY: u64 = 120_000;
+            let generalize = || self.world.budget.within(BRIEFLY, || self.generalize(&goal, plan));
+            (plan.induction.is_some() && self.is_in_lemma()).then(generalize).flatten()
+        } else if self.discover(&goal, plan.depth) {
             return self.refute(goal, Plan { instantiate: ROUNDS, ..retry });
+        } else {
+            self.generalize(&goal, plan)
+        };
+        if general.is_some() {
+            return general;
         }
-        self.generalize(&goal, plan)
-            .or_else(|| hunch.as_ref().filter(|it| it.1).and_then(|_| split(retry)))
+        self.split_on_hunch(&goal, &hunch?, retry)
     }
 
-    /// A test that it might help to split on, and whether a call has already begun to open on it.
-    fn hunch(&self, goal: &Goal, rewriter: &mut Rewriter) -> Option<(Term, bool)> {
-        /// A factor's sign may be decided, by assuming the opposite, and yet be needed as a premise.
-        const SIGN: u8 = 5;
-        let mut hunches = Vec::new();
-        let zero = Term::integer(0);
-        for term in goal.subterms(Role::Induction) {
-            match (term.head(), term.arguments()) {
-                (Head::Call(_), _) if let Some(blocked) = rewriter.blocker(&term) => {
-                    let rank = if blocked.started { 0 } else { 2 }
-                        + u8::from(self.is_type_test(&term)) * 2;
-                    hunches.push((rank, self.innermost(blocked.test, rewriter)));
-                }
-                (
-                    Head::Primitive(
-                        Primitive::Car | Primitive::Cdr | Primitive::Size | Primitive::Weight,
-                    ),
-                    [pair],
-                ) => {
-                    hunches.push((
-                        if term.is_size() { 3 } else { 1 },
-                        Term::primitive(Primitive::IsPair, [pair]),
-                    ));
-                }
-                (Head::Primitive(Primitive::Add), [first, number]) if *first == zero => {
-                    hunches.push((1, Term::primitive(Primitive::IsInteger, [number])));
-                }
-                (Head::Primitive(Primitive::Quotient), [a, b]) => {
-                    let is_zero = Term::equal(&b.as_number(), &zero);
-                    hunches.extend(
-                        [is_zero, Term::less(b, &zero), Term::less(a, &zero)].map(|test| (0, test)),
-                    );
-                }
-                (Head::Primitive(Primitive::Multiply), factors) if factors[0].value().is_none() => {
-                    hunches.extend(
-                        factors
-                            .iter()
-                            .filter(|it| !it.is_polynomial())
-                            .map(|it| (SIGN, Term::less(it, &zero))),
-                    );
-                }
-                _ => {}
-            }
-        }
-        for Premise { test, .. } in goal.premises().filter(|it| !it.holds) {
-            if let Some([a, b]) = test.operands(Primitive::Equal) {
-                let is_integer = |rewriter: &mut Rewriter, side| {
-                    rewriter
-                        .decide(&Term::primitive(Primitive::IsInteger, [side]))
-                        .is_some_and(|it| it.0)
-                };
-                if is_integer(rewriter, a) && is_integer(rewriter, b) {
-                    hunches.push((3, Term::less(a, b)));
-                } else if a.op() == Some(Primitive::Cons) {
-                    hunches.push((1, Term::primitive(Primitive::IsPair, [b])));
-                } else if a.selected_from().is_some() {
-                    hunches.push((4, Term::primitive(Primitive::IsInteger, [a])));
-                }
-            }
-        }
-        hunches.sort();
-        hunches.into_iter().find_map(|(rank, test)| {
-            let test = rewriter.reduce(&test).0.first_test().clone();
-            let is_new = test.value().is_none() && goal.premises().all(|it| it.test != test);
-            (rewriter.decide(&test).is_none() || rank == SIGN && is_new)
-                .then_some((test, rank <= 1))
-        })
+    /// Proves each of `conditions` as a conclusion of its own, and then refutes `goal` with them.
+    fn after_conditions(
+        &self,
+        goal: Goal,
+        conditions: &[Premise],
+        plan: Plan,
+    ) -> Option<Refutation> {
+        let Some((first, rest)) = conditions.split_first() else { return self.refute(goal, plan) };
+        let mut denial = goal.clone();
+        denial.literals.retain(|it| it.role != Role::Conclusion);
+        let suppose = |mut goal: Goal, case: &Premise, role| {
+            let inference = goal.infer(case.clone(), role, Trace::needs(&case.test, case.holds));
+            (goal, vec![inference])
+        };
+        let (denial, denied) = suppose(denial, &first.negated(), Role::Conclusion);
+        let if_it_fails = self.refute(denial, plan)?.after(denied);
+        let (goal, given) = suppose(goal, first, Role::Given);
+        Some(self.after_conditions(goal, rest, plan)?.after(given).join(first, if_it_fails))
     }
-}
 
-/// Two tests that are said to differ: splitting on one settles the other.
-fn unequal_tests(goal: &Goal, rewriter: &Rewriter) -> Option<Term> {
-    let is_plain = |it: &Premise| {
-        it.test.arguments().iter().all(|side| {
-            side.op().is_some_and(Primitive::is_predicate) || side.is(true) || side.is(false)
-        })
-    };
-    let unequal = goal
-        .premises()
-        .filter(|it| !it.holds || is_plain(it))
-        .filter_map(|it| it.test.operands::<2>(Primitive::Equal));
-    let mut tests = unequal
-        .flat_map(|[a, b]| [(a, b), (b, a)])
-        .filter(|(a, b)| rewriter.is_boolean(a) || b.is(false));
-    tests.find(|(test, _)| goal.premises().all(|it| it.test != **test)).map(|it| it.0.clone())
+    fn split_on_hunch(&self, goal: &Goal, hunch: &Hunch, plan: Plan) -> Option<Refutation> {
+        // With no calls left there are only so many tests to split on.
+        let is_call = |it: &Term| it.callee().is_some() || it.is_size();
+        let is_free = plan.splits > 0 && !goal.subterms(Role::Induction).iter().any(is_call);
+        let splits = plan.splits.checked_sub(u32::from(!is_free))?;
+        self.split(goal.clone(), &hunch.test, Plan { splits, instantiate: ROUNDS, ..plan })
+    }
 }

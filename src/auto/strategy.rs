@@ -1,103 +1,46 @@
 //! The order in which `(auto)` tries things: cheap before dear, shallow before deep.
+//!
+//! Most claims need only simplification, or one induction, and should take milliseconds. So each phase
+//! gets a share of the budget, and what it has proved stays for the later ones.
 
-use super::goal::{Goal, Role};
-use super::lemmas::statement;
-use super::relevance::{MOST_THEOREMS, relevant};
-use super::search::{Plan, Prover};
+use super::goal::Goal;
+use super::search::{Guessing, Plan, Prover};
 use super::trace::Trace;
-use super::world::World;
-use super::{Counterexample, DEFAULT_WORK, MAX_STEPS, Theory, Thoroughness};
-use crate::kernel::{COMPUTE_BUDGET, Claim, Premise, Proof, Rule, Term};
+use super::{Counterexample, MAX_STEPS, Thoroughness};
+use crate::kernel::{COMPUTE_BUDGET, Claim};
+use crate::lang::Primitive;
 use crate::lang::eval::Logic;
-use crate::script::{Limits, Steps, terms_of};
-use crate::syntax::{Problem, Symbol};
+use crate::script::Steps;
 
-/// Steps that finish `proof`, or that make its focus `#true` if that is not the whole claim.
-pub fn finish(
-    theory: &dyn Theory,
-    proof: &Proof,
-    lemmas: &[(Symbol, Rule)],
-    limits: Limits,
-) -> Result<Steps, Problem> {
-    /// With this many theorems to hand, making rules of them costs more than most proofs do.
-    const CROWD: usize = 64;
-    if proof.focus().loose() > 0 {
-        return Err(Problem::new("`auto` cannot reach the parameters of a `lambda`")
-            .note("name them, with (inside PATH (VARIABLE...) STEP...)"));
-    }
-    let claim = Claim {
-        variables: proof.variables().to_vec(),
-        term: statement(&[proof.premises().all(), &[denial(proof)]].concat()),
-    };
-    let work = DEFAULT_WORK / 100 * limits.effort;
-    let mut theorems = relevant(theory, &[&claim.term], CROWD);
-    if theorems.len() == CROWD {
-        let world = World::new(theory, work / 50);
-        world.add_rules(&theorems[CROWD - CROWD / 8..], lemmas);
-        if let Ok(steps) = finish_in(&world, &claim, proof, lemmas, limits) {
-            return Ok(steps);
-        }
-        theorems = relevant(theory, &[&claim.term], MOST_THEOREMS);
-    }
-    let world = World::new(theory, work);
-    world.add_rules(&theorems, lemmas);
-    finish_in(&world, &claim, proof, lemmas, limits)
+/// The parts of the whole budget that the early phases may take, as divisors. Together they leave more
+/// than half of it for lemmas.
+mod share {
+    pub const SIMPLIFYING: u64 = 40;
+    pub const SURVEY: u64 = 8;
+    pub const CASES: u64 = 16;
+    pub const INDUCTION: u64 = 12;
+    pub const JOINT_INDUCTION: u64 = 8;
+    /// How much smaller the last three are at first, where a closed form may make them needless.
+    pub const BEFORE_CLOSED_FORMS: u64 = 10;
+    /// Of what is then left, for the first search for lemmas, which is the likeliest to succeed.
+    pub const DESCRIPTIONS: u64 = 3;
 }
 
-/// That the focus is not what it must become: true at the root, and `#true` itself below it.
-fn denial(proof: &Proof) -> Premise {
-    match proof.is_at_root() {
-        true => Premise::new(proof.focus(), false),
-        false => Premise::new(&Term::equal(proof.focus(), &Term::boolean(true)), false),
-    }
+/// One search for lemmas.
+#[derive(Clone, Copy, PartialEq)]
+struct Round {
+    guessing: Guessing,
+    /// How deeply its lemmas may nest.
+    depth: u32,
 }
 
-/// `claim` states what is left of `proof`, with its premises.
-fn finish_in(
-    world: &World,
-    claim: &Claim,
-    proof: &Proof,
-    lemmas: &[(Symbol, Rule)],
-    limits: Limits,
-) -> Result<Steps, Problem> {
-    let (focus, truth, premises) = (proof.focus(), Term::boolean(true), proof.premises().all());
-    let (prover, denial) = (Prover::new(world, &claim.term), denial(proof));
-    prover.lemmas.borrow_mut().taken.extend(lemmas.iter().map(|lemma| lemma.0));
-    let conclude = |refutation: Trace| match proof.is_at_root() {
-        true => refutation.by_contradiction(),
-        false => {
-            refutation.showing(&denial.negated()).then(Trace::axiom_at("equal-if", [focus, &truth]))
-        }
-    };
-    let apart = premises
-        .iter()
-        .fold(Trace::default(), |steps, it| steps.then(Trace::taking_apart(&it.test)));
-    let given =
-        premises.iter().fold(Goal::default(), |goal, it| goal.with(it.clone(), Role::Given));
-    let goal = given.with(denial.clone(), Role::Conclusion);
-    let assumed = lemmas.iter().filter(|it| matches!(it.1, Rule::Hypothesis | Rule::Fellow(_)));
-    let hypothesis = assumed.clone().next().and(proof.hypothesis());
-    let trace = match hypothesis {
-        None if claim.term == *focus && proof.is_at_root() => prover.prove(claim, limits.depth),
-        None => prover.prove(claim, limits.depth).map(|steps| {
-            conclude(Trace::know(prover.record(claim, steps), &terms_of(&claim.variables)))
-        }),
-        Some(own) => {
-            prover.survey(claim);
-            let mut all = assumed.filter_map(|(name, rule)| {
-                Some(prover.given_induction(*name, proof.assumed(rule).ok()?, &own.measure))
-            });
-            let mut induction = all.next().expect("there is a hypothesis");
-            induction.fellows = all.collect();
-            (0..limits.depth.max(1))
-                .find_map(|depth| prover.refute(goal.clone(), Plan::by(&induction, depth)))
-                .map(|it| conclude(apart.clone().then(it.trace)))
-        }
-    };
-    trace
-        .and_then(|trace| prover.script(&trace))
-        .ok_or_else(|| prover.stuck_problem(claim, Some(limits)))
-}
+const ROUNDS: [Round; 5] = [
+    Round { guessing: Guessing::Descriptions, depth: 3 },
+    Round { guessing: Guessing::Cautious, depth: 2 },
+    Round { guessing: Guessing::Bold, depth: 2 },
+    Round { guessing: Guessing::Bold, depth: 3 },
+    Round { guessing: Guessing::Bold, depth: 5 },
+];
 
 impl Prover<'_, '_> {
     /// The steps of `trace`, after the lemmas that they cite.
@@ -114,70 +57,96 @@ impl Prover<'_, '_> {
     /// Steps that prove `claim`, with inductions nested at most `depth` deep.
     pub fn prove(&self, claim: &Claim, depth: u32) -> Option<Trace> {
         let (budget, all) = (&self.world.budget, self.world.budget.left());
-        let is_false = |thoroughness, work| {
-            Counterexample::find_within(self.world.book, claim, thoroughness, work).is_some()
-        };
         if claim.term.is_closed()
             && let Ok(value) =
                 self.world.book.evaluate(&claim.term, &mut Logic { fuel: COMPUTE_BUDGET })
         {
             return value.is_true().then(|| Trace::compute().restating(&claim.term));
         }
-        if let Some(steps) =
-            budget.within(all / 40, || self.directly(claim, Plan::new(0).splitting(0)))
-        {
+        let simplify = || self.directly(claim, Plan::new(0).splitting(0));
+        if let Some(steps) = budget.within(all / share::SIMPLIFYING, simplify) {
             return Some(steps);
         }
         self.stuck.take();
-        if is_false(Thoroughness::Glance, u64::MAX) {
+        if self.is_false(claim, Thoroughness::Glance, u64::MAX) {
             return None;
         }
         if depth == 0 {
             return self.directly(claim, Plan::new(0).splitting(8));
         }
-        budget.within(all / 8, || self.survey(claim));
-        let plainly = || {
-            let direct = budget.within(all / 16, || self.directly(claim, Plan::new(0)));
-            let without_induction = self.stuck.take();
-            let steps = direct.or_else(|| budget.within(all / 12, || self.induct(claim, 0)));
-            let together = || budget.within(all / 8, || self.with_fellows(claim, 0));
-            let steps = steps.or_else(|| self.with_stuck_kept(together));
-            self.stuck.replace_with(|own| own.take().or(without_induction));
-            steps
-        };
-        if let Some(steps) =
-            plainly().or_else(|| self.with_stuck_kept(|| self.find_closed_forms().then(plainly)?))
-        {
-            return Some(steps);
+        budget.within(all / share::SURVEY, || self.survey(claim));
+        self.without_lemmas(claim, all).or_else(|| {
+            let many_cases = || self.directly(claim, Plan::new(0).splitting(12));
+            self.with_stuck_kept(|| {
+                self.with_lemmas(claim, depth - 1)
+                    .or_else(|| budget.within(budget.left() / 2, many_cases))
+            })
+        })
+    }
+
+    fn is_false(&self, claim: &Claim, thoroughness: Thoroughness, work: u64) -> bool {
+        Counterexample::find_within(self.world.book, claim, thoroughness, work).is_some()
+    }
+
+    /// By cases or by one induction, and again once functions on integers have their closed forms.
+    fn without_lemmas(&self, claim: &Claim, all: u64) -> Option<Trace> {
+        if !self.may_have_closed_forms() {
+            return self.by_one_induction(claim, all);
         }
-        let rounds = [(2, false), (2, true), (3, true), (5, true)];
-        let mut rounds: Vec<_> =
-            rounds.iter().filter(|_| depth > 1).map(|it| (it.0.min(depth - 1), it.1)).collect();
+        self.by_one_induction(claim, all / share::BEFORE_CLOSED_FORMS).or_else(|| {
+            self.with_stuck_kept(|| {
+                self.find_closed_forms();
+                self.by_one_induction(claim, all)
+            })
+        })
+    }
+
+    pub fn by_one_induction(&self, claim: &Claim, all: u64) -> Option<Trace> {
+        let budget = &self.world.budget;
+        let by_cases = budget.within(all / share::CASES, || self.directly(claim, Plan::new(0)));
+        let without_induction = self.stuck.take();
+        let together =
+            || budget.within(all / share::JOINT_INDUCTION, || self.with_fellows(claim, 0));
+        let steps = by_cases
+            .or_else(|| budget.within(all / share::INDUCTION, || self.induct(claim, 0)))
+            .or_else(|| self.with_stuck_kept(together));
+        self.stuck.replace_with(|own| own.take().or(without_induction));
+        steps
+    }
+
+    /// With lemmas nested at most `depth` deep. Each round gets an equal part of what is left.
+    fn with_lemmas(&self, claim: &Claim, depth: u32) -> Option<Trace> {
+        let budget = &self.world.budget;
+        let mut rounds = ROUNDS.map(|it| Round { depth: it.depth.min(depth), ..it }).to_vec();
+        rounds.retain(|it| it.depth > 0);
         rounds.dedup();
-        let steps = rounds.iter().enumerate().find_map(|(index, &(nested, bold))| {
-            // A counterexample saves the rest of the search, so the hunt must cost less than that.
-            if index == 1 && is_false(Thoroughness::Fair, budget.left() / 3) {
-                budget.spend(budget.left());
-            }
-            if self.bold.replace(bold) != bold {
+        rounds.iter().enumerate().find_map(|(index, round)| {
+            let is_new_way = self.guessing.replace(round.guessing) != round.guessing;
+            if is_new_way {
                 self.lemmas.borrow_mut().forget_failures();
             }
-            let share = budget.left() / (rounds.len() - index) as u64;
-            self.with_stuck_kept(|| {
-                if index < 2 {
-                    budget.within(share / 2, || self.explore(bold));
-                }
-                let direct = budget.within(share / 2, || self.directly(claim, Plan::new(nested)));
-                direct
-                    .or_else(|| budget.within(share / 2, || self.with_fellows(claim, nested)))
-                    .or_else(|| budget.within(share, || self.induct(claim, nested)))
-            })
-        });
-        steps.or_else(|| {
-            self.with_stuck_kept(|| {
-                budget
-                    .within(budget.left() / 2, || self.directly(claim, Plan::new(0).splitting(12)))
-            })
+            // A counterexample saves the rest of the search, so the hunt must cost less than that.
+            if is_new_way
+                && self.is_bold()
+                && self.is_false(claim, Thoroughness::Fair, budget.left() / 3)
+            {
+                budget.spend(budget.left());
+            }
+            let mut share = budget.left() / (rounds.len() - index) as u64;
+            if index == 0 || is_new_way && self.is_bold() {
+                budget.within(share / 2, || self.explore(self.is_bold()));
+            }
+            if round.guessing == Guessing::Descriptions {
+                share = share.max(budget.left() / share::DESCRIPTIONS);
+                self.widen_closed_forms();
+                // Descriptions often go without the types that say that a node has its parts.
+                self.bound_parts(Primitive::Size);
+            }
+            let by_cases = || self.directly(claim, Plan::new(round.depth));
+            budget
+                .within(share / 2, by_cases)
+                .or_else(|| budget.within(share / 2, || self.with_fellows(claim, round.depth)))
+                .or_else(|| budget.within(share, || self.induct(claim, round.depth)))
         })
     }
 

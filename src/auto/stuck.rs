@@ -1,129 +1,104 @@
-//! Telling the user where a search got stuck, and what is false.
+//! Telling the user where a search got stuck, what it lacked, and what is false.
 
-use super::Counterexample;
-use super::goal::{Goal, Role};
+use super::goal::{Goal, Literal, Role};
+use super::lemmas::Lacking;
+use super::naming::Renaming;
 use super::rewrite::Rewriter;
 use super::search::Prover;
 use super::world::reachable;
-use crate::kernel::{Claim, Premise, Term};
-use crate::lang::Primitive::*;
-use crate::script::{Limits, Notation, indented, premise_term};
+use super::{Counterexample, DEFAULT_WORK, wording};
+use crate::kernel::{Claim, Term};
+use crate::script::{Limits, Notation, indented};
 use crate::syntax::Problem;
 
-/// `x`, if `term` is `(+ 0 x)`, and a term that is plainly an integer as it is.
-fn read_as_number(term: &Term) -> Option<&Term> {
-    match term.operands(Add) {
-        Some([zero, number]) if *zero == Term::integer(0) => Some(number),
-        _ => term.is_polynomial().then_some(term),
-    }
-}
+const WITH_SUFFICIENT_LEMMA: &str =
+    "it has a proof from this lemma, which passes its tests; declare it first:";
+const WITH_LIKELY_LEMMA: &str =
+    "it could not prove this lemma, which passes its tests; it may help to declare it first:";
 
-/// A premise as people write it.
-fn natural_form(premise: &Premise) -> Term {
-    match (premise.test.op(), premise.test.arguments()) {
-        (Some(Less), [a, b]) if !premise.holds => Term::primitive(AtLeast, [a, b]),
-        (Some(Equal), [a, b])
-            if let (Some(a), Some(b)) = (read_as_number(a), read_as_number(b)) =>
-        {
-            premise_term(&Premise::new(&Term::primitive(SameNumber, [a, b]), premise.holds))
-        }
-        (Some(Equal), [list, end]) if *end == Term::null() => {
-            premise_term(&Premise::new(&Term::primitive(IsNull, [list]), premise.holds))
-        }
-        _ => premise_term(premise),
-    }
-}
-
-fn describe(goal: &Goal, notation: &Notation) -> String {
-    let mut literals = goal.literals.clone();
-    for literal in &goal.literals {
-        let Some([number]) = literal
-            .test()
-            .operands(IsInteger)
-            .filter(|_| literal.premise.holds && literal.role != Role::Conclusion)
-        else {
-            continue;
-        };
-        let bound = Premise::new(&Term::less(number, &Term::integer(0)), false);
-        if literals.extract_if(.., |it| it.premise == bound && it.role != Role::Conclusion).count()
-            > 0
-        {
-            literals
-                .iter_mut()
-                .filter(|it| *it == literal)
-                .for_each(|it| it.premise.test = Term::primitive(IsNatural, [number]));
-        }
-    }
-    let conclusion = literals
+/// The declaration that `problem` suggests, as text to be put before the one that failed.
+pub fn suggested_lemma(problem: &Problem) -> Option<String> {
+    let headings = [WITH_SUFFICIENT_LEMMA, WITH_LIKELY_LEMMA];
+    let text = problem
+        .notes
         .iter()
-        .rposition(|it| it.role == Role::Conclusion)
-        .map(|place| literals.remove(place));
-    let list = |heading: &str, induction: bool| {
-        let own = literals.iter().filter(|it| (it.role == Role::Induction) == induction);
-        let mut lines: Vec<_> =
-            own.clone().take(16).map(|it| notation.show(&natural_form(&it.premise))).collect();
-        lines.extend(own.count().checked_sub(17).map(|more| format!("... and {} more", more + 1)));
-        (!lines.is_empty()).then(|| indented(heading, &lines.join("\n")))
-    };
-    let show = conclusion.map_or_else(
-        || "show that these cannot all hold".into(),
-        |it| indented("show", &notation.show(&natural_form(&it.premise.negated()))),
-    );
-    let parts = [list("given", false), list("and, by induction,", true), Some(show)];
-    parts.into_iter().flatten().collect::<Vec<_>>().join("\n")
+        .find_map(|note| headings.iter().find_map(|it| note.strip_prefix(it)))?;
+    Some(text.replace("\n  ", "\n").trim_start().to_string())
 }
 
 impl Prover<'_, '_> {
-    /// With `limits`, those of a written step, it ends with advice on steps.
+    /// `claim` is in the user's names. With `limits`, those of a written step, it ends with advice on steps.
     pub fn stuck_problem(&self, claim: &Claim, limits: Option<Limits>) -> Problem {
+        self.problem(claim, limits, |_| None)
+    }
+
+    /// The same, with the lemma that the search lacked.
+    pub fn stuck_problem_with_lemma(&self, claim: &Claim, limits: Limits) -> Problem {
+        let standard = Renaming::to_standard(&claim.variables).claim(claim);
+        self.problem(claim, Some(limits), |goal| self.lacking(&standard, goal, limits.effort))
+    }
+
+    fn problem(
+        &self,
+        claim: &Claim,
+        limits: Option<Limits>,
+        lacking: impl FnOnce(Option<&Goal>) -> Option<Lacking>,
+    ) -> Problem {
         let world = self.world;
         let notation = Notation::new(world.book.program(), world.theory.names(), &claim.variables);
         let mut problem = Problem::new("the search found no proof");
-        if let Some(mut goal) = self.stuck.take().filter(|it| !it.literals.is_empty()) {
-            for literal in
-                goal.literals.clone().iter().filter(|it| it.role == Role::Case && !it.premise.holds)
-            {
-                let others = goal.premises().filter(|it| **it != literal.premise);
-                if Rewriter::new(world, others).decide(literal.test()).is_some() {
-                    goal.literals.retain(|it| it != literal);
-                }
-            }
-            problem = problem.note(indented(
-                "the simplest case that it could not settle:",
-                &describe(&goal, &notation),
-            ));
+        let (stuck, work_left) =
+            (self.stuck.take().filter(|it| !it.literals.is_empty()), world.budget.left());
+        if let Some(goal) = &stuck {
+            let case = wording::describe(&self.for_reading(goal.clone(), claim), &notation);
+            problem = problem.note(indented("the simplest case that it could not settle:", &case));
         }
-        let mut closed = reachable(world.book, [&claim.term])
-            .into_iter()
-            .filter_map(|id| world.theory.admission(id).err());
-        if let Some(cause) = closed.next() {
+        let functions = reachable(world.book, [&claim.term]);
+        if let Some(cause) = functions.iter().find_map(|&id| world.theory.admission(id).err()) {
             problem.labels.extend(cause.labels);
             problem = problem.note(format!("{}, so the search could not open it", cause.message));
             problem.notes.extend(cause.notes);
             return problem;
         }
-        for id in reachable(world.book, [&claim.term])
-            .into_iter()
-            .filter(|&id| world.is_recursive(id))
-            .take(50)
-        {
-            if let Some(function) = world.openable(id).filter(|it| !it.ranking.guard.is(true)) {
-                let guard =
-                    notation.over(&function.definition.parameters).brief(&function.ranking.guard);
+        for id in functions.into_iter().filter(|&id| world.is_recursive(id)).take(50) {
+            if let Some(definition) = world.openable(id)
+                && let Some(guard) = world.guard(id).filter(|it| !it.is(true))
+            {
+                let guard = notation.over(&definition.parameters).brief(&guard);
                 problem = problem.note(format!(
                     "`{}` is known to end, and so opens, only where {guard}",
                     notation.function_name(id)
                 ));
             }
         }
+        if let Some(Lacking { lemma, suffices }) = lacking(stuck.as_ref()) {
+            let lemma = wording::natural_claim(world.book, &lemma);
+            let heading = if suffices { WITH_SUFFICIENT_LEMMA } else { WITH_LIKELY_LEMMA };
+            let text = wording::declaration(world.book, world.theory.names(), &lemma);
+            problem = problem.note(indented(heading, &text));
+        }
         let Some(limits) = limits else { return problem };
-        problem.note(match world.budget.left() * 4 < super::DEFAULT_WORK / 100 * limits.effort {
+        problem.note(match work_left * 4 < DEFAULT_WORK / 100 * limits.effort {
             true => format!(
                 "prove a lemma first, steer with (induct ...), (use ...) or (generalize ...),\nor allow more work with (auto (effort {}))",
                 limits.effort * 4
             ),
             false => "prove a lemma first, or steer with (induct ...), (use ...) or (generalize ...)".into(),
         })
+    }
+
+    /// In the names of `claim`, and without the failed tests that the other premises imply.
+    fn for_reading(&self, mut goal: Goal, claim: &Claim) -> Goal {
+        let failed = |it: &&Literal| it.role == Role::Case && !it.premise.holds;
+        for literal in goal.literals.clone().iter().filter(failed) {
+            let others = goal.premises().filter(|it| **it != literal.premise);
+            if Rewriter::new(self.world, others).decide(literal.test()).is_some() {
+                goal.literals.retain(|it| it != literal);
+            }
+        }
+        let own_names = Renaming::to_standard(&claim.variables).reversed();
+        goal.literals.iter_mut().for_each(|it| it.premise = own_names.premise(&it.premise));
+        goal
     }
 }
 

@@ -1,9 +1,15 @@
 //! Proving that a recursion ends. Each guessed measure is tested before its proof is tried.
+//!
+//! For `(define (merge a b) ...)`, `ranking` guesses `(size a)`, then `(size b)`, and then their sum. Tests
+//! soon find arguments on which the first two do not shrink, so only the third costs a proof. Where guesses
+//! are not enough, `descent` works a measure out, and `visited` knows that of a graph search.
 
 use super::descent::{is_recognizer, needs_weight, parts_of, taken_apart};
 use super::goal::Goal;
+use super::naming::in_standard_names;
 use super::ranking::{Hint, by_fuel, rankings};
 use super::search::{Plan, Prover};
+use super::trace::Trace;
 use super::world::World;
 use super::{DEFAULT_WORK, Theory, Usage};
 use crate::kernel::{Admission, Book, Claim, Ranking, Term, Totality};
@@ -26,140 +32,200 @@ pub fn terminating(
     insist: bool,
     limits: Limits,
 ) -> Result<Terminating, Option<Problem>> {
-    const MOST_PROOFS: usize = 5;
-    const LARGE_CLAIM: u32 = 150;
     let book = theory.book();
-    let bodies = hints
-        .iter()
-        .filter_map(|hint| book.definition(hint.function).ok())
-        .map(|it| it.body.clone());
-    let subject = Term::all(bodies.collect());
+    let definitions = hints.iter().filter_map(|hint| book.definition(hint.function).ok());
+    let bodies = Term::all(definitions.map(|it| it.body.clone()).collect());
+    // A proof that nobody has asked for gets less.
     let world = World::new(theory, DEFAULT_WORK / 100 * limits.effort / if insist { 2 } else { 8 });
-    let prover = Prover::new(&world, &subject);
-    let (mut proofs, mut stuck, mut prepared) = (0, None, false);
-    let mut candidates = rankings(theory, hints);
-    candidates.retain(|all| {
-        all.iter().zip(hints).all(|(it, hint)| hint.guard.is_some() || is_plausible(&prover, it))
-    });
-    let may_guess =
-        hints.iter().all(|it| it.measure.is_none()) && book.group(hints[0].function).recursive;
-    let by_rankings = |find: &dyn Fn() -> Option<Vec<Ranking>>| {
-        let work = world.budget.left() / 3;
-        let rankings = world.budget.within(work, find)?;
-        let claim = Totality::new(book, rankings.clone(), callees).ok()?.claim().clone();
-        let by_branches = || prover.by_branches(&claim.term, &Goal::default());
-        let proof = world
-            .budget
-            .within(work, by_branches)
-            .or_else(|| world.budget.within(work / 2, || prover.directly(&claim, Plan::new(0))))?;
-        Some(Terminating {
-            rankings,
-            covers_callees: callees.is_some(),
-            steps: prover.script(&proof)?,
-        })
+    let mut search = Search {
+        prover: Prover::new(&world, &bodies),
+        may_descend: hints.iter().all(|it| it.measure.is_none())
+            && book.group(hints[0].function).recursive,
+        has_theorems: false,
+        proofs_tried: 0,
+        stuck: None,
+        bodies,
+        hints,
+        callees,
+        insist,
+        limits,
     };
-    // The guesses of `rankings` are quicker, but are made for one function that recurs on pairs and numbers.
-    let is_beyond_guesses =
-        |it: &Hint| book.recurs_in_lambda(it.function) || needs_weight(book, it.function);
-    let descends_first =
-        hints.len() > 1 && by_fuel(book, hints).is_empty() || hints.iter().any(is_beyond_guesses);
-    let mut is_descent_left = may_guess;
-    let mut by_descent = || {
-        std::mem::take(&mut is_descent_left).then_some(())?;
-        world.add_theorems(&[&subject], &[]);
-        let by_visits =
-            || prover.by_visits(&hints[0]).filter(|_| hints.len() == 1).map(|it| vec![it]);
-        by_rankings(&|| prover.by_descent(hints, callees.unwrap_or_default()))
-            .or_else(|| by_rankings(&by_visits))
-    };
-    if descends_first && let Some(found) = by_descent() {
-        return Ok(found);
-    }
-    // Tests seldom get past a machine's patterns, so a wrong measure may survive them and take
-    // the whole budget. A counter is looked for first, whose proof needs no lemma.
-    let is_counter = |all: &&Vec<Ranking>| {
-        all.len() == 1
-            && all[0].guard.is(true)
-            && matches!(&all[0].measure[..], [it] if it.subterms().all(|it| it.callee().is_none() && it.op() != Some(Size)))
-    };
-    let by_counter = || {
-        candidates.iter().filter(is_counter).take(4).find_map(|rankings| {
-            let claim = Totality::new(book, rankings.clone(), callees).ok()?.claim().clone();
-            let proof =
-                world.budget.within(5_000, || prover.by_branches(&claim.term, &Goal::default()))?;
-            Some(Terminating {
-                rankings: rankings.clone(),
-                covers_callees: callees.is_some(),
-                steps: prover.script(&proof)?,
-            })
-        })
-    };
-    for (index, rankings) in
-        candidates.iter().cloned().enumerate().take_while(|_| !world.budget.is_spent())
-    {
-        let has_guessed_guard =
-            rankings.iter().zip(hints).any(|(it, hint)| hint.guard.is_none() && !it.guard.is(true));
-        if has_guessed_guard && let Some(found) = by_descent() {
-            return Ok(found);
-        }
-        let mut claims: Vec<(bool, Claim)> = Vec::new();
-        for covered in [callees, None].into_iter().take(if insist { 1 } else { 2 }) {
-            let claim =
-                Totality::new(book, rankings.clone(), covered).ok().map(|it| it.claim().clone());
-            claims.extend(
-                claim
-                    .filter(|it| claims.iter().all(|other| other.1 != *it))
-                    .map(|it| (covered.is_some(), it)),
-            );
-        }
-        for (covers_callees, claim) in claims {
-            let quick = || {
-                let by_branches = || prover.by_branches(&claim.term, &Goal::default());
-                let large = (claim.term.size() > LARGE_CLAIM)
-                    .then(|| world.budget.within(100_000, by_branches));
-                large.flatten().or_else(|| {
-                    world
-                        .budget
-                        .within(20_000, || prover.directly(&claim, Plan::new(0).splitting(2)))
-                })
-            };
-            let mut proof = (index == 0).then(quick).flatten();
-            let denial: Vec<_> = Goal::denying(&claim.term).premises().cloned().collect();
-            if proof.is_none()
-                && proofs < MOST_PROOFS
-                && prover.tester.satisfy(&claim.variables, &denial, 200).is_none()
-            {
-                proofs += 1;
-                proof = quick();
-                if proof.is_none()
-                    && proofs == 1
-                    && let Some(found) = by_counter()
-                {
-                    return Ok(found);
-                }
-                proof = proof.or_else(|| {
-                    if !std::mem::replace(&mut prepared, true) {
-                        world.add_theorems(&[&subject, &claim.term], &[]);
-                    }
-                    world.budget.within(world.budget.left() / 3, || {
-                        prover.bound_all(&claim.term);
-                        prover.stuck.take();
-                        prover.prove(&claim, limits.depth.min(if insist { 3 } else { 2 }))
-                    })
-                });
-                stuck = stuck.or_else(|| {
-                    proof.is_none().then(|| prover.stuck_problem(&claim, Some(limits)))
-                });
-            }
-            if let Some(steps) = proof.and_then(|it| prover.script(&it)) {
-                return Ok(Terminating { rankings, covers_callees, steps });
-            }
-        }
-    }
-    // The guesses above may have spent the budget, so each of these gets a small one of its own.
+    // The guesses may have spent the budget, so each of these gets a small one of its own.
     let briefly = Limits { effort: limits.effort.div_ceil(4), ..limits };
     let under = |hints: &Vec<Hint>| terminating(theory, hints, callees, insist, briefly).ok();
-    by_descent().or_else(|| guarded_by_recognizers(book, hints).iter().find_map(under)).ok_or(stuck)
+    let found = search.by_guesses().or_else(|| search.by_descent());
+    found.or_else(|| guarded_by_recognizers(book, hints).iter().find_map(under)).ok_or(search.stuck)
+}
+
+struct Search<'a, 'w> {
+    prover: Prover<'a, 'w>,
+    hints: &'a [Hint],
+    callees: Option<&'a [Admission]>,
+    insist: bool,
+    limits: Limits,
+    /// Those of the whole group, as one term.
+    bodies: Term,
+    /// Whether a measure may still be worked out by descent.
+    may_descend: bool,
+    has_theorems: bool,
+    proofs_tried: usize,
+    /// Where the first of those proofs stopped.
+    stuck: Option<Problem>,
+}
+
+/// Rankings, and the claim that would admit them.
+struct Guess {
+    rankings: Vec<Ranking>,
+    covers_callees: bool,
+    claim: Claim,
+}
+
+impl Search<'_, '_> {
+    fn guess(&self, rankings: &[Ranking], callees: Option<&[Admission]>) -> Option<Guess> {
+        let totality = Totality::new(self.prover.world.book, rankings.to_vec(), callees).ok()?;
+        let (rankings, claim) = (rankings.to_vec(), totality.claim().clone());
+        Some(Guess { rankings, covers_callees: callees.is_some(), claim })
+    }
+
+    fn prove(
+        &self,
+        guess: &Guess,
+        search: impl FnOnce(&Claim) -> Option<Trace>,
+    ) -> Option<Terminating> {
+        let steps = self.prover.script(&in_standard_names(&guess.claim, search)?)?;
+        Some(Terminating {
+            rankings: guess.rankings.clone(),
+            covers_callees: guess.covers_callees,
+            steps,
+        })
+    }
+
+    fn by_branches(&self, claim: &Claim, work: u64) -> Option<Trace> {
+        self.prover
+            .world
+            .budget
+            .within(work, || self.prover.by_branches(&claim.term, &Goal::default()))
+    }
+
+    fn by_guesses(&mut self) -> Option<Terminating> {
+        let (world, hints) = (self.prover.world, self.hints);
+        let mut candidates = rankings(world.theory, hints);
+        candidates.retain(|all| {
+            all.iter()
+                .zip(hints)
+                .all(|(it, hint)| hint.guard.is_some() || is_plausible(&self.prover, it))
+        });
+        // The guesses are quicker, but are made for one function that recurs on pairs and numbers.
+        let is_beyond_guesses = |it: &Hint| {
+            world.book.recurs_in_lambda(it.function) || needs_weight(world.book, it.function)
+        };
+        let descends_first = hints.len() > 1 && by_fuel(world.book, hints).is_empty()
+            || hints.iter().any(is_beyond_guesses);
+        if descends_first && let Some(found) = self.by_descent() {
+            return Some(found);
+        }
+        for (index, rankings) in
+            candidates.iter().enumerate().take_while(|_| !world.budget.is_spent())
+        {
+            // A measure that needs no guard is better than any that does.
+            let has_guessed_guard = rankings
+                .iter()
+                .zip(hints)
+                .any(|(it, hint)| hint.guard.is_none() && !it.guard.is(true));
+            if has_guessed_guard && let Some(found) = self.by_descent() {
+                return Some(found);
+            }
+            let mut guesses: Vec<_> = self.guess(rankings, self.callees).into_iter().collect();
+            if !self.insist {
+                guesses.extend(self.guess(rankings, None));
+                guesses.dedup_by(|a, b| a.claim == b.claim);
+            }
+            for guess in &guesses {
+                // The first guess is mostly right, and its proof quicker than its tests.
+                let at_once = if index == 0 { self.quickly(guess) } else { None };
+                if let Some(found) = at_once.or_else(|| self.after_tests(guess, &candidates)) {
+                    return Some(found);
+                }
+            }
+        }
+        None
+    }
+
+    fn quickly(&self, guess: &Guess) -> Option<Terminating> {
+        const LARGE_CLAIM: u32 = 150;
+        self.prove(guess, |claim| {
+            let is_large = claim.term.size() > LARGE_CLAIM;
+            let by_cases = || self.prover.directly(claim, Plan::new(0).splitting(2));
+            let by_branches = if is_large { self.by_branches(claim, 100_000) } else { None };
+            by_branches.or_else(|| self.prover.world.budget.within(20_000, by_cases))
+        })
+    }
+
+    fn after_tests(&mut self, guess: &Guess, candidates: &[Vec<Ranking>]) -> Option<Terminating> {
+        const MOST_PROOFS: usize = 5;
+        const TRIES: usize = 200;
+        let denial: Vec<_> = Goal::denying(&guess.claim.term).premises().cloned().collect();
+        if self.proofs_tried == MOST_PROOFS
+            || self.prover.tester.satisfy(&guess.claim.variables, &denial, TRIES).is_some()
+        {
+            return None;
+        }
+        self.proofs_tried += 1;
+        let found = self
+            .quickly(guess)
+            .or_else(|| if self.proofs_tried == 1 { self.by_counter(candidates) } else { None });
+        found.or_else(|| self.with_lemmas(guess))
+    }
+
+    /// Tests seldom get past a machine's patterns, so a wrong measure may survive them and take
+    /// the whole budget. A counter is looked for first, whose proof needs no lemma.
+    fn by_counter(&self, candidates: &[Vec<Ranking>]) -> Option<Terminating> {
+        let is_arithmetic = |measure: &Term| {
+            measure.subterms().all(|it| it.callee().is_none() && it.op() != Some(Size))
+        };
+        let is_counter = |all: &&Vec<Ranking>| matches!(&all[..], [only] if only.guard.is(true) && matches!(&only.measure[..], [it] if is_arithmetic(it)));
+        candidates.iter().filter(is_counter).take(4).find_map(|rankings| {
+            self.prove(&self.guess(rankings, self.callees)?, |claim| self.by_branches(claim, 5_000))
+        })
+    }
+
+    fn with_lemmas(&mut self, guess: &Guess) -> Option<Terminating> {
+        let (prover, world) = (&self.prover, self.prover.world);
+        if !std::mem::replace(&mut self.has_theorems, true) {
+            world.add_theorems(&[&self.bodies, &guess.claim.term], &[]);
+        }
+        let depth = self.limits.depth.min(if self.insist { 3 } else { 2 });
+        let found = self.prove(guess, |claim| {
+            world.budget.within(world.budget.left() / 3, || {
+                prover.bound_all(&claim.term);
+                prover.stuck.take();
+                prover.prove(claim, depth)
+            })
+        });
+        if found.is_none() && self.stuck.is_none() {
+            self.stuck = Some(prover.stuck_problem(&guess.claim, Some(self.limits)));
+        }
+        found
+    }
+
+    /// By the size-change principle, or as a graph search. It is tried only once.
+    fn by_descent(&mut self) -> Option<Terminating> {
+        std::mem::take(&mut self.may_descend).then_some(())?;
+        let (prover, budget) = (&self.prover, &self.prover.world.budget);
+        prover.world.add_theorems(&[&self.bodies], &[]);
+        let by_rankings = |find: &dyn Fn() -> Option<Vec<Ranking>>| {
+            let work = budget.left() / 3;
+            let guess = self.guess(&budget.within(work, find)?, self.callees)?;
+            self.prove(&guess, |claim| {
+                let by_cases = || budget.within(work / 2, || prover.directly(claim, Plan::new(0)));
+                self.by_branches(claim, work).or_else(by_cases)
+            })
+        };
+        let by_visits =
+            || if let [only] = self.hints { Some(vec![prover.by_visits(only)?]) } else { None };
+        by_rankings(&|| prover.by_descent(self.hints, self.callees.unwrap_or_default()))
+            .or_else(|| by_rankings(&by_visits))
+    }
 }
 
 /// Whether real arguments can meet a guard that has been guessed. A tree is no natural number, and a

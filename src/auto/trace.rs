@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use super::naming::Renaming;
 use crate::kernel::{Premise, Term};
 use crate::script::{Action, Application, Citation, Step, Steps, premise_term};
 use crate::syntax::Symbol;
@@ -24,6 +25,8 @@ enum Kind {
     Needs(Premise),
     Step(Action),
     Around(Block, Trace),
+    /// A whole proof, which was found in other variables than it is written in.
+    Renamed(Box<Renaming>, Trace),
 }
 
 enum Block {
@@ -124,6 +127,11 @@ impl Trace {
         self.inside(Block::Show(None), 1)
     }
 
+    pub fn renamed(self, renaming: Renaming) -> Trace {
+        let steps = self.len();
+        Trace::of(Kind::Renamed(Box::new(renaming), self), steps)
+    }
+
     fn visit(&self, visit: &mut impl FnMut(&Kind)) {
         let (mut pending, mut seen) = (vec![self], FxHashSet::default());
         while let Some(trace) = pending.pop() {
@@ -137,7 +145,7 @@ impl Trace {
             visit(&node.kind);
             match &node.kind {
                 Kind::Then(first, second) => pending.extend([first, second]),
-                Kind::Around(_, inner) => pending.push(inner),
+                Kind::Around(_, inner) | Kind::Renamed(_, inner) => pending.push(inner),
                 _ => {}
             }
         }
@@ -194,6 +202,10 @@ impl Writer {
                 Kind::Needs(_) => continue,
                 Kind::Then(first, second) => {
                     pending.extend([second, first]);
+                    continue;
+                }
+                Kind::Renamed(renaming, inner) => {
+                    steps.extend(renaming.steps(&inner.steps()).iter().cloned());
                     continue;
                 }
                 Kind::Step(action) => action.clone(),

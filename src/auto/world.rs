@@ -6,8 +6,9 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Theory;
-use super::rewrite::{Opening, Rules};
-use crate::kernel::{Book, Definition, Ranking, Term, Variable};
+use super::recursion::Recursion;
+use super::rewrite::Rules;
+use crate::kernel::{Book, Definition, Term};
 use crate::lang::FunctionId;
 
 /// Counts work, not time, so that a verdict is the same on every machine. A unit is about a
@@ -35,6 +36,11 @@ impl Budget {
         self.left() == 0
     }
 
+    /// Leaves just `work`, whatever was left.
+    pub fn renew(&self, work: u64) {
+        self.limit.set(self.spent.get().saturating_add(work));
+    }
+
     /// Runs `task` with at most `share` of what is left.
     pub fn within<T>(&self, share: u64, task: impl FnOnce() -> T) -> T {
         let outer =
@@ -43,17 +49,6 @@ impl Budget {
         self.limit.set(outer);
         result
     }
-}
-
-/// A function that proofs may open.
-pub struct Openable<'w> {
-    pub definition: &'w Definition,
-    pub ranking: Ranking,
-    /// `None` if it is not recursive.
-    pub opening: Option<Rc<Opening>>,
-    /// The parameters that decide how it recurs.
-    pub steering: Vec<Variable>,
-    pub tested: Vec<Variable>,
 }
 
 pub struct World<'w> {
@@ -71,7 +66,8 @@ pub struct World<'w> {
     pub computes_tall: bool,
     /// The closed terms that could not be computed, and the work of trying.
     pub too_costly: RefCell<FxHashMap<Term, u64>>,
-    openable: RefCell<FxHashMap<FunctionId, Option<Rc<Openable<'w>>>>>,
+    definitions: RefCell<FxHashMap<FunctionId, Option<&'w Definition>>>,
+    recursions: RefCell<FxHashMap<FunctionId, Rc<Recursion>>>,
 }
 
 impl<'w> World<'w> {
@@ -87,7 +83,8 @@ impl<'w> World<'w> {
             only: None,
             computes_tall: true,
             too_costly: RefCell::default(),
-            openable: RefCell::default(),
+            definitions: RefCell::default(),
+            recursions: RefCell::default(),
         }
     }
 
@@ -104,26 +101,29 @@ impl<'w> World<'w> {
         Some(self.theory.admission(id).ok()?.guard().clone())
     }
 
-    pub fn openable(&self, id: FunctionId) -> Option<Rc<Openable<'w>>> {
+    /// The definition of `id`, if proofs may open it.
+    pub fn openable(&self, id: FunctionId) -> Option<&'w Definition> {
         if self.is_left_closed(id) {
             return None;
         }
-        if let Some(known) = self.openable.borrow().get(&id) {
-            return known.clone();
+        if let Some(&known) = self.definitions.borrow().get(&id) {
+            return known;
         }
-        let found = self.theory.admission(id).ok().zip(self.book.definition(id).ok()).map(
-            |(admission, definition)| {
-                let ranking = admission.ranking().clone();
-                let (opening, parameters) = self
-                    .is_recursive(id)
-                    .then(|| Opening::of(self.book, definition, &ranking))
-                    .unzip();
-                let [steering, tested] = parameters.unwrap_or_default();
-                Rc::new(Openable { definition, ranking, opening, steering, tested })
-            },
-        );
-        self.openable.borrow_mut().insert(id, found.clone());
+        let found = self.theory.admission(id).ok().and(self.book.definition(id).ok());
+        self.definitions.borrow_mut().insert(id, found);
         found
+    }
+
+    /// How `id` recurs, if it does, and if proofs may open it.
+    pub fn recursion(&self, id: FunctionId) -> Option<Rc<Recursion>> {
+        let definition = self.openable(id).filter(|_| self.is_recursive(id))?;
+        if let Some(known) = self.recursions.borrow().get(&id) {
+            return Some(known.clone());
+        }
+        let admission = self.theory.admission(id).ok()?;
+        let recursion = Rc::new(Recursion::of(self.book, definition, admission.ranking()));
+        self.recursions.borrow_mut().insert(id, recursion.clone());
+        Some(recursion)
     }
 
     pub fn is_recursive(&self, id: FunctionId) -> bool {

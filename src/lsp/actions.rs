@@ -1,9 +1,11 @@
-//! The action that writes out a search's steps, and the lenses that say what fired.
+//! The actions that write out a search's steps or insert the lemma that it lacked, and the lenses
+//! that say what fired.
 
 use serde_json::{Value, json};
 
 use super::document::Document;
 use super::text;
+use crate::auto::suggested_lemma;
 use crate::script::{Found, Notation};
 use crate::syntax::{Syntax, pretty};
 
@@ -11,6 +13,25 @@ const WIDTH: usize = 100;
 
 impl Document {
     pub fn code_actions(&self, params: &Value) -> Option<Value> {
+        let actions = [self.inserting_lemma(params), self.writing_steps(params)];
+        let actions: Vec<_> = actions.into_iter().flatten().collect();
+        (!actions.is_empty()).then(|| actions.into())
+    }
+
+    fn inserting_lemma(&self, params: &Value) -> Option<Value> {
+        let checker = self.checker()?;
+        let offset = text::offset(&self.text, &params["range"]["start"]);
+        let place = self.declaration_at(&checker, offset)?;
+        let lemma = checker.outcome(place).problems.iter().find_map(suggested_lemma)?;
+        let start =
+            self.locator(&checker.unit.sources)(checker.unit.declarations[place].form.span)?.start;
+        let edit = json!({"range": text::range(&self.text, start..start), "newText": format!("{lemma}\n\n")});
+        Some(
+            json!({"title": "Insert the lemma that the search lacked", "kind": "quickfix", "edit": {"changes": {&self.uri: [edit]}}}),
+        )
+    }
+
+    fn writing_steps(&self, params: &Value) -> Option<Value> {
         let (checker, offset) =
             (self.checker()?, text::offset(&self.text, &params["range"]["start"]));
         let (place, locate) =
@@ -63,7 +84,7 @@ impl Document {
             None => outcome.found.iter().filter_map(edit).collect(),
         };
         let action = json!({"title": "Replace the search with its steps", "kind": "refactor.rewrite", "edit": {"changes": {&self.uri: edits}}});
-        Some([action].into_iter().filter(|_| !edits.is_empty()).collect())
+        (!edits.is_empty()).then_some(action)
     }
 
     pub fn code_lenses(&self, _: &Value) -> Option<Value> {

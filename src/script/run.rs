@@ -371,13 +371,19 @@ impl<'c> Runner<'c> {
     /// Restates `(if test #true #false)` as `#true`, by a contradiction in its else branch.
     fn show(&mut self, test: &Term, steps: &[Step]) -> Ran {
         let truth = Term::boolean(true);
+        let premises = self.proof.premises();
+        let is_known = premises.contains(test, true)
+            || test.operands(Primitive::Not).is_some_and(|[inner]| premises.contains(inner, false));
         self.kernel(|proof| {
             proof.restate(&Term::choose(test, &truth, &Term::boolean(false)))?;
             proof.enter(2)?;
             proof.restate(test)?;
             proof.leave()
         })?;
-        self.run(steps)?;
+        // With the test and its denial both at hand, the steps might use the one where they mean the other.
+        if !is_known {
+            self.run(steps)?;
+        }
         if !self.proof.focus().is(true) {
             self.kernel(|proof| proof.absurd(&truth))?;
         }

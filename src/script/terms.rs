@@ -50,11 +50,11 @@ impl Term {
         if let Head::Primitive(op) = self.head() { Some(*op) } else { None }
     }
 
-    /// Whether this is a sum, a difference or a product.
     pub fn is_size(&self) -> bool {
         self.op().is_some_and(Primitive::is_size)
     }
 
+    /// Whether this is a sum, a difference or a product.
     pub fn is_polynomial(&self) -> bool {
         matches!(self.op(), Some(Primitive::Add | Primitive::Subtract | Primitive::Multiply))
     }

@@ -136,15 +136,29 @@ fn a_search_is_replaced_by_steps_that_need_none() {
         );
         let (_folder, mut client) = open(&text);
         let actions = ask(&mut client, "codeAction", at(&text, "assure"));
-        let edit = &actions[0]["edit"]["changes"][&client.uri][0];
-        let [start, end] = ["start", "end"].map(|end| {
-            let [line, column] =
-                ["line", "character"].map(|it| edit["range"][end][it].as_u64().unwrap() as usize);
-            text.split_inclusive('\n').take(line).map(str::len).sum::<usize>() + column
-        });
-        check([&text[..start], edit["newText"].as_str().unwrap(), &text[end..]].concat())
-            .expect(0, "2 proved");
+        check(edited(&text, &actions[0]["edit"]["changes"][&client.uri][0])).expect(0, "2 proved");
     }
+}
+
+fn edited(text: &str, edit: &Value) -> String {
+    let [start, end] = ["start", "end"].map(|end| {
+        let [line, column] =
+            ["line", "character"].map(|it| edit["range"][end][it].as_u64().unwrap() as usize);
+        text.split_inclusive('\n').take(line).map(str::len).sum::<usize>() + column
+    });
+    [&text[..start], edit["newText"].as_str().unwrap(), &text[end..]].concat()
+}
+
+#[test]
+fn the_lemma_that_a_search_lacked_is_inserted() {
+    let text = "(define (rev l) (if (pair? l) (append (rev (cdr l)) (list (car l))) '()))
+(define (twice l) (if (list? l) (equal? (rev (rev l)) l)))
+(assure twice (auto (depth 1)))";
+    let (_folder, mut client) = open(text);
+    let actions = ask(&mut client, "codeAction", at(text, "assure"));
+    assert_eq!(actions[0]["kind"], "quickfix");
+    let mended = edited(text, &actions[0]["edit"]["changes"][&client.uri][0]);
+    Folder::default().with("a.proof", mended).prove(&["check", "a.proof"]).expect(0, "2 proved");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Proof search: its verdicts, its messages, and the steps that it writes.
 
+use std::collections::HashMap;
 use std::fs;
 
 use fastrand::Rng;
@@ -163,4 +164,47 @@ fn a_closed_function_is_known_only_by_its_theorems() {
     check("(assure claim (have (law x) (equal? (twice x) (+ x x))) (auto (closed twice)))")
         .expect(0, "proved");
     check("(assure claim (auto (closed thrice)))").expect(2, "`thrice` is not a defined function");
+}
+
+/// `text` with each name that it defines, or gives a parameter of a definition, changed to a random one.
+fn renamed(text: &str, random: &mut Rng) -> String {
+    let is_delimiter = |it: char| it.is_whitespace() || "()".contains(it);
+    let mut names = HashMap::new();
+    for definition in text.split("(define (").skip(1) {
+        for name in definition.split(')').next().unwrap().split_whitespace() {
+            let letters: String = (0..random.usize(1..4)).map(|_| random.lowercase()).collect();
+            let unique = format!("{letters}{}", names.len());
+            names.entry(name).or_insert(unique);
+        }
+    }
+    let rename = |piece: &str| {
+        let word = piece.trim_end_matches(is_delimiter);
+        format!("{}{}", names.get(word).map_or(word, String::as_str), &piece[word.len()..])
+    };
+    text.split_inclusive(is_delimiter).map(rename).collect()
+}
+
+/// With little effort many of these claims are at the edge of the budget, where any change of order shows.
+#[test]
+fn verdicts_do_not_depend_on_names() {
+    let mut random = Rng::with_seed(18);
+    let mut text =
+        fs::read_to_string(project().join("tests/cases/search/descriptions.proof")).unwrap();
+    text += "(define (no-rest box crates)
+               (if (and (natural? box) (natural? crates) (< 0 box)) (= (modulo (* crates box) box) 0)))
+             (assure no-rest)";
+    for n in 0..40 {
+        let claim = generate(&mut random, CLAIMS, 3);
+        text += &format!("(define (c{n} a b n) {claim}) (assure c{n} (auto (effort 1)))\n");
+    }
+    let statuses = |text: &str| {
+        let run = Folder::default().with("a.proof", text).prove(&["check", "--json", "a.proof"]);
+        run.results().iter().map(|it| it["status"].to_string()).collect::<Vec<_>>()
+    };
+    let original = statuses(&text);
+    assert!(original.len() > 40);
+    for _ in 0..3 {
+        let other = renamed(&text, &mut random);
+        assert_eq!(statuses(&other), original, "{other}");
+    }
 }

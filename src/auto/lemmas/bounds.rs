@@ -20,16 +20,12 @@ fn selected_call(term: &Term) -> Option<&Term> {
 impl Prover<'_, '_> {
     /// Bounds the measure at each recursive call that opening `call` makes.
     pub fn bound_measures(&self, call: Option<&Term>) -> Option<()> {
-        let id = call?.callee()?;
-        let definition = self.world.openable(id)?.definition;
-        let own = self.world.openable(id)?.ranking.measure.clone();
-        let calls =
-            definition.body.subterms().filter(|it| it.callee() == Some(id) && it.loose() == 0);
-        let smaller: Vec<_> = calls
-            .flat_map(|call| {
-                own.iter().map(|it| it.substitute(&definition.parameters, call.arguments()))
-            })
-            .collect();
+        let function = self.world.recursion(call?.callee()?)?;
+        let mut smaller = Vec::new();
+        for call in function.own_calls().filter(|it| it.loose() == 0) {
+            let at_call = |it: &Term| it.substitute(&function.parameters, call.arguments());
+            smaller.extend(function.measure.iter().map(at_call));
+        }
         self.bound_all(&Term::all(smaller));
         Some(())
     }
@@ -86,6 +82,14 @@ impl Prover<'_, '_> {
         }
     }
 
+    fn steering_first<'t>(&self, call: &Term, parameters: &[&'t Term]) -> Vec<&'t Term> {
+        let function = call.callee().and_then(|id| self.world.recursion(id));
+        let steering = function.map_or(Vec::new(), |it| terms_of(&it.steering));
+        let mut sorted = parameters.to_vec();
+        sorted.sort_by_key(|it| !steering.contains(it));
+        sorted
+    }
+
     fn bound(&self, call: &Term, measures: &[Term]) {
         let signature = self.tester.signature(call.callee().expect("it is a call"));
         let with = |wanted: &dyn Fn(Usage) -> bool| -> Vec<&Term> {
@@ -103,7 +107,7 @@ impl Prover<'_, '_> {
             )
         };
         let guard =
-            call.callee().and_then(|id| self.world.openable(id)).map(|it| it.ranking.guard.clone());
+            call.callee().and_then(|id| self.world.recursion(id)).map(|it| it.guard.clone());
         let guard: Vec<_> =
             guard.filter(|it| !it.is(true)).map(|it| Premise::new(&it, true)).into_iter().collect();
         let learn = |premises: &[Premise], limit: &Term| {
@@ -123,6 +127,11 @@ impl Prover<'_, '_> {
             && let Some(sum) = sum.filter(|_| lists.len() > 1)
         {
             learn(&[], &sum);
+            // A loop that deals its items to two accumulators in turn leaves each in only one result.
+            if let [whole, a, b] = self.steering_first(call, &lists)[..] {
+                let larger = Term::choose(&Term::less(&of(a), &of(b)), &of(b), &of(a));
+                learn(&[], &Term::primitive(Primitive::Add, [&of(whole), &larger]));
+            }
         }
         for &count in &counts {
             learn(&[not_below(count, &zero)], count);

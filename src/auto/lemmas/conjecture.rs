@@ -4,9 +4,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::auto::goal::{Goal, Literal, Role};
+use crate::auto::naming::standard;
 use crate::auto::rewrite::{Rewriter, oriented};
 use crate::auto::search::Prover;
-use crate::kernel::{Claim, Premise, Sort, Term, Variable};
+use crate::kernel::{Claim, Premise, Term, Variable};
 use crate::lang::Primitive;
 use crate::script::terms_of;
 use crate::syntax::Symbol;
@@ -23,9 +24,20 @@ impl Conjecture {
         premises: impl IntoIterator<Item = Premise>,
         conclusion: &Term,
     ) -> Conjecture {
+        Conjecture::concluding(premises, &Premise::new(conclusion, true))
+    }
+
+    pub fn concluding(
+        premises: impl IntoIterator<Item = Premise>,
+        conclusion: &Premise,
+    ) -> Conjecture {
         let given = premises.into_iter().map(|premise| Literal { premise, role: Role::Given });
-        let denial = Literal { premise: Premise::new(conclusion, false), role: Role::Conclusion };
+        let denial = Literal { premise: conclusion.negated(), role: Role::Conclusion };
         Conjecture { literals: given.chain([denial]).collect(), origins: Vec::new() }
+    }
+
+    pub fn of(literals: Vec<Literal>) -> Conjecture {
+        Conjecture { literals, origins: Vec::new() }
     }
 
     pub fn premises(&self) -> Vec<Premise> {
@@ -75,14 +87,7 @@ impl Conjecture {
         // Types come first, as people write them, and as guards need them.
         ordered.literals.sort_by_key(|it| (it.role == Role::Conclusion, it.test().size()));
         let old = ordered.variables();
-        let name = |index: usize, variable: &Variable| {
-            let letters = if variable.sort == Sort::Data { "xyzuvw" } else { "fghpqr" };
-            let name = letters
-                .get(index..=index)
-                .map_or_else(|| format!("{}{index}", &letters[..1]), str::to_string);
-            Variable { name: Symbol::new(&name), sort: variable.sort }
-        };
-        let variables: Vec<_> = old.iter().enumerate().map(|(index, it)| name(index, it)).collect();
+        let variables = standard(&old);
         let mut premises: Vec<_> = ordered.premises();
         premises
             .iter_mut()
@@ -142,7 +147,7 @@ impl Prover<'_, '_> {
     /// The goal with solved variables dropped, and with new variables for the parts of its pairs
     /// and for the predecessors of its positive numbers.
     pub fn conjecture(&self, goal: &Goal) -> Conjecture {
-        let mut conjecture = Conjecture { literals: goal.literals.clone(), origins: Vec::new() };
+        let mut conjecture = Conjecture::of(goal.literals.clone());
         conjecture.literals.retain(|it| {
             let solved = oriented(&it.premise)
                 .filter(|(from, to)| from.as_variable().is_some() && !to.contains(from));

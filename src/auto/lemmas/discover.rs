@@ -1,5 +1,8 @@
 //! Lemma discovery. A goal is stuck where one recursive function waits on another, so the shapes
 //! of those calls become left sides, and synthesis looks for simpler right sides.
+//!
+//! A goal with `(rev (append (rev l) (list x)))` has the shapes `(rev (append a b))` and
+//! `(rev (append a (list b)))`. For the first, `(append (rev b) (rev a))` agrees on all samples.
 
 use super::types::{Type, typed};
 use super::{BankKey, Conjecture};
@@ -10,7 +13,7 @@ use crate::auto::testing::Usage;
 use crate::auto::world::reachable;
 use crate::kernel::{Claim, Head, Premise, Sort, Term, Variable};
 use crate::lang::{FunctionId, Primitive};
-use crate::script::matching::Bindings;
+use crate::script::matching::{Bindings, conclusions};
 use crate::script::terms_of;
 use crate::syntax::Symbol;
 
@@ -40,8 +43,8 @@ fn tops(term: &Term, room: usize) -> Vec<(Term, usize)> {
     if term.value().is_some() {
         found.push((term.clone(), 0));
     }
-    let keeps =
-        term.callee().is_some() || matches!(term.op(), Some(Primitive::Cons | Primitive::Add));
+    let keeps = term.callee().is_some()
+        || matches!(term.op(), Some(Primitive::Cons | Primitive::Add | Primitive::Multiply));
     if room == 0 || !keeps {
         return found;
     }
@@ -70,6 +73,15 @@ fn with_variables(top: &Term, share: bool, parts: &mut Vec<Term>) -> Term {
         parts.len() - 1
     });
     Term::variable(Variable { name: Symbol::new(&format!("#%{index}")), sort: part.sort() })
+}
+
+/// Whether the sides of its equation differ only in the order of their variables.
+fn only_permutes(claim: &Claim) -> bool {
+    conclusions(&claim.term).iter().filter_map(|it| it.term.operands(Primitive::Equal)).any(
+        |[left, right]| {
+            left.size() == right.size() && Bindings::new(&claim.variables).unify(left, right)
+        },
+    )
 }
 
 impl Prover<'_, '_> {
@@ -144,7 +156,7 @@ impl Prover<'_, '_> {
         let shapes = if conjecture.size() < 400 { self.shapes(&conjecture) } else { Vec::new() };
         let premises = conjecture.premises();
         let (mut attempts, mut failed) = (0, Vec::new());
-        let conditional = if self.bold.get() { &[false, true][..] } else { &[false] };
+        let conditional = if self.is_bold() { &[false, true][..] } else { &[false] };
         for (&conditional, shape) in
             conditional.iter().flat_map(|it| shapes.iter().map(move |shape| (it, shape)))
         {
@@ -163,11 +175,13 @@ impl Prover<'_, '_> {
             let keys =
                 if conditional { self.conditions(&key, &parts, &conjecture) } else { vec![key] };
             for claim in keys.iter().filter_map(|key| self.equation(key, &left, shape.operators)) {
-                if self.learn(&claim, depth - 1) {
+                if self.learn_wanted(&claim, depth - 1) {
                     return true;
                 }
                 attempts += 1;
-                failed.extend((!conditional).then_some(&shape.term));
+                if !conditional && !only_permutes(&claim) {
+                    failed.push(&shape.term);
+                }
             }
         }
         false
@@ -246,10 +260,8 @@ impl Prover<'_, '_> {
             .map(|it| it.premise.clone())
             .collect();
         let implied = |premise: &Premise| {
-            let mut test = Conjecture::implication(given.clone(), &Term::null());
-            let denial = Premise::new(&premise.test.substitute(&variables, parts), !premise.holds);
-            test.literals.last_mut().expect("it has a conclusion").premise = denial;
-            self.seems_true(&test, 150)
+            let instance = Premise::new(&premise.test.substitute(&variables, parts), premise.holds);
+            self.seems_true(&Conjecture::concluding(given.clone(), &instance), 150)
         };
         let mut found = Vec::new();
         for (index, a) in quantities.iter().enumerate() {
@@ -271,12 +283,11 @@ impl Prover<'_, '_> {
 
     /// A tested equation that rewrites `left` to something simpler.
     fn equation(&self, key: &BankKey, left: &Term, operators: usize) -> Option<Claim> {
-        let most = if self.bold.get() { 3 } else { (operators + 1).min(3) };
+        let most = if self.is_bold() { 3 } else { (operators + 1).min(3) };
         // Recurring on its own result would only move the difficulty.
-        let function = left.callee().and_then(|id| self.world.openable(id))?;
+        let function = left.callee().and_then(|id| self.world.recursion(id))?;
         let nests = |term: &Term| {
             let mut steering = function
-                .definition
                 .parameters
                 .iter()
                 .zip(term.arguments())
@@ -323,10 +334,10 @@ impl Prover<'_, '_> {
             (!self.combines(inner), !self.combines(outer), self.world.book.rank(inner))
         });
         for (outer, inner) in pairs {
-            let Some(function) = self.world.openable(outer) else { continue };
+            let Some(function) = self.world.recursion(outer) else { continue };
             let (signature, result) =
                 (self.tester.signature(outer), self.tester.signature(inner).result);
-            for (place, parameter) in function.definition.parameters.iter().enumerate() {
+            for (place, parameter) in function.parameters.iter().enumerate() {
                 if function.steering.contains(parameter) && signature.parameters[place] == result {
                     self.world.budget.within(self.world.budget.left() / 8, || {
                         self.explore_composition(outer, place, inner)

@@ -54,7 +54,7 @@ impl Prover<'_, '_> {
 
     /// Says how the result of `fold` depends on the value that it starts from.
     fn take_start_out(&self, fold: &Term) -> Option<()> {
-        let function = self.world.openable(fold.callee()?)?;
+        let function = self.world.recursion(fold.callee()?)?;
         let is_start = |it: &&Term| {
             it.sort() == Sort::Data
                 && it.as_variable().is_some_and(|it| !function.steering.contains(&it))
@@ -73,11 +73,7 @@ impl Prover<'_, '_> {
             let rest = fold.replace(start, &Term::integer(unit));
             learn(&is_integer, Term::equal(fold, &Term::primitive(op, [start, &rest])))
         };
-        let is_changed = !function
-            .definition
-            .body
-            .subterms()
-            .any(|it| it.head() == fold.head() && it.arguments().contains(start));
+        let is_changed = !function.own_calls().any(|it| it.arguments().contains(start));
         if !(is_changed && [(Add, 0), (Multiply, 1)].into_iter().any(apart)) {
             _ = learn(&[], Term::primitive(AtMost, [start, fold]))
                 || learn(&[], Term::primitive(AtMost, [fold, start]));

@@ -1,5 +1,8 @@
 //! Turning a stuck goal into a lemma that induction can prove: use up the hypothesis, strip what
 //! both sides share, put variables for terms, and drop premises. Each move must pass its tests.
+//!
+//! Given `(equal? (rev (rev l)) l)`, the goal `(equal? (rev (append (rev l) (list x))) (cons x l))` gets
+//! `(rev (rev l))` for its last `l`. Then `(rev l)` stands on both sides, and becomes a variable.
 
 use super::types::typed;
 use super::{Attempt, Conjecture};
@@ -12,10 +15,11 @@ use crate::lang::Primitive;
 const TRIES: usize = 150;
 
 impl Prover<'_, '_> {
-    pub fn generalize(&self, goal: &Goal, plan: Plan) -> Option<Refutation> {
+    /// Conjectures that would refute `goal` and that pass a few tests, the likeliest to be provable first.
+    pub(super) fn generalizations(&self, goal: &Goal) -> Vec<Conjecture> {
         let base = self.conjecture(goal);
         if base.size() > 400 || goal.open_test().is_some() {
-            return None;
+            return Vec::new();
         }
         let mut variants = fertilized(&base);
         variants.push(base);
@@ -41,8 +45,13 @@ impl Prover<'_, '_> {
                 .map(|it| if self.is_type_test(it.test()) { 0 } else { it.test().size() })
                 .sum::<u32>()
         });
+        bold.extend(timid);
+        bold
+    }
+
+    pub fn generalize(&self, goal: &Goal, plan: Plan) -> Option<Refutation> {
         let mut tried = Vec::new();
-        bold.into_iter().chain(timid).find_map(|conjecture| {
+        self.generalizations(goal).into_iter().find_map(|conjecture| {
             let (claim, arguments) = conjecture.claim();
             if tried.contains(&claim) || tried.len() >= 4 || !self.seems_true(&conjecture, 1500) {
                 return None;
@@ -53,6 +62,7 @@ impl Prover<'_, '_> {
                 .within(budget.left() / 4, || self.refute_by(goal.clone(), &claim, &arguments))?;
             match self.attempt(&claim, plan.depth - 1) {
                 Attempt::Failed => {
+                    self.note_wanted(&claim);
                     self.attempt_together(&claim, plan.induction?, plan.depth - 1)?
                 }
                 Attempt::Proved => self.add_if_useful(&claim, &conjecture),

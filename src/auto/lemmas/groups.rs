@@ -6,6 +6,7 @@
 use super::Conjecture;
 use crate::auto::goal::{Goal, Role};
 use crate::auto::induction::Induction;
+use crate::auto::recursion::{is_indirect, is_mutual, working_members};
 use crate::auto::rewrite::Rewriter;
 use crate::auto::search::{Plan, Prover};
 use crate::auto::trace::Trace;
@@ -18,18 +19,17 @@ use crate::script::terms_of;
 const MOST_VARIANTS: usize = 64;
 const MOST_FELLOWS: usize = 6;
 
-fn with_function(term: &Term, old: FunctionId, new: FunctionId) -> Term {
-    let term = term.map_arguments(|it| with_function(it, old, new));
-    if term.callee() == Some(old) { Term::call(new, term.arguments().to_vec()) } else { term }
+/// Exchanges the function of those calls that are on `subject`, or of all.
+fn with_function(term: &Term, old: FunctionId, new: FunctionId, subject: Option<&Term>) -> Term {
+    let term = term.map_arguments(|it| with_function(it, old, new, subject));
+    if term.callee() == Some(old) && subject.is_none_or(|it| term.contains(it)) {
+        return Term::call(new, term.arguments().to_vec());
+    }
+    term
 }
 
 impl Prover<'_, '_> {
-    /// Whether the recursion of `id` goes by way of another function.
-    pub fn is_indirect(&self, id: FunctionId) -> bool {
-        self.world.book.group(id).members.len() > 1 || self.world.book.recurs_in_lambda(id)
-    }
-
-    /// Such a recursion reaches deep parts of its argument, with no test on the way that they are there.
+    /// A recursion by way of another function reaches deep parts of its argument, with no test on the way that they are there.
     /// This makes rules that no part is larger than its whole.
     pub fn bound_parts(&self, size: Primitive) {
         let variables = vec![Variable::data("x")];
@@ -63,12 +63,13 @@ impl Prover<'_, '_> {
     ) -> Option<Term> {
         /// Deeper than this, the calls are not coming round to the hypothesis.
         const LARGEST_TEST: u32 = 9;
-        let book = self.world.book;
         let is_stopover = |id: FunctionId| {
-            let calls_itself = |it: &Term| it.callee() == Some(id) && it.loose() == 0;
-            self.is_indirect(id)
+            is_indirect(self.world.book, id)
                 && !induction.speaks_of(id)
-                && book.definition(id).is_ok_and(|it| !it.body.subterms().any(calls_itself))
+                && self
+                    .world
+                    .recursion(id)
+                    .is_some_and(|it| it.own_calls().all(|it| it.loose() > 0))
         };
         let calls = goal
             .subterms(Role::Given)
@@ -79,27 +80,45 @@ impl Prover<'_, '_> {
         tests.filter(|it| it.size() <= LARGEST_TEST && is_plain(it)).min()
     }
 
-    /// `claim` with other members of the groups that it names, wherever that passes its tests.
-    fn fellows(&self, claim: &Claim) -> Vec<Term> {
+    /// `claim` with other members of the groups that it names, in the calls on `subject` or in all.
+    fn variants(&self, claim: &Term, subject: Option<&Term>) -> Vec<Term> {
         let book = self.world.book;
-        let mut named: Vec<_> = claim.term.subterms().filter_map(Term::callee).collect();
-        named.retain(|&id| book.group(id).members.len() > 1 && claim.term.size() < 100);
+        let mut named: Vec<_> = claim.subterms().filter_map(Term::callee).collect();
+        named.retain(|&id| is_mutual(book, id) && claim.size() < 100);
         named.sort();
         named.dedup();
         // Functions are exchanged all at once, by way of numbers that none has.
         let spare = |index: usize| FunctionId(u32::MAX - index as u32);
-        let blank = named
-            .iter()
-            .enumerate()
-            .fold(claim.term.clone(), |term, (index, &id)| with_function(&term, id, spare(index)));
+        let blank = (named.iter().enumerate()).fold(claim.clone(), |term, (index, &id)| {
+            with_function(&term, id, spare(index), subject)
+        });
         let mut variants = vec![blank];
         for (index, &id) in named.iter().enumerate() {
-            let alike =
-                || book.group(id).members.iter().filter(|&&it| book.sorts(it) == book.sorts(id));
+            let alike = || working_members(book, id).filter(|&it| book.sorts(it) == book.sorts(id));
             let each = |term: &Term| {
-                alike().map(|&new| with_function(term, spare(index), new)).collect::<Vec<_>>()
+                alike().map(|new| with_function(term, spare(index), new, None)).collect::<Vec<_>>()
             };
             variants = variants.iter().flat_map(each).take(MOST_VARIANTS).collect();
+        }
+        variants
+    }
+
+    /// The variants of `claim` that pass their tests. In a claim about substituting `new` in `e`, only the
+    /// calls on `e` have a like for lists of expressions.
+    fn fellows(&self, claim: &Claim) -> Vec<Term> {
+        let mut variants = self.variants(&claim.term, None);
+        for call in claim.term.subterms().filter(|_| claim.term.size() < 100) {
+            let mutual = call.callee().filter(|&id| is_mutual(self.world.book, id));
+            let Some(function) = mutual.and_then(|id| self.world.recursion(id)) else { continue };
+            for (parameter, argument) in function.parameters.iter().zip(call.arguments()) {
+                if function.steering.contains(parameter) && argument.as_variable().is_some() {
+                    for variant in self.variants(&claim.term, Some(argument)) {
+                        if !variants.contains(&variant) && variants.len() < MOST_VARIANTS {
+                            variants.push(variant);
+                        }
+                    }
+                }
+            }
         }
         let is_worth_it = |term: &Term| {
             let goal = Goal::denying(term);
@@ -138,7 +157,7 @@ impl Prover<'_, '_> {
             let own = term
                 .subterms()
                 .filter_map(Term::callee)
-                .filter(|&id| self.world.book.group(id).members.len() > 1);
+                .filter(|&id| is_mutual(self.world.book, id));
             let own: Vec<_> = own.collect();
             if own.iter().all(|id| !named.contains(id)) {
                 named.extend(own);
@@ -159,7 +178,7 @@ impl Prover<'_, '_> {
         let Hypothesis { variables, claim, measure } = induction.hypothesis();
         let reached = reachable(self.world.book, [claim]);
         (claim.size() + lemma.term.size() < 200
-            && reached.into_iter().any(|id| self.is_indirect(id)))
+            && reached.into_iter().any(|id| is_indirect(self.world.book, id)))
         .then_some(())?;
         let measured = measure.iter().flat_map(Term::variables).next()?;
         let shared = lemma.variables.iter().filter(|it| it.sort == Sort::Data).take(3);

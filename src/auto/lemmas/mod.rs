@@ -3,27 +3,33 @@
 mod bounds;
 mod closed_forms;
 mod conjecture;
+mod describe;
 mod discover;
 mod folds;
 mod generalize;
 mod groups;
+mod multiples;
 mod order;
+mod results;
 mod safety;
 mod synthesis;
+mod tuples;
 mod types;
+mod wanted;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use conjecture::{Conjecture, statement};
 pub use synthesis::{Bank, BankKey};
 pub use types::Types;
+pub use wanted::Lacking;
 
 use super::goal::Goal;
 use super::search::{Plan, Prover};
 use super::trace::Trace;
 use super::world::World;
 use crate::kernel::{Claim, Term};
-use crate::script::{Action, Citation, Step};
+use crate::script::{Action, Citation, Step, terms_of};
 use crate::syntax::Symbol;
 
 #[derive(Default)]
@@ -35,7 +41,11 @@ pub struct Lemmas {
     failed: FxHashMap<Claim, (u32, usize)>,
     /// What synthesis found for a left side, with at most so many operators.
     equations: FxHashMap<(BankKey, Term, usize), Option<Claim>>,
+    /// The studies that have been made, each with the depth that its lemmas were allowed.
+    studied: FxHashMap<describe::Study, u32>,
     under_way: Vec<Claim>,
+    /// Those that goals were stuck without, and that could not be proved.
+    wanted: Vec<wanted::Wanted>,
     /// The names of the user's own lemmas in this proof.
     pub taken: Vec<Symbol>,
 }
@@ -61,6 +71,7 @@ impl Lemmas {
 
     pub fn forget_failures(&mut self) {
         self.failed.clear();
+        self.studied.clear();
     }
 
     /// `have` steps for the lemmas that `trace` rests on.
@@ -98,6 +109,10 @@ pub enum Attempt {
 }
 
 impl Prover<'_, '_> {
+    pub fn is_in_lemma(&self) -> bool {
+        !self.lemmas.borrow().under_way.is_empty()
+    }
+
     pub fn citation(&self, claim: &Claim) -> Citation {
         Citation::Name(self.lemmas.borrow_mut().name(self.world, claim))
     }
@@ -142,6 +157,16 @@ impl Prover<'_, '_> {
         };
         self.record(claim, proof);
         if obvious { Attempt::Obvious } else { Attempt::Proved }
+    }
+
+    /// Proves `part`, which follows at once from the lemma `whole` on the same variables.
+    fn conclude_from(&self, whole: &Claim, part: &Claim) -> Option<Citation> {
+        if !self.lemmas.borrow().has(part) {
+            let (goal, arguments) = (Goal::denying(&part.term), terms_of(&whole.variables));
+            let refutation = self.with_stuck_kept(|| self.refute_by(goal, whole, &arguments))?;
+            self.record(part, refutation.trace.by_contradiction());
+        }
+        Some(self.citation(part))
     }
 
     /// Tries to prove `claim` and make it a rule. Says whether there is a new rule.

@@ -9,16 +9,8 @@ use crate::script::matching::Bindings;
 impl Prover<'_, '_> {
     /// Whether a recursive call changes an argument that does not steer the recursion.
     pub fn has_accumulator(&self, id: FunctionId) -> bool {
-        self.world.openable(id).is_some_and(|function| {
-            let parameters = &function.definition.parameters;
-            let calls = function.definition.body.subterms().filter(|it| it.callee() == Some(id));
-            calls.flat_map(|call| parameters.iter().zip(call.arguments())).any(
-                |(parameter, argument)| {
-                    argument.as_variable() != Some(*parameter)
-                        && !function.steering.contains(parameter)
-                },
-            )
-        })
+        let function = self.world.recursion(id);
+        function.is_some_and(|it| (0..it.parameters.len()).any(|place| it.accumulates(place)))
     }
 
     pub fn combines(&self, id: FunctionId) -> bool {
@@ -29,7 +21,7 @@ impl Prover<'_, '_> {
     fn precedence(&self, term: &Term) -> (u8, usize) {
         match term.head() {
             Head::Call(id) if self.combines(*id) => {
-                let steering = self.world.openable(*id).map_or(0, |it| {
+                let steering = self.world.recursion(*id).map_or(0, |it| {
                     it.steering.iter().collect::<std::collections::BTreeSet<_>>().len()
                 });
                 (3 + u8::from(steering > 1), self.world.book.rank(*id))

@@ -5,17 +5,15 @@ use super::Conjecture;
 use crate::auto::search::Prover;
 use crate::kernel::{Premise, Term};
 use crate::lang::FunctionId;
-use crate::script::terms_of;
 
 impl Prover<'_, '_> {
     pub(super) fn characterize_safety(&self, predicate: FunctionId) {
-        let Some(function) = self.world.openable(predicate) else { return };
-        let call = Term::call(predicate, terms_of(&function.definition.parameters));
-        let guard =
-            Some(Premise::new(&function.ranking.guard, true)).filter(|it| !it.test.is(true));
+        let Some(function) = self.world.recursion(predicate) else { return };
+        let call = function.call();
+        let guard = Some(Premise::new(&function.guard, true)).filter(|it| !it.test.is(true));
         let is_list = |it: &Term| Term::call(self.world.theory.helpers().is_list, [it.clone()]);
         let walked = |it: &&Term| {
-            function.definition.body.contains(&Term::primitive(crate::lang::Primitive::Cdr, [*it]))
+            function.body.contains(&Term::primitive(crate::lang::Primitive::Cdr, [*it]))
         };
         let lists: Vec<_> = call.arguments().iter().filter(walked).map(is_list).collect();
         let guess =

@@ -65,6 +65,9 @@ fn usage_of(values: &[Value]) -> Usage {
     };
     if values.iter().all(|it| matches!(it, Value::Boolean(_))) {
         Usage::Truth
+    } else if 4 * values.iter().filter(|it| !it.is_true()).count() >= values.len() {
+        // As `member` is, it is mostly used as a test.
+        Usage::Truth
     } else if most(&Value::is_integer) {
         Usage::Number
     } else if most(&|it| it.pair().is_some() || *it == Value::Null) {
@@ -182,10 +185,9 @@ impl Builder<'_, '_, '_, '_> {
     fn add(&mut self, operator: Operator, arguments: &[&Entry], size: usize) -> Option<Entry> {
         let commutes = matches!(
             operator,
-            Operator::And
-                | Operator::Or
-                | Operator::Primitive(Primitive::Add | Primitive::Multiply | Primitive::Equal)
-        );
+            Operator::Primitive(Primitive::Add | Primitive::Multiply | Primitive::Equal)
+        ) || matches!(operator, Operator::And | Operator::Or)
+            && arguments.iter().flat_map(|it| &it.values).all(|it| matches!(it, Value::Boolean(_)));
         if arguments.iter().all(|it| it.term.is_closed())
             || commutes && arguments[0].term > arguments[1].term
         {
@@ -196,10 +198,9 @@ impl Builder<'_, '_, '_, '_> {
             let values: Vec<_> = arguments.iter().map(|it| it.values[sample].clone()).collect();
             match operator {
                 Operator::Primitive(op) => Some(op.apply(&values)),
-                Operator::And | Operator::Or => Some(
-                    values[usize::from(values[0].is_true() == matches!(operator, Operator::And))]
-                        .clone(),
-                ),
+                Operator::And if values[0].is_true() => Some(values[1].clone()),
+                Operator::Or if !values[0].is_true() => Some(values[1].clone()),
+                Operator::And | Operator::Or => Some(Value::Boolean(values[0].is_true())),
                 Operator::Call(id) => {
                     self.runner.call(&self.prover.world.book.program()[id], &values)
                 }

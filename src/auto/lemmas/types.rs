@@ -1,18 +1,20 @@
 //! Types are predicates: the integers, the naturals, and the recognizers that the claim uses.
 //! Before the main proof, this watches which types each function takes and gives, and proves so.
+//! If `append` is seen to get lists and to give one, that becomes a lemma, and so `(list? (append x y))`
+//! is decided at once wherever a rule asks for it.
 
 use rustc_hash::FxHashMap;
 
-use super::{Attempt, Conjecture};
+use super::Conjecture;
 use crate::auto::descent::needs_weight;
 use crate::auto::goal::Goal;
-use crate::auto::rewrite::unfolded;
+use crate::auto::naming::standard;
+use crate::auto::recursion::{is_forwarder, is_indirect};
 use crate::auto::search::Prover;
 use crate::auto::testing::{Experiment, Usage};
 use crate::auto::world::reachable;
 use crate::kernel::{Claim, Head, Premise, Sort, Term, Variable};
 use crate::lang::{FunctionId, Primitive, Value};
-use crate::script::terms_of;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Type {
@@ -28,7 +30,7 @@ pub struct Types {
     pub functions: Vec<FunctionId>,
     /// The measures for which bounds have been sought.
     pub bounded: Vec<Term>,
-    /// Those that have a closed form.
+    /// Those that have a closed form on the integers.
     pub solved: Vec<FunctionId>,
     /// For each function that a test reached, the types of each argument.
     pub arguments: FxHashMap<FunctionId, Vec<Vec<Type>>>,
@@ -132,69 +134,58 @@ impl Prover<'_, '_> {
             .collect()
     }
 
+    /// In standard names.
     pub fn parameters(&self, id: FunctionId) -> Vec<Variable> {
-        self.world.book.definition(id).map(|it| it.parameters.clone()).unwrap_or_default()
+        self.world.book.definition(id).map(|it| standard(&it.parameters)).unwrap_or_default()
     }
 
     /// Finds the claim's types, and proves which of them its functions give.
     pub fn survey(&self, claim: &Claim) {
-        let mut functions = reachable(self.world.book, [&claim.term]);
-        let is_predicate = |id: &FunctionId| {
-            self.world.book.subject_of_predicate(*id).is_some() && self.world.is_recursive(*id)
+        /// Of the recursive functions, and of their no-error predicates.
+        const MOST_FUNCTIONS: usize = 40;
+        let (book, budget) = (self.world.book, &self.world.budget);
+        let is_predicate = |&id: &FunctionId| {
+            book.subject_of_predicate(id).is_some() && self.world.is_recursive(id)
         };
-        let predicates: Vec<_> = functions.iter().copied().filter(is_predicate).take(40).collect();
-        if !predicates.is_empty() && !functions.contains(&self.world.theory.helpers().is_list) {
-            functions.insert(0, self.world.theory.helpers().is_list);
-        }
-        // What a list accumulator holds in the end can only be said with something like `append`.
-        let on_lists = |id: FunctionId| self.tester.signature(id).result == Usage::List;
-        if functions.iter().any(|&id| on_lists(id) && self.has_accumulator(id))
-            && !functions.iter().any(|&id| on_lists(id) && self.combines(id))
-        {
-            functions.insert(0, self.world.theory.helpers().append);
-        }
-        let functions: Vec<_> =
-            functions.into_iter().filter(|&id| self.world.openable(id).is_some()).collect();
-        let (recognizers, functions): (Vec<_>, Vec<_>) =
-            functions.into_iter().partition(|&id| self.is_recognizer(id));
-        *self.types.borrow_mut() = Types {
-            recognizers: recognizers.clone(),
-            functions: functions.clone(),
-            ..Types::default()
+        let reached = reachable(book, [&claim.term]);
+        let predicates: Vec<_> =
+            reached.iter().copied().filter(is_predicate).take(MOST_FUNCTIONS).collect();
+        let (recognizers, functions): (Vec<_>, Vec<_>) = self
+            .with_helpers(reached, !predicates.is_empty())
+            .into_iter()
+            .filter(|&id| self.world.openable(id).is_some() && !is_forwarder(book, id))
+            .partition(|&id| self.is_recognizer(id));
+        let mut recursive = functions.clone();
+        recursive.retain(|&id| self.world.is_recursive(id));
+        recursive.truncate(MOST_FUNCTIONS);
+        // A helper with cases, such as an accessor for several kinds of node, may serve in a description.
+        let has_cases = |id: &&FunctionId| {
+            !self.world.is_recursive(**id)
+                && book.sorts(**id) == [Sort::Data]
+                && book
+                    .definition(**id)
+                    .is_ok_and(|it| it.body.branches().is_some() && self.calls_in(&it.body) == 0)
         };
-        let recursive: Vec<_> =
-            functions.into_iter().filter(|&id| self.world.is_recursive(id)).take(40).collect();
-        self.watch(claim, &recursive);
+        let helpers = functions.iter().filter(has_cases).take(MOST_FUNCTIONS);
+        let watched: Vec<_> = recursive.iter().chain(helpers).copied().collect();
+        *self.types.borrow_mut() = Types { recognizers, functions, ..Types::default() };
+
+        self.watch(claim, &watched);
         let lists = self.types_of(&[Value::Null, Value::list([Value::symbol("a")])]);
-        self.types
-            .borrow_mut()
-            .arguments
-            .entry(self.world.theory.helpers().append)
-            .or_insert(vec![lists; 2]);
-        let budget = &self.world.budget;
-        let subject = Term::variable(Variable::data("x"));
-        for (&narrow, &wide) in recognizers
-            .iter()
-            .flat_map(|a| recognizers.iter().map(move |b| (a, b)))
-            .filter(|it| it.0 != it.1)
-            .take(30)
-        {
-            let conjecture = Conjecture::implication(
-                [Type::Recognized(narrow).premise(&subject)],
-                &Term::call(wide, [subject.clone()]),
-            );
-            if self.seems_true(&conjecture, 60) {
-                budget.within(10_000, || self.learn(&conjecture.claim().0, 0));
-            }
-        }
-        if let Some(&id) = recursive.iter().find(|&&id| self.is_indirect(id)) {
-            let size =
-                if needs_weight(self.world.book, id) { Primitive::Weight } else { Primitive::Size };
-            self.bound_parts(size);
+        let append = self.world.theory.helpers().append;
+        self.types.borrow_mut().arguments.entry(append).or_insert(vec![lists; 2]);
+
+        self.relate_recognizers();
+        if let Some(&id) = recursive.iter().find(|&&id| is_indirect(book, id)) {
+            self.bound_parts(if needs_weight(book, id) {
+                Primitive::Weight
+            } else {
+                Primitive::Size
+            });
         }
         self.survey_folds(claim, false);
         for id in recursive {
-            budget.within(40_000, || self.prove_types(id));
+            self.prove_types(id);
         }
         if !predicates.is_empty() {
             self.survey_folds(claim, true);
@@ -204,100 +195,50 @@ impl Prover<'_, '_> {
         }
     }
 
-    fn watch(&self, claim: &Claim, functions: &[FunctionId]) -> Option<()> {
-        let premises: Vec<_> = Goal::denying(&claim.term).premises().cloned().collect();
-        let tests: Vec<_> = premises.iter().map(|it| it.test.clone()).collect();
-        let experiment = Experiment::new(&self.tester, &claim.variables, &tests)
-            .filter(|_| !functions.is_empty())?;
-        let mut runner = experiment.runner();
-        runner.fuel = 600;
-        runner.watcher().calls =
-            functions.iter().map(|&id| (&self.world.book.program()[id], Vec::new())).collect();
-        for sample in experiment.samples(&premises, 24) {
-            (0..tests.len()).for_each(|index| _ = runner.value(index, &sample));
+    /// With the functions of the prelude that lemmas about `functions` will need.
+    fn with_helpers(&self, mut functions: Vec<FunctionId>, of_safety: bool) -> Vec<FunctionId> {
+        let helpers = self.world.theory.helpers();
+        if of_safety && !functions.contains(&helpers.is_list) {
+            functions.insert(0, helpers.is_list);
         }
-        for (&id, (function, seen)) in
-            functions.iter().zip(&runner.watcher().calls).filter(|it| !it.1.1.is_empty())
+        // What a list accumulator holds in the end can only be said with something like `append`.
+        let on_lists = |id: FunctionId| self.tester.signature(id).result == Usage::List;
+        if functions.iter().any(|&id| on_lists(id) && self.has_accumulator(id))
+            && !functions.iter().any(|&id| on_lists(id) && self.combines(id))
         {
-            let column = |index: usize| {
-                self.types_of(&seen.iter().map(|it| it[index].clone()).collect::<Vec<_>>())
-            };
-            let types = (0..function.arity).map(column).collect();
+            functions.insert(0, helpers.append);
+        }
+        functions
+    }
+
+    /// Proves which types lie within which, such as that a list of numbers is a list.
+    fn relate_recognizers(&self) {
+        const MOST_PAIRS: usize = 30;
+        let (recognizers, subject) = (self.recognizers(), Term::variable(Variable::data("x")));
+        let pairs = recognizers.iter().flat_map(|a| recognizers.iter().map(move |b| (*a, *b)));
+        for (narrow, wide) in pairs.filter(|(a, b)| a != b).take(MOST_PAIRS) {
+            let conjecture = Conjecture::implication(
+                [Type::Recognized(narrow).premise(&subject)],
+                &Term::call(wide, [subject.clone()]),
+            );
+            if self.seems_true(&conjecture, 60) {
+                self.world.budget.within(10_000, || self.learn(&conjecture.claim().0, 0));
+            }
+        }
+    }
+
+    pub fn recognizers(&self) -> Vec<FunctionId> {
+        self.types.borrow().recognizers.clone()
+    }
+
+    /// Runs the claim, and notes what each of `functions` is called with.
+    fn watch(&self, claim: &Claim, functions: &[FunctionId]) {
+        let premises: Vec<_> = Goal::denying(&claim.term).premises().cloned().collect();
+        for (id, calls) in self.tester.watch(&claim.variables, &premises, functions) {
+            let column =
+                |place: usize| calls.iter().map(|it| it[place].clone()).collect::<Vec<_>>();
+            let types = (0..calls[0].len()).map(|place| self.types_of(&column(place))).collect();
             self.types.borrow_mut().arguments.insert(id, types);
-        }
-        Some(())
-    }
-
-    fn prove_types(&self, id: FunctionId) {
-        let parameters = terms_of(&self.parameters(id));
-        let call = Term::call(id, parameters.clone());
-        let types = self.types.borrow().arguments.get(&id).cloned().unwrap_or_default();
-        let mut premises = typed(&parameters, &types);
-        let guard = self
-            .world
-            .openable(id)
-            .map(|it| unfolded(self.world, &Premise::new(&it.ranking.guard, true)));
-        let guard = guard.unwrap_or_default();
-        premises
-            .extend(guard.iter().filter(|it| !premises.contains(it)).cloned().collect::<Vec<_>>());
-        let values = self.values_of(std::slice::from_ref(&call), &premises, 40).remove(0);
-        if !values.is_empty() && values.iter().all(|it| matches!(it, Value::Boolean(_))) {
-            return self.prove_boolean(id, &call, &guard);
-        }
-        for result in self.types_of(&values) {
-            let mut conjecture = Conjecture::implication(premises.clone(), &call);
-            conjecture.literals.last_mut().expect("it has a conclusion").premise =
-                result.premise(&call).negated();
-            let mut least = conjecture.clone();
-            least
-                .literals
-                .retain(|it| guard.contains(&it.premise) || !premises.contains(&it.premise));
-            if !self.seems_true(&least, 60) || !self.learn(&least.claim().0, 0) {
-                self.minimize(&mut conjecture);
-                conjecture.literals.extend(
-                    least
-                        .literals
-                        .into_iter()
-                        .filter(|it| !conjecture.literals.contains(it))
-                        .collect::<Vec<_>>(),
-                );
-                self.learn(&conjecture.claim().0, 0);
-            }
-        }
-    }
-
-    fn prove_boolean(&self, id: FunctionId, call: &Term, guard: &[Premise]) {
-        let variables = self.parameters(id);
-        // Mutually recursive predicates need each other's lemmas, so they are proved together.
-        let members = self
-            .world
-            .book
-            .group(id)
-            .members
-            .iter()
-            .filter(|&&it| self.world.book.sorts(it) == self.world.book.sorts(id));
-        let is_true = |call: &Term| Term::implies(call, &Term::equal(call, &Term::boolean(true)));
-        let all =
-            Term::all(members.map(|&it| is_true(&Term::call(it, terms_of(&variables)))).collect());
-        let own = Claim { variables: variables.clone(), term: is_true(call) };
-        if !guard.is_empty() {
-            return;
-        }
-        if all != own.term {
-            let all = Claim { variables, term: all };
-            if self.attempt(&all, 0) == Attempt::Failed {
-                return;
-            }
-            let Some(refutation) =
-                self.refute_by(Goal::denying(&own.term), &all, &terms_of(&own.variables))
-            else {
-                return;
-            };
-            self.record(&own, refutation.trace.by_contradiction());
-        }
-        if self.attempt(&own, 0) != Attempt::Failed {
-            let citation = self.citation(&own);
-            self.world.rules.borrow_mut().booleans.insert(id, citation);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Deciding a test in normal form: from the premises, the types, the lemmas and arithmetic.
 
-use super::Rewriter;
 use super::primitives::by_definition;
+use super::{Part, Rewriter};
 use crate::auto::laws::at_witnesses;
 use crate::auto::trace::Trace;
 use crate::kernel::{Head, Premise, Term};
@@ -256,11 +256,11 @@ impl Rewriter<'_, '_> {
 
     /// Whether `term` is always `#true` or `#false`, as far as steps can show.
     pub fn is_boolean(&self, term: &Term) -> bool {
-        match term.head() {
-            Head::Primitive(op) => op.is_predicate(),
-            Head::Call(id) => self.world.rules.borrow().booleans.contains_key(id),
-            _ => false,
-        }
+        term.op().is_some_and(Primitive::is_predicate) || self.lemma_on_truth(term).is_some()
+    }
+
+    fn lemma_on_truth(&self, term: &Term) -> Option<Citation> {
+        self.world.rules.borrow().booleans.get(&Part::of(term)?).copied()
     }
 
     /// Replaces a decided test by its value.
@@ -275,7 +275,7 @@ impl Rewriter<'_, '_> {
         };
         let steps = match (term.head(), term.arguments()) {
             _ if !holds => Trace::axiom("false-if"),
-            (Head::Call(id), _) => Trace::forward(self.world.rules.borrow().booleans[id]),
+            _ if let Some(lemma) = self.lemma_on_truth(term) => Trace::forward(lemma),
             (Head::Primitive(Less), _) => Trace::axiom("true-<"),
             (Head::Primitive(Equal), [a, b]) => same(a, b),
             (Head::Primitive(op), [value]) => {

@@ -217,7 +217,7 @@ fn combine(
     sum.iter().all(|it| it.1.unsigned_abs() < 1 << 100).then_some(sum)
 }
 
-fn gcd(a: i128, b: i128) -> i128 {
+pub fn gcd(a: i128, b: i128) -> i128 {
     if b == 0 { a.abs() } else { gcd(b, a % b) }
 }
 

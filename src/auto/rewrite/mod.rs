@@ -15,11 +15,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 pub use arithmetic::polynomial_term;
+pub use linear::gcd;
 pub use opening::Opening;
-pub use rules::{Equation, Rules, unfolded};
+pub use rules::{Equation, Part, Rules, unfolded};
 
+use super::recursion::Recursion;
 use super::trace::Trace;
-use super::world::{Openable, World};
+use super::world::World;
 use crate::kernel::{Head, Premise, Sort, Substitution, Term};
 use crate::lang::Primitive;
 use crate::lang::eval::Logic;
@@ -68,6 +70,8 @@ pub struct Rewriter<'a, 'w> {
     cycles: u64,
     /// Those of them that no rule under way accounts for.
     loops: u64,
+    /// How many facts are being normalized. One may well speak of the term that asked for it.
+    reading_facts: u32,
     pub overflowed: bool,
 }
 
@@ -87,6 +91,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             applying: Vec::new(),
             cycles: 0,
             loops: 0,
+            reading_facts: 0,
             overflowed: false,
         };
         for premise in premises {
@@ -124,7 +129,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             Some(Some(done)) => return done.clone(),
             Some(None) => {
                 self.cycles += 1;
-                self.loops += u64::from(self.applying.is_empty());
+                self.loops += u64::from(self.applying.is_empty() && self.reading_facts == 0);
                 return unchanged();
             }
             None if self.nesting >= MAX_NESTING
@@ -211,7 +216,9 @@ impl<'a, 'w> Rewriter<'a, 'w> {
     fn simplify_arguments(&mut self, term: &Term) -> Rewritten {
         let mut trace = Trace::default();
         let mut index = 0;
-        let numeric = term.is_polynomial() || term.op() == Some(Primitive::Less);
+        // No such step can be taken on the parameter of a `lambda`.
+        let numeric =
+            term.loose() == 0 && (term.is_polynomial() || term.op() == Some(Primitive::Less));
         let result = term.map_arguments(|argument| {
             let (result, steps) = match numeric && argument.is_polynomial() && argument.size() < 64
             {
@@ -242,13 +249,13 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             Head::Primitive(op) => self.primitive(*op, term).or_else(|| self.by_rule(term)),
             Head::Apply(_) => self.by_rule(term),
             Head::Call(id) => self.by_rule(term).or_else(|| {
-                let function = self.world.openable(*id)?;
-                let guard = self.may_open(&function, term).ok()?;
-                let body = function
-                    .definition
-                    .body
-                    .substitute(&function.definition.parameters, term.arguments());
-                self.world.budget.spend(u64::from(function.definition.body.size().min(4000) / 4));
+                let definition = self.world.openable(*id)?;
+                let guard = match self.world.recursion(*id) {
+                    Some(recursion) => self.may_open(&recursion, term).ok()?,
+                    None => Trace::default(),
+                };
+                let body = definition.body.substitute(&definition.parameters, term.arguments());
+                self.world.budget.spend(u64::from(definition.body.size().min(4000) / 4));
                 Some((body, guard.then(Trace::forward(Citation::Function(*id)))))
             }),
             _ => None,
@@ -283,8 +290,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
     }
 
     /// The steps that establish the function's guard, if `call` should be opened.
-    fn may_open(&mut self, function: &Openable, call: &Term) -> Result<Trace, Option<Blocked>> {
-        let Some(opening) = &function.opening else { return Ok(Trace::default()) };
+    fn may_open(&mut self, function: &Recursion, call: &Term) -> Result<Trace, Option<Blocked>> {
         // Arithmetic can go on deciding the next test for ever, a step further each time.
         let far = |it: &Term| {
             it.operands(Primitive::Subtract)
@@ -303,7 +309,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
         let is_data = |it: &Term| {
             it.op() == Some(Primitive::Cons) || it.value().is_some_and(|it| !it.is_integer())
         };
-        let mut arguments = function.definition.parameters.iter().zip(call.arguments());
+        let mut arguments = function.parameters.iter().zip(call.arguments());
         let follows_data = call.has_program()
             || arguments.any(|(own, it)| function.steering.contains(own) && is_data(it));
         if !follows_data && call.arguments().iter().any(far)
@@ -311,7 +317,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
         {
             return Err(None);
         }
-        let mut at_call = Substitution::new(&function.definition.parameters, call.arguments());
+        let mut at_call = Substitution::new(&function.parameters, call.arguments());
         let holds = |held: &Term| {
             held.head() == call.head()
                 && held
@@ -324,9 +330,9 @@ impl<'a, 'w> Rewriter<'a, 'w> {
             if self.world.held.borrow().iter().any(holds) {
                 return Err(None);
             }
-            self.passes(opening, &mut at_call, false, &mut 400)?;
+            self.passes(&function.opening, &mut at_call, false, &mut 400)?;
         }
-        let guard = at_call.apply(&function.ranking.guard);
+        let guard = at_call.apply(&function.guard);
         self.establish(&guard, true).ok_or_else(|| {
             let test = self.reduce(&guard).0.first_test().clone();
             self.decide(&test).is_none().then_some(Blocked { test, started: true })
@@ -358,7 +364,7 @@ impl<'a, 'w> Rewriter<'a, 'w> {
 
     /// Why `call`, whose arguments are in normal form, does not open.
     pub fn blocker(&mut self, call: &Term) -> Option<Blocked> {
-        let function = self.world.openable(call.callee()?)?;
+        let function = self.world.recursion(call.callee()?)?;
         self.may_open(&function, call).err()?
     }
 
@@ -440,7 +446,7 @@ impl Term {
 
 /// The side of an equation to replace, and what by: constants and constructors are kept, a
 /// variable is eliminated if it can be, and otherwise the larger side goes.
-pub fn oriented(premise: &Premise) -> Option<(&Term, &Term)> {
+pub fn oriented<'p>(premise: &'p Premise) -> Option<(&'p Term, &'p Term)> {
     let [a, b] = premise.test.operands(Primitive::Equal).filter(|_| premise.holds)?;
     let rank = |side: &Term, other: &Term| match side.head() {
         _ if other.contains(side) => 0,
@@ -451,9 +457,27 @@ pub fn oriented(premise: &Premise) -> Option<(&Term, &Term)> {
         _ if side.is_polynomial() => 2,
         _ => 3,
     };
-    let (from, to) = if (rank(a, b), a) >= (rank(b, a), b) { (a, b) } else { (b, a) };
+    let key = |side: &'p Term, other: &Term| (rank(side, other), restarts(side, other), side);
+    let (from, to) = if key(a, b) >= key(b, a) { (a, b) } else { (b, a) };
     // An equation between tests is settled by splitting on them.
     let is_test = from.op().is_some_and(Primitive::is_predicate);
     (from.value().is_none() && !is_test && from != to && premise.test.open_test().is_none())
         .then_some((from, to))
+}
+
+/// Whether `other` is built around `call` with a constant for an argument, as `(append (loop l '()) a)` is
+/// around `(loop l a)`. Such an equation takes an accumulator out, though it makes a term larger.
+fn restarts(call: &Term, other: &Term) -> bool {
+    let is_restart = |it: &Term| {
+        it.head() == call.head()
+            && it
+                .arguments()
+                .iter()
+                .zip(call.arguments())
+                .all(|(a, b)| a == b || a.value().is_some())
+    };
+    call.callee().is_some()
+        && other.head() != call.head()
+        && other.size() < 64
+        && other.subterms().any(is_restart)
 }

@@ -3,8 +3,8 @@
 
 use std::rc::Rc;
 
-use crate::kernel::{Book, Definition, Head, Ranking, Term, Variable};
-use crate::lang::Primitive;
+use crate::kernel::{Book, Head, Term, Variable};
+use crate::lang::{FunctionId, Primitive};
 
 /// The tests on the way to a function's recursive calls, with `and`, `or` and `not` taken apart.
 pub enum Opening {
@@ -44,18 +44,17 @@ impl Opening {
     /// The opening, the parameters that the recursion takes apart or counts with, and all that it tests.
     pub fn of(
         book: &Book,
-        definition: &Definition,
-        ranking: &Ranking,
+        function: FunctionId,
+        parameters: &[Variable],
+        body: &Term,
+        measure: &[Term],
     ) -> (Rc<Opening>, [Vec<Variable>; 2]) {
-        let rank = book.rank(ranking.function);
-        let mut measured: Vec<_> = ranking.measure.iter().flat_map(Term::variables).collect();
+        let rank = book.rank(function);
+        let mut measured: Vec<_> = measure.iter().flat_map(Term::variables).collect();
         let (mut passed, mut rebuilds) = (Vec::new(), false);
-        for call in definition
-            .body
-            .subterms()
-            .filter(|it| it.callee().is_some_and(|id| book.rank(id) == rank))
+        for call in body.subterms().filter(|it| it.callee().is_some_and(|id| book.rank(id) == rank))
         {
-            for (parameter, argument) in definition.parameters.iter().zip(call.arguments()) {
+            for (parameter, argument) in parameters.iter().zip(call.arguments()) {
                 if argument.selected_from().is_some_and(|it| it != argument)
                     || counts(argument, parameter)
                 {
@@ -69,7 +68,7 @@ impl Opening {
         let subjects = measured.iter().copied().map(Term::variable).chain(passed).collect();
         let mut builder =
             Builder { book, rank, subjects, measured, rebuilds, room: 2000, tested: Vec::new() };
-        let opening = builder.opening(&definition.body);
+        let opening = builder.opening(body);
         builder.measured.retain(|it| builder.tested.contains(it));
         (opening, [builder.measured, builder.tested])
     }

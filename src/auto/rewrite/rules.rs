@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::primitives::{by_definition, is_abbreviation};
 use super::{Fact, Rewriter, Rewritten};
+use crate::auto::naming::Renaming;
 use crate::auto::trace::Trace;
 use crate::auto::world::World;
 use crate::kernel::{Claim, Head, Premise, Term, Variable, axiom};
@@ -53,9 +54,37 @@ pub struct Rules {
     facts: FxHashMap<Head, Vec<(Term, Rc<Clause>)>>,
     /// All equations, those that would loop as rewrite rules too.
     pub equations: Vec<Rc<Equation>>,
-    /// For a predicate, the lemma that where it holds it is `#true`.
-    pub booleans: FxHashMap<FunctionId, Citation>,
+    /// For a predicate, or a flag in a result, the lemma that where it holds it is `#true`.
+    pub booleans: FxHashMap<Part, Citation>,
     pub count: usize,
+}
+
+impl Rules {
+    /// Lets every other rule for calls of `function` be tried before the latest.
+    pub fn put_latest_last(&mut self, function: FunctionId) {
+        if let Some(rules) = self.rewrites.get_mut(&Head::Call(function)) {
+            rules.rotate_right(1);
+        }
+    }
+}
+
+/// The result of a function, or what some `car`s and `cdr`s take from it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Part {
+    function: FunctionId,
+    /// After a leading 1, a bit for each selector, which is 1 for `cdr`.
+    path: u32,
+}
+
+impl Part {
+    pub fn of(mut term: &Term) -> Option<Part> {
+        let mut path = 1u32;
+        while let Some(op @ (Primitive::Car | Primitive::Cdr)) = term.op() {
+            path = path.checked_mul(2)? + u32::from(op == Primitive::Cdr);
+            term = &term.arguments()[0];
+        }
+        Some(Part { function: term.callee()?, path })
+    }
 }
 
 fn clauses(number: usize, citation: Citation, claim: &Claim) -> Vec<Clause> {
@@ -99,7 +128,7 @@ fn unfold(world: &World, premise: &Premise) -> Option<Rewritten> {
             by_definition(test)
         }
         (Head::Call(id), arguments) if !world.is_recursive(*id) => {
-            let definition = world.openable(*id)?.definition;
+            let definition = world.openable(*id)?;
             Some((
                 definition.body.substitute(&definition.parameters, arguments),
                 Trace::forward(Citation::Function(*id)),
@@ -136,7 +165,8 @@ impl World<'_> {
     pub fn add_rule(&self, citation: Citation, claim: &Claim) {
         self.rules.borrow_mut().count += 1;
         let number = self.rules.borrow().count;
-        for clause in clauses(number, citation, claim) {
+        let claim = Renaming::to_standard(&claim.variables).claim(claim);
+        for clause in clauses(number, citation, &claim) {
             let conditions: Vec<_> =
                 clause.conditions.iter().flat_map(|it| unfolded(self, it)).collect();
             let mut bound: Vec<_> = conditions.iter().flat_map(|it| it.test.variables()).collect();
@@ -264,6 +294,14 @@ fn stands_alone(op: Primitive) -> bool {
     op.is_size() || op.is_conversion() || op == Primitive::Forall
 }
 
+/// How many items `term` has, if it is a call of `list`.
+fn tuple_length(term: &Term) -> Option<usize> {
+    match term.operands(Primitive::Cons) {
+        Some([_, rest]) => Some(1 + tuple_length(rest)?),
+        None => (*term == Term::null()).then_some(0),
+    }
+}
+
 fn can_trigger(term: &Term) -> bool {
     let is_call = |it: &Term| it.callee().is_some() || it.op().is_some_and(stands_alone);
     let calls = || matches!(term.head(), Head::Apply(_)) || term.subterms().any(is_call);
@@ -305,10 +343,47 @@ impl Rewriter<'_, '_> {
         (0..count).rev().find_map(|index| {
             let (trigger, rule) = self.world.rules.borrow().rewrites[term.head()][index].clone();
             let mut bindings = Bindings::new(&rule.clause.variables);
+            let spelled_out = self.with_tuples_of(&trigger, term);
             bindings
-                .unify_computed(&trigger, term)
+                .unify_computed(&trigger, &spelled_out)
                 .then(|| self.rewrite_with(&rule, &trigger, bindings, term))?
         })
+    }
+
+    /// `call` with its arguments written item by item, where `trigger` has a list of several items and
+    /// the premises give the argument as many. So a rule for `(run c (list stack state))` also serves
+    /// `(run c machine)`.
+    fn with_tuples_of(&mut self, trigger: &Term, call: &Term) -> Term {
+        let mut spelled_out = call.clone();
+        let arguments = trigger.arguments().iter().zip(call.arguments());
+        for (place, (pattern, argument)) in arguments.enumerate() {
+            let items = match tuple_length(pattern) {
+                Some(length @ 2..) => self.item_by_item(argument, length),
+                _ if pattern.callee().is_some() && pattern.head() == argument.head() => {
+                    Some(self.with_tuples_of(pattern, argument))
+                }
+                _ => None,
+            };
+            if let Some(items) = items.filter(|it| it != argument) {
+                spelled_out = spelled_out.with_argument(place, items);
+            }
+        }
+        spelled_out
+    }
+
+    fn item_by_item(&mut self, list: &Term, length: usize) -> Option<Term> {
+        let Some(others) = length.checked_sub(1) else {
+            return (self.reduce(list).0 == Term::null()).then(Term::null);
+        };
+        let [first, rest] = match list.operands(Primitive::Cons) {
+            Some(parts) => parts.clone(),
+            None if list.value().is_some() => return None,
+            None => {
+                self.establish(&Term::primitive(Primitive::IsPair, [list]), true)?;
+                [Primitive::Car, Primitive::Cdr].map(|op| Term::primitive(op, [list]))
+            }
+        };
+        Some(Term::primitive(Primitive::Cons, [&first, &self.item_by_item(&rest, others)?]))
     }
 
     fn rewrite_with(
@@ -438,11 +513,10 @@ impl Rewriter<'_, '_> {
                     &clause.conclusion.substitute(&clause.variables, &arguments),
                     true,
                 );
-                self.take_apart(
-                    Fact { premise, trace: facts.then(Trace::know(clause.citation, &arguments)) },
-                    &mut found,
-                    &mut 100,
-                );
+                let trace = facts.then(Trace::know(clause.citation, &arguments));
+                self.reading_facts += 1;
+                self.take_apart(Fact { premise, trace }, &mut found, &mut 100);
+                self.reading_facts -= 1;
                 self.facts.insert(term.clone(), found.clone().into());
             }
         }

@@ -2,8 +2,9 @@
 
 use fastrand::Rng;
 
+use super::repeats::Results;
 use super::watcher::Watcher;
-use super::{Pool, Tester, Usage, values};
+use super::{Parameter, Pool, Tester, Usage, values};
 use crate::kernel::{Lowering, Premise, Sort, Term, Variable};
 use crate::lang::eval::{Evaluator, Semantics};
 use crate::lang::{Function, FunctionId, Value};
@@ -17,6 +18,8 @@ pub struct Experiment<'t> {
     pub functions: Vec<Function>,
     extra: Vec<Function>,
     usages: Vec<Usage>,
+    /// For each variable, the parameter whose values it should also take.
+    parameters: Vec<Option<Parameter>>,
     /// The procedures that function variables range over, each with its `lambda`.
     procedures: Vec<(Value, Term)>,
 }
@@ -56,6 +59,7 @@ impl<'t> Experiment<'t> {
             functions,
             extra: lowering.functions,
             usages,
+            parameters: variables.iter().map(|&it| tester.parameter_of(it, terms)).collect(),
             procedures,
         })
     }
@@ -80,8 +84,10 @@ impl<'t> Experiment<'t> {
     }
 
     pub(super) fn pools(&self, premises: &[Premise]) -> Vec<Pool> {
-        let pool = |(&variable, &usage): (&Variable, &Usage)| match variable.sort {
-            Sort::Data => self.tester.pool(variable, usage, premises),
+        let pool = |(index, &variable): (usize, &Variable)| match variable.sort {
+            Sort::Data => {
+                self.tester.pool(variable, self.usages[index], self.parameters[index], premises)
+            }
             sort => self
                 .procedures
                 .iter()
@@ -89,7 +95,7 @@ impl<'t> Experiment<'t> {
                 .map(|it| it.0.clone())
                 .collect(),
         };
-        self.variables.iter().zip(&self.usages).map(pool).collect()
+        self.variables.iter().enumerate().map(pool).collect()
     }
 
     /// Samples that satisfy what `premises` say of single variables. Some are small, and in some
@@ -125,9 +131,10 @@ impl<'t> Experiment<'t> {
 
     pub fn runner(&self) -> Runner<'_> {
         let fuel = 6000 * (self.tester.scale as u64).pow(3);
+        let results = Results::new(self.tester.book.program(), self.tester.repeating());
         Runner {
             experiment: self,
-            evaluator: self.evaluator(Watcher::new(&self.tester.guards)),
+            evaluator: self.evaluator(Watcher::new(&self.tester.guards, results)),
             fuel,
             work: 0,
         }

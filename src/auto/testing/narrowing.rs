@@ -53,7 +53,11 @@ fn needs(hole: &Value, number: bool, hint: Option<&Value>) -> Stop {
     }
 }
 
-struct Partial(Logic);
+struct Partial {
+    logic: Logic,
+    /// Whether what is tested for being an integer should only become one.
+    is_hopeful: bool,
+}
 
 /// Whether two values with holes are equal, if their filled parts settle it.
 fn same(a: &Value, b: &Value) -> Result<bool, Stop> {
@@ -88,11 +92,12 @@ impl Semantics for Partial {
                 return Err(needs(hole, false, None));
             }
             _ if let Some(hole) = arguments.iter().find(|it| is_hole(it)) => {
-                return Err(needs(hole, op.takes_integers(), None));
+                let is_test = matches!(op, Primitive::IsInteger | Primitive::IsNatural);
+                return Err(needs(hole, op.takes_integers() || is_test && self.is_hopeful, None));
             }
             _ => {}
         }
-        self.0.primitive(op, arguments, at).map_err(|_| Stop::GaveUp)
+        self.logic.primitive(op, arguments, at).map_err(|_| Stop::GaveUp)
     }
 
     fn test(&mut self, value: &Value) -> Result<bool, Stop> {
@@ -104,7 +109,7 @@ impl Semantics for Partial {
     }
 
     fn enter(&mut self, function: &Function, stack: usize, at: Span) -> Result<(), Stop> {
-        self.0.enter(function, stack, at).map_err(|_| Stop::GaveUp)
+        self.logic.enter(function, stack, at).map_err(|_| Stop::GaveUp)
     }
 
     fn bad_call(&mut self, _: BadCall, _: Span) -> Stop {
@@ -128,7 +133,8 @@ impl<'e> Narrower<'e> {
         let wanted = premises.iter().map(|it| it.holds).enumerate().collect();
         Narrower {
             experiment,
-            evaluator: experiment.evaluator(Partial(Logic { fuel: 0 })),
+            evaluator: experiment
+                .evaluator(Partial { logic: Logic { fuel: 0 }, is_hopeful: random.is_some() }),
             wanted,
             holes: 0,
             random,
@@ -174,7 +180,9 @@ impl<'e> Narrower<'e> {
             return atoms.into_iter().chain(pair).filter(|it| it.1 <= allowance).collect();
         };
         atoms.iter_mut().for_each(|atom| atom.1 = 0);
-        random.shuffle(&mut atoms);
+        // A wrong end of a list or a tree may show only after many other choices, so '() mostly stays first.
+        let expected = usize::from(atoms[0].0 == Value::Null && random.usize(..8) > 0);
+        random.shuffle(&mut atoms[expected..]);
         let place = if random.u32(..=allowance.min(4)) > 0 { 0 } else { atoms.len() };
         atoms.splice(place..place, pair);
         atoms
@@ -190,9 +198,9 @@ impl<'e> Narrower<'e> {
         }
         let mut blocked = None;
         for &(index, holds) in &self.wanted {
-            self.evaluator.semantics.0.fuel = FUEL;
+            self.evaluator.semantics.logic.fuel = FUEL;
             let result = self.evaluator.call(&self.experiment.functions[index], sample);
-            budget.spend(1 + (FUEL - self.evaluator.semantics.0.fuel) / 32);
+            budget.spend(1 + (FUEL - self.evaluator.semantics.logic.fuel) / 32);
             match result.and_then(|value| self.evaluator.semantics.test(&value)) {
                 Ok(truth) if truth == holds => {}
                 Ok(_) | Err(Stop::GaveUp) => return None,

@@ -1,8 +1,9 @@
 //! Computing in the logic while keeping an eye on the calls.
 
 use super::Sample;
+use super::repeats::Results;
 use crate::kernel::{Head, Term, Variable};
-use crate::lang::eval::{BadCall, Logic, OutOfFuel, Semantics};
+use crate::lang::eval::{BadCall, Evaluator, Logic, OutOfFuel, Semantics};
 use crate::lang::{Function, Primitive, Value};
 use crate::syntax::Span;
 
@@ -16,11 +17,12 @@ pub struct Watcher<'a> {
     pub strayed: bool,
     /// The functions to keep some arguments of.
     pub calls: Vec<(&'a Function, Vec<Sample>)>,
+    results: Results<'a>,
 }
 
 impl<'a> Watcher<'a> {
-    pub fn new(guards: &'a [Guarded<'a>]) -> Self {
-        Watcher { logic: Logic { fuel: 0 }, guards, strayed: false, calls: Vec::new() }
+    pub fn new(guards: &'a [Guarded<'a>], results: Results<'a>) -> Self {
+        Watcher { logic: Logic { fuel: 0 }, guards, strayed: false, calls: Vec::new(), results }
     }
 }
 
@@ -61,6 +63,29 @@ impl Semantics for Watcher<'_> {
     #[inline]
     fn enter(&mut self, function: &Function, stack: usize, at: Span) -> Result<(), OutOfFuel> {
         self.logic.enter(function, stack, at)
+    }
+
+    #[inline]
+    fn shortcut(
+        &mut self,
+        function: &Function,
+        arguments: &[Value],
+    ) -> Result<Option<Value>, OutOfFuel> {
+        const FUEL_TO_LOOK_UP: u64 = 8;
+        let Some(id) = self.results.number(function) else { return Ok(None) };
+        self.logic.spend(FUEL_TO_LOOK_UP)?;
+        let call = (id, arguments.to_vec());
+        if let Some(known) = self.results.get(&call) {
+            return Ok(Some(known));
+        }
+        // The evaluator does not tell of a return, so the call gets one of its own, which borrows this watcher.
+        let (program, stand_in) =
+            (self.results.program, Watcher::new(self.guards, self.results.blank()));
+        let mut evaluator = Evaluator::new(program, &[], std::mem::replace(self, stand_in));
+        let result = evaluator.call(&program[id], arguments);
+        *self = evaluator.semantics;
+        self.results.insert(call, result.clone()?);
+        result.map(Some)
     }
 
     #[inline]
