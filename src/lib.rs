@@ -13,6 +13,7 @@ mod console;
 mod fingerprint;
 mod kernel;
 mod lang;
+mod layout;
 mod lsp;
 mod machine;
 mod native;

@@ -6,7 +6,7 @@ use super::naming::{Renaming, in_standard_names};
 use super::rewrite::Rewriter;
 use super::search::{Plan, Prover};
 use super::world::World;
-use crate::kernel::{Claim, Premise};
+use crate::kernel::{Claim, Premise, Sort, Term};
 use crate::script::Steps;
 
 /// Steps for a claim that needs no induction.
@@ -14,6 +14,23 @@ pub fn evident(theory: &dyn Theory, claim: &Claim, work: u64) -> Option<Steps> {
     let world = World::new(theory, work);
     let prover = Prover::new(&world, &claim.term);
     prover.script(&in_standard_names(claim, |it| prover.directly(it, Plan::new(0).splitting(0)))?)
+}
+
+/// Steps for a claim that follows once its calls on nothing but variables are opened, and split into cases.
+pub fn by_opening(theory: &dyn Theory, claim: &Claim, work: u64) -> Option<Steps> {
+    let world = World::new(theory, work);
+    let prover = Prover::new(&world, &claim.term);
+    prover.script(&in_standard_names(claim, |claim| {
+        let is_general = |it: &&Term| {
+            it.callee().is_some()
+                && it
+                    .arguments()
+                    .iter()
+                    .all(|it| it.as_variable().is_some() || it.sort() != Sort::Data)
+        };
+        world.forced.borrow_mut().extend(claim.term.subterms().filter(is_general).cloned());
+        prover.directly(claim, Plan::new(0).splitting(2))
+    })?)
 }
 
 /// Decides tests by types and linear arithmetic, with no case splits.

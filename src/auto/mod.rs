@@ -34,7 +34,7 @@ mod world;
 
 pub use derivation::{Agreement, Derivation};
 pub use descent::is_recognizer;
-pub use facts::{Facts, evident, soon_proves};
+pub use facts::{Facts, by_opening, evident, soon_proves};
 pub use finish::finish;
 pub use ranking::{Hint, rankings};
 pub use rewrite::polynomial_term;

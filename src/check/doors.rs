@@ -16,6 +16,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::executable::Restructure;
 use crate::kernel::{Book, Linked, Sort};
 use crate::lang::{
     Catches, Executable, Expr, ExprKind, Function, FunctionId, Origin, Primitive, Program, Service,
@@ -29,8 +30,18 @@ pub(super) fn add(
     plain: &[FunctionId],
     book: &Book,
     linked: &Linked,
-    code: &Program,
+    mut code: Program,
+    restructure: Option<Restructure>,
 ) {
+    // The functions that start a run are not in the book.
+    let known: Vec<_> =
+        plain.iter().copied().filter(|id| id.index() < book.program().functions.len()).collect();
+    let is_first_order = |id| book.sorts(id).iter().all(|it| *it == Sort::Data);
+    let inside: Vec<_> =
+        known.iter().copied().filter(|&id| book.is_in_logic(id) && is_first_order(id)).collect();
+    let entrances: Vec<_> = inside.iter().map(|&id| linked.entrance(id)).collect();
+    let restructured = restructure.map(|it| it(&mut code, &entrances)).unwrap_or_default();
+
     let first = executable.program.functions.len();
     let moved = |id: FunctionId| FunctionId(id.0 + first as u32);
     for function in &code.functions {
@@ -41,12 +52,8 @@ pub(super) fn add(
     }
     executable.licensed = first..executable.program.functions.len();
 
-    // The functions that start a run are not in the book.
-    let known: Vec<_> =
-        plain.iter().copied().filter(|id| id.index() < book.program().functions.len()).collect();
     let (gainers, mut doors) = (gainers(&known, book, linked), FxHashMap::default());
-    let is_first_order = |id| book.sorts(id).iter().all(|it| *it == Sort::Data);
-    for &id in known.iter().filter(|&&id| book.is_in_logic(id) && is_first_order(id)) {
+    for id in inside {
         let (function, licensed) = (&book.program()[id], moved(linked.entrance(id)));
         if function.origin == Origin::Constant {
             share_value(executable, id, licensed);
@@ -54,7 +61,7 @@ pub(super) fn add(
             continue;
         } else if !executable.needs.retries_each_call() {
             doors.insert(id, licensed);
-        } else if gainers.contains(&id) {
+        } else if gainers.contains(&id) || restructured.contains(&linked.entrance(id)) {
             let door = Function { origin: Origin::Lifted, ..door(executable, id, licensed) };
             doors.insert(id, executable.program.add(door));
         }

@@ -1,5 +1,7 @@
 //! What running a unit does.
 
+use rustc_hash::FxHashSet;
+
 use super::{Unit, doors};
 use crate::kernel::Linked;
 use crate::lang::{
@@ -7,6 +9,9 @@ use crate::lang::{
     running,
 };
 use crate::syntax::Symbol;
+
+/// Changes a program for calls of some roots, and returns the functions that it has changed or that call those.
+pub type Restructure<'a> = &'a mut dyn FnMut(&mut Program, &[FunctionId]) -> FxHashSet<FunctionId>;
 
 impl Unit {
     /// The user's top-level functions, apart from those that only state a claim.
@@ -17,7 +22,7 @@ impl Unit {
                 super::Kind::Assure(_) | super::Kind::Assume(_) | super::Kind::Rewrite(_)
             )
         };
-        let claims: rustc_hash::FxHashSet<_> =
+        let claims: FxHashSet<_> =
             self.declarations.iter().filter(states).map(|it| it.function).collect();
         self.own(Origin::Defined).filter(|id| !claims.contains(id)).collect()
     }
@@ -68,17 +73,30 @@ impl Unit {
     /// The program that evaluates the roots in the order in which they are written, with the
     /// licences of `linked` applied wherever they hold.
     pub fn executable(&self, linked: &Linked, exported: &[FunctionId]) -> Executable {
+        self.restructured(linked, exported, None)
+    }
+
+    pub fn licensed_program(&self, linked: &Linked) -> Program {
+        self.with_parts_called(linked.program(), linked, |id| linked.entrance(id))
+    }
+
+    /// The same, where `restructure` may change all the code that is run again in its plain form if it fails.
+    pub fn restructured(
+        &self,
+        linked: &Linked,
+        exported: &[FunctionId],
+        restructure: Option<Restructure>,
+    ) -> Executable {
         let needs = self.needs(exported);
-        let has_doors =
-            linked.has_changes() && (needs.retries_each_call() || needs.impure_procedures);
-        let licensed =
-            || self.with_parts_called(linked.program(), linked, |id| linked.entrance(id));
+        let has_doors = (linked.has_changes() || restructure.is_some())
+            && (needs.retries_each_call() || needs.impure_procedures);
+        let licensed = || self.licensed_program(linked);
         let plain = || self.with_parts_called(self.book.program(), linked, |id| id);
         let mut program = if has_doors { plain() } else { licensed() };
         if needs.impure_procedures {
             running::take_one_pass(&mut program);
         }
-        let prints: rustc_hash::FxHashSet<_> = self.expressions.iter().collect();
+        let prints: FxHashSet<_> = self.expressions.iter().collect();
         let entry = |id| if prints.contains(&id) { id } else { silenced(&mut program, id) };
         let entries: Vec<_> = self.roots_in_order().into_iter().map(entry).collect();
         let exported =
@@ -88,7 +106,10 @@ impl Unit {
         let plain = executable.reachable();
         running::prepare(&mut executable.program, &plain, &executable.entries, needs);
         if has_doors {
-            doors::add(&mut executable, &plain, &self.book, linked, &licensed());
+            doors::add(&mut executable, &plain, &self.book, linked, licensed(), restructure);
+        } else if let Some(restructure) = restructure {
+            let roots = [&executable.entries[..], &executable.exported].concat();
+            restructure(&mut executable.program, &roots);
         }
         running::use_services(&mut executable.program);
         for id in executable.reachable() {

@@ -18,11 +18,19 @@ pub enum Pass {
     Simplify,
     /// Leave out type and bounds checks that must pass
     DropChecks,
+    /// Give a table to a recursion that repeats its calls
+    Memoize,
+    /// Give a hash table to a long list that is searched by key
+    Hash,
+    /// Give an array of its pairs to a long list that is indexed
+    Index,
+    /// Rebuild lists and trees in their own memory
+    Reuse,
 }
 
 impl Pass {
     /// In the order in which they run.
-    pub const ALL: [Pass; 8] = [
+    pub const ALL: [Pass; 12] = [
         Pass::Replace,
         Pass::InPlace,
         Pass::Arrays,
@@ -31,7 +39,14 @@ impl Pass {
         Pass::Accumulate,
         Pass::Simplify,
         Pass::DropChecks,
+        Pass::Memoize,
+        Pass::Hash,
+        Pass::Index,
+        Pass::Reuse,
     ];
+
+    /// Those that change structures and not code. They look at the whole program, and need next to no search.
+    pub const STRUCTURES: [Pass; 4] = [Pass::Memoize, Pass::Hash, Pass::Index, Pass::Reuse];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -43,6 +58,10 @@ impl Pass {
             Pass::Accumulate => "accumulate",
             Pass::Simplify => "simplify",
             Pass::DropChecks => "drop-checks",
+            Pass::Memoize => "memoize",
+            Pass::Hash => "hash",
+            Pass::Index => "index",
+            Pass::Reuse => "reuse",
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Exit;
 use super::source::{Kept, Level, Source};
+use crate::check::Unit;
 use crate::compile::{Dialect, print_cps, print_scheme, to_ram};
 use crate::console;
 use crate::lang::{Origin, shortcuts};
@@ -33,11 +34,20 @@ pub fn run(arguments: &Arguments) -> Exit {
         Ok(unit) => unit,
         Err(exit) => return exit,
     };
-    let linked = match source.level {
-        Level::Plain => unit.book.link(&[]),
-        _ => source.optimize(&mut unit, Kept::Everything, true).link(),
+    let exported = |unit: &Unit| unit.own(Origin::Defined).collect::<Vec<_>>();
+    let mut executable = if source.level == Level::Plain {
+        unit.executable(&unit.book.link(&[]), &exported(&unit))
+    } else {
+        let optimizer = source.optimize(&mut unit, Kept::Everything, true);
+        let exported = exported(optimizer.unit());
+        match arguments.emit {
+            // Scheme has no words for the structures.
+            Stage::Core | Stage::Scheme => {
+                optimizer.unit().executable(&optimizer.link(), &exported)
+            }
+            Stage::Cps | Stage::Ram => optimizer.lay_out(&exported).executable,
+        }
     };
-    let mut executable = unit.executable(&linked, &unit.own(Origin::Defined).collect::<Vec<_>>());
     if !matches!(arguments.emit, Stage::Cps) {
         shortcuts::add(&mut executable.program);
     }

@@ -53,7 +53,8 @@ pub fn run(arguments: &Arguments) -> Exit {
     crate::optimize::prepare(&mut unit, arguments.passes.chosen());
     let functions = unit.program_functions();
     let roots = [functions.clone(), unit.roots()].concat();
-    let optimizer = Optimizer::run(&mut unit, roots, arguments.passes.chosen());
+    let mut optimizer = Optimizer::run(&mut unit, roots, arguments.passes.chosen());
+    optimizer.survey_structures(&functions);
     if let Some(path) = &arguments.proofs {
         let forms: Vec<_> =
             optimizer.proofs().iter().map(|form| pretty(form, 100) + "\n").collect();

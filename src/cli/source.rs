@@ -72,15 +72,18 @@ impl Source {
         load(&self.file, &self.expressions)
     }
 
-    /// Without `has_arrays` the passes that make them are left out, since each use would walk a list.
+    /// Without `has_heap` the passes that make arrays and other structures are left out.
     pub(super) fn optimize<'u>(
         &self,
         unit: &'u mut Unit,
         kept: Kept,
-        has_arrays: bool,
+        has_heap: bool,
     ) -> Optimizer<'u> {
         let mut passes = self.passes.chosen().to_vec();
-        passes.retain(|it| has_arrays || !matches!(it, Pass::Arrays | Pass::InPlace));
+        passes.retain(|it| {
+            has_heap
+                || !matches!(it, Pass::Arrays | Pass::InPlace) && !Pass::STRUCTURES.contains(it)
+        });
         crate::optimize::prepare(unit, &passes);
         let mut roots = unit.roots();
         roots.extend(unit.own(Origin::Defined).filter(|_| kept == Kept::Everything));

@@ -31,6 +31,16 @@ pub(super) enum Change {
         function: FunctionId,
         expressions: Vec<usize>,
     },
+    /// Changes nothing by itself; see [`Linked::has_law`](super::Linked::has_law).
+    Law(Law),
+}
+
+/// Wherever `guard` holds of its parameters, a call of `function` does what the strict term `other` does.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Law {
+    pub function: FunctionId,
+    pub guard: Term,
+    pub other: Term,
 }
 
 /// The right to make one change to one program. Only a proved obligation yields one:
@@ -91,6 +101,24 @@ impl<'b> Obligation<'b> {
             change: Some(Change::Replace { old, new, guard: guard.clone() }),
             ..obligation
         })
+    }
+
+    /// Both sides of `law` end, they fail together, and otherwise they return one value. Its other side may
+    /// call only the admitted function.
+    pub fn law(book: &'b Book, function: &Admission, law: &Law) -> Verdict<Self> {
+        let calls: Vec<_> = law.other.subterms().filter(|it| it.callee().is_some()).collect();
+        if calls.iter().any(|it| it.callee() != Some(law.function) || it.loose() > 0) {
+            return Err(Refusal::Foreign);
+        }
+        book.check(&law.other, Sort::Data, &mut Default::default())?;
+        let domain = function.of(book, law.function)?.domain();
+        let agree = |parameters: &[Variable], own: &[Term]| {
+            let ends = calls.iter().map(|it| domain.substitute(parameters, it.arguments()));
+            let agrees = book.agreement(parameters, &own[0], &law.other)?;
+            Some(Term::all(ends.filter(|it| !it.is(true)).chain([agrees]).collect()))
+        };
+        let obligation = Obligation::of_runs(book, &[function], &law.guard, agree)?;
+        Ok(Obligation { change: Some(Change::Law(law.clone())), ..obligation })
     }
 
     /// The functions are called on the first one's parameters.
@@ -196,7 +224,9 @@ impl<'b> Obligation<'b> {
             Change::Replace { old, new, guard } => {
                 guard.subterms().filter_map(Term::callee).chain([*old, *new]).collect()
             }
-            Change::DropChecks { function, .. } => vec![*function],
+            Change::DropChecks { function, .. } | Change::Law(Law { function, .. }) => {
+                vec![*function]
+            }
         };
         if changed.into_iter().any(|id| self.book.divides(id)) {
             return Err(Refusal::Divides);

@@ -26,7 +26,7 @@ mod term;
 #[cfg(test)]
 mod tests;
 mod theorem;
-mod threading;
+pub mod threading;
 mod through;
 mod totality;
 mod translate;
@@ -35,7 +35,7 @@ pub use arithmetic::{Monomial, Polynomial, Summand};
 pub use axioms::{axiom, axioms};
 pub use book::{Book, Claim, Definition, Event, Opaque};
 pub use compute::{COMPUTE_BUDGET, Lowering};
-pub use gate::{Licence, Obligation};
+pub use gate::{Law, Licence, Obligation};
 pub use induction::{Hypothesis, Together};
 pub use link::Linked;
 pub use premises::{Premise, Premises};
@@ -44,7 +44,6 @@ pub use safety::{Safety, with_companions};
 pub use substitution::Substitution;
 pub use term::{Head, Sort, Term, Variable};
 pub use theorem::Theorem;
-pub use threading::is_single_threaded;
 pub use totality::{Admission, Ranking, Totality};
 
 use crate::lang::FunctionId;

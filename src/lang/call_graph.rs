@@ -48,3 +48,29 @@ pub fn groups(program: &Program, first: usize) -> Vec<Group> {
     };
     components(references.len(), edges).into_iter().map(group).collect()
 }
+
+/// The recursive groups among `functions`, which must be in order and include all that they reach.
+pub fn cycles(program: &Program, functions: &[FunctionId]) -> Vec<Vec<FunctionId>> {
+    let place = |id: FunctionId| functions.binary_search(&id).ok();
+    let references: Vec<Vec<_>> = functions
+        .iter()
+        .map(|&id| program[id].body.references().into_iter().filter_map(place).collect())
+        .collect();
+    let edges =
+        references.iter().enumerate().flat_map(|(from, all)| all.iter().map(move |&to| (from, to)));
+    let mut groups = components(functions.len(), edges);
+    groups.retain(|members| members.len() > 1 || references[members[0]].contains(&members[0]));
+    groups.iter().map(|members| members.iter().map(|&it| functions[it]).collect()).collect()
+}
+
+/// The same `functions`, with callees before their callers.
+pub fn in_order(program: &Program, functions: &[FunctionId]) -> Vec<FunctionId> {
+    let edges = functions.iter().enumerate().flat_map(|(from, &id)| {
+        program[id]
+            .body
+            .references()
+            .into_iter()
+            .filter_map(move |it| Some((from, functions.binary_search(&it).ok()?)))
+    });
+    components(functions.len(), edges).into_iter().flatten().map(|it| functions[it]).collect()
+}

@@ -138,6 +138,15 @@ impl Expr {
         Expr::new(ExprKind::Local(slot), Vec::new(), span)
     }
 
+    /// The same operation on other operands.
+    pub fn with_parts(&self, parts: Vec<Expr>) -> Expr {
+        Expr {
+            checked: self.checked,
+            is_missing: self.is_missing,
+            ..Expr::new(self.kind.clone(), parts, self.span)
+        }
+    }
+
     /// Visits this expression, then those inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);

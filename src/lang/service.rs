@@ -23,6 +23,8 @@ pub enum Nature {
     Outside,
     Control,
     Unbound,
+    /// It reuses or indexes pairs. Only `layout` puts these into a program, which cannot name them.
+    Layout,
 }
 
 macro_rules! services {
@@ -31,9 +33,16 @@ macro_rules! services {
         pub enum Service { $($($variant,)*)* }
 
         impl Service {
-            pub const ALL: &[Service] = &[$($(Service::$variant,)*)*];
+            /// Those that a program can name.
+            pub fn all() -> impl Iterator<Item = Service> {
+                [$($(Service::$variant,)*)*].into_iter().filter(|it| it.nature() != Nature::Layout)
+            }
 
             pub fn named(name: &str) -> Option<Service> {
+                Service::named_in_machine_code(name).filter(|it| it.nature() != Nature::Layout)
+            }
+
+            pub fn named_in_machine_code(name: &str) -> Option<Service> {
                 match name { $($($name => Some(Service::$variant),)*)* _ => None }
             }
 
@@ -104,6 +113,10 @@ services! {
         Escape "%escape" 1, Failure "%failure" 1, FailAgain "%fail-again" 1, Fail "%fail" 2;
     Unbound:
         Unbound "%unbound" 1;
+    Layout:
+        Reuse "%reuse" 3, ReuseNear "%reuse-near" 3, Link "%link" 2, Release "%release" 1, Recycle "%recycle" 2, Refill "%refill" 3,
+        CopySpine "%copy-spine" 1, Skip "%skip" 2, Seek "%seek" 3, SkipAll "%skip-all" 1, Skipped "%skipped" 1,
+        Recall "%recall" 7, Remember "%remember" 8;
 }
 
 impl Service {
@@ -130,6 +143,7 @@ impl Service {
             Nature::Outside => "it reads input, files or a clock",
             Nature::Control => "it uses a handler or a continuation",
             Nature::Unbound => "it uses a name that is not defined",
+            Nature::Layout => "it reuses or indexes pairs",
         }
     }
 }

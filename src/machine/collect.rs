@@ -1,5 +1,5 @@
-//! A copying collector with two generations. Only an update of an array, a vector or a cell can
-//! make something old point to something young, so only those are recorded.
+//! A copying collector with two generations. Only an update can make something old point to something
+//! young, so updates are recorded.
 
 use std::ops::Range;
 
@@ -165,7 +165,11 @@ impl Heap {
             || self.settings.stress && self.old.len() < 1 << 12
         {
             let (old, spare) = (self.old.clone(), self.spare);
+            self.drop_indexes();
+            let mut remembered = self.memo.take_all(old.len() > self.settings.memory_words / 2);
+            let roots = &mut Also(roots, remembered.as_flattened_mut());
             self.old = spare..self.copy(old.clone(), spare, roots)?;
+            self.memo.put_back(remembered);
             self.spare = old.start;
             // Where most is live, collecting again soon would be wasted too.
             let growth = if 4 * self.old.len() > 3 * old.len() { 6 } else { 3 };
@@ -212,9 +216,13 @@ impl Heap {
     fn collect_nursery(&mut self, roots: &mut dyn Roots) -> Result<(), Fault> {
         let places = std::mem::take(&mut self.updated);
         let mut held: Vec<_> = places.iter().map(|&it| self.memory.words()[it]).collect();
-
-        self.old.end =
-            self.copy(self.nursery..self.free, self.old.end, &mut Also(roots, &mut held))?;
+        let mut remembered = self.memo.take_young();
+        let mut with_held = Also(roots, &mut held);
+        let roots = &mut Also(&mut with_held, remembered.as_flattened_mut());
+        self.old.end = self.copy(self.nursery..self.free, self.old.end, roots)?;
+        self.memo.put_back(remembered);
+        self.follow_indexed_pairs();
+        self.released = 0;
         places
             .into_iter()
             .zip(held)

@@ -12,8 +12,10 @@ use std::ops::Range;
 use memmap2::{MmapMut, MmapOptions};
 use rustc_hash::FxHashMap;
 
+use super::index::Indexes;
+use super::memo::Memo;
 use super::strings::Strings;
-use super::word::Word;
+use super::word::{self, Word};
 use super::{Fault, Settings};
 use crate::lang::Value;
 use crate::syntax::Symbol;
@@ -103,6 +105,7 @@ pub struct Heap {
     /// How full the old space may get before it is collected too.
     pub(super) old_limit: usize,
     wants_large_pages: bool,
+    pub(super) minds_cache: bool,
     /// The words allocated before the last collection.
     pub(super) allocated: u64,
     /// The places in old objects that may point into the nursery, with repeats.
@@ -114,6 +117,12 @@ pub struct Heap {
     pub(super) inspected: u64,
     /// What effects give, as a constant.
     pub(super) nothing: Word,
+    /// The pair that was released last, or 0; see `cells`.
+    pub released: Word,
+    pub(super) indexes: Indexes,
+    pub(super) memo: Memo,
+    /// About what the latest services would have taken as instructions of the RAM machine.
+    pub(super) steps: usize,
 }
 
 impl Heap {
@@ -135,6 +144,7 @@ impl Heap {
             spare: old + 2 * space,
             old_limit: (16 * NURSERY_WORDS).min(settings.memory_words),
             wants_large_pages: false,
+            minds_cache: false,
             allocated: 0,
             updated: Vec::new(),
             symbols: Vec::new(),
@@ -142,13 +152,17 @@ impl Heap {
             strings: Strings::default(),
             inspected: 0,
             nothing: 0,
+            released: 0,
+            indexes: Indexes::default(),
+            memo: Memo::default(),
+            steps: 0,
         })
     }
 
     /// For native code, where the collector and the system take much of the time.
     pub fn tune_for_speed(&mut self) {
         self.old_limit = (2 * self.old_limit).min(self.settings.memory_words);
-        self.wants_large_pages = true;
+        (self.wants_large_pages, self.minds_cache) = (true, true);
     }
 
     /// After a collection. A program that keeps little is not worth a large page.
@@ -190,6 +204,16 @@ impl Heap {
 
     pub fn get(&self, address: usize) -> Result<Word, Fault> {
         self.memory.words().get(address).copied().ok_or_else(Fault::damaged)
+    }
+
+    /// The car and the cdr of a pair.
+    #[inline]
+    pub(super) fn halves(&self, pair: Word) -> Result<[Word; 2], Fault> {
+        let start = word::address(pair);
+        match self.memory.words().get(start..start + 2) {
+            Some(&[car, cdr]) if word::is_pair(pair) => Ok([car, cdr]),
+            _ => Err(Fault::damaged()),
+        }
     }
 
     /// Writes an object where room has been made, and returns its address.

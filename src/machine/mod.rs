@@ -2,10 +2,13 @@
 
 mod arguments;
 pub mod array;
+mod cells;
 mod collect;
 mod fault;
 mod hashing;
 mod heap;
+pub mod index;
+pub mod memo;
 mod outside;
 mod perform;
 mod ports;

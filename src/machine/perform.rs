@@ -5,7 +5,7 @@
 
 use super::word::*;
 use super::{Also, Fault, Heap, Roots, World};
-use crate::lang::{Primitive, Service, Value};
+use crate::lang::{Nature, Primitive, Service, Value};
 
 /// No service takes more.
 const MOST_OPERANDS: usize = 3;
@@ -61,6 +61,9 @@ impl Heap {
         world: &mut World,
         roots: &mut dyn Roots,
     ) -> Result<Word, Fault> {
+        if service.nature() == Nature::Layout {
+            return self.serve_layout(service, arguments, roots);
+        }
         if let Some(result) = self.serve_on_words(service, arguments, roots)? {
             return Ok(result);
         }
@@ -133,7 +136,7 @@ impl Heap {
         }))
     }
 
-    fn values_of(&self, word: Word, sort: Word) -> Result<Option<&[Word]>, Fault> {
+    pub(super) fn values_of(&self, word: Word, sort: Word) -> Result<Option<&[Word]>, Fault> {
         Ok(self.contents(word)?.filter(|it| it.0 == sort).map(|it| it.1))
     }
 
@@ -147,7 +150,7 @@ impl Heap {
         })
     }
 
-    fn update(&mut self, object: Word, place: usize, value: Word) -> Word {
+    pub(super) fn update(&mut self, object: Word, place: usize, value: Word) -> Word {
         let place = address(object) + VALUES_AT + place;
         self.memory.words_mut()[place] = value;
         if is_pointer(value) {

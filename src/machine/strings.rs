@@ -63,6 +63,8 @@ impl Heap {
         {
             return Ok(());
         }
+        // The number of a dead string is given to another, which a table would take for the old one.
+        self.memo.take_all(true);
         self.collect(0, roots, true)?;
         let mut live = FixedBitSet::with_capacity(self.strings.texts.len());
         let mut mark = |value: Word| {

@@ -65,6 +65,10 @@ pub fn is_small(word: Word) -> bool {
     word & 1 == 0
 }
 
+pub fn is_pair(word: Word) -> bool {
+    word & TAG_MASK == PAIR
+}
+
 pub fn pointer(address: usize, tag: Word) -> Word {
     (address as Word) << TAG_BITS | tag
 }

@@ -12,9 +12,11 @@ pub const RUNTIME: usize = 4;
 pub const SITE: usize = 5;
 /// How many arguments a procedure was given, or -1 if the first holds them as a list.
 pub const COUNT: usize = 6;
+/// The first pair of the free list, as the heap holds it.
+pub const RELEASED: usize = 7;
 /// The procedure being called, and after it, its arguments. The operands of a trap, and the
 /// variables of a call that resumes, go there too.
-pub const SELF: usize = 7;
+pub const SELF: usize = 8;
 pub const ARGUMENTS: usize = SELF + 1;
 pub const MAX_ARGUMENTS: usize = 2000;
 /// The write barrier: how many places of old objects have been given a young value since the last

@@ -9,7 +9,7 @@ use crate::compile::cps::{
     Atom, Block, Callee, Continuation, Exit, Label, Operation, Procedure, Var, convert,
 };
 use crate::compile::{Liveness, Sites};
-use crate::lang::{Executable, FunctionId, Origin, Program};
+use crate::lang::{Executable, FunctionId, Origin, Program, Service};
 
 /// A function may list its live variables this often in all. Each costs instructions, so that one
 /// with thousands live at thousands of points would take far longer to compile than to run.
@@ -174,6 +174,13 @@ impl<'e> Plan<'e> {
         let Executable { needs, licensed, .. } = self.executable;
         !licensed.contains(&function.index())
             && if guesses { needs.floats } else { needs.other_numbers }
+    }
+
+    pub(super) fn has_indexes(&self) -> bool {
+        use Service::{Seek, Skip, SkipAll};
+        let mut statements =
+            self.routines.values().flat_map(Routine::blocks).flat_map(|it| &it.statements);
+        statements.any(|it| matches!(it.operation, Operation::Service(Skip | Seek | SkipAll)))
     }
 
     pub(super) fn number(&self, point: Point) -> usize {

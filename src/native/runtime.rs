@@ -69,6 +69,7 @@ impl<'a, 'h> Runtime<'a, 'h> {
             procedures,
             heap: heap.memory.address(),
             control: control.address(),
+            marks: plan.has_indexes().then(|| heap.address_of_marks()).transpose()?,
             young: heap.nursery(),
             nothing: heap.nothing(),
         };
@@ -113,6 +114,7 @@ impl<'a, 'h> Runtime<'a, 'h> {
         let control = self.control.words_mut();
         (control[FREE], control[LIMIT]) =
             ((self.heap.free << TAG_BITS) as Word, (self.heap.limit << TAG_BITS) as Word);
+        control[RELEASED] = self.heap.released;
         control[STACK_LIMIT] =
             (self.stack_top - self.heap.room_for_stack() * size_of::<Word>()) as Word;
     }
@@ -121,6 +123,7 @@ impl<'a, 'h> Runtime<'a, 'h> {
     pub fn trap(&mut self, trap: Trap, number: usize, mut frames: Frames) -> Word {
         let (point, control) = (self.surroundings.plan.points[number], self.control.words_mut());
         self.heap.free = word::address(control[FREE]);
+        self.heap.released = control[RELEASED];
         let updates = std::mem::take(&mut control[UPDATE_COUNT]) as usize;
         control[UPDATES..][..updates]
             .iter()

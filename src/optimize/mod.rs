@@ -18,14 +18,17 @@ mod refusal;
 mod requirements;
 mod scripted;
 mod strict;
+mod structures;
 #[cfg(test)]
 mod tests;
+mod threading;
 mod transform;
 mod whistle;
 
 use rustc_hash::FxHashSet;
 
 pub use crate::check::Pass;
+pub use refusal::Refusal;
 pub use requirements::settle_requirements;
 
 use crate::check::{Session, Unit};
@@ -36,10 +39,10 @@ use crate::script::Steps;
 use crate::syntax::Syntax;
 use library::Library;
 use proposal::{Afterwards, Proposal};
-use refusal::Refusal;
 use transform::{Offers, Subjects, Transform, Workbench};
 
 /// One attempt by one pass.
+#[derive(Clone)]
 pub struct Record {
     /// The user's top-level function, and the part or version of it that the pass saw.
     pub owner: FunctionId,
@@ -51,9 +54,14 @@ pub struct Record {
     pub code: Vec<Syntax>,
     /// How many checks are dropped.
     pub checks: usize,
+    /// For a change of structure and not of code, what gets which.
+    pub structure: Option<String>,
     pub guard: Term,
     /// Whether that almost never holds.
     is_rarely_used: bool,
+    converts_to_array: bool,
+    /// The place of its licence among the optimizer's.
+    licence: Option<usize>,
     pub obligation: Option<Claim>,
     /// The proof, unless that is the user's; or why the change is refused.
     pub outcome: Result<Option<Steps>, Refusal>,
@@ -71,6 +79,9 @@ impl Record {
             added,
             code,
             checks,
+            structure: None,
+            converts_to_array: false,
+            licence: None,
             guard,
             is_rarely_used,
             obligation,
@@ -83,7 +94,8 @@ pub struct Optimizer<'u> {
     bench: Workbench<'u>,
     /// In the order in which they run.
     passes: Vec<(Pass, Box<dyn Transform>)>,
-    licences: Vec<Licence>,
+    /// `None` for one that has been withdrawn.
+    licences: Vec<Option<Licence>>,
     pub records: Vec<Record>,
     /// The source of the functions that have been made of parts of others.
     parts: Vec<(FunctionId, Syntax)>,
@@ -119,16 +131,17 @@ impl<'u> Optimizer<'u> {
     /// Optimizes `roots`, and whatever they may call.
     pub fn run(unit: &'u mut Unit, roots: Vec<FunctionId>, passes: &[Pass]) -> Self {
         Library(unit).confirm_names();
-        let (session, (settled, producers, cost)) = (Session::new(unit), Default::default());
+        let (session, (settled, producers, cost, wishes)) =
+            (Session::new(unit), Default::default());
         let chosen = Pass::ALL.into_iter().filter(|it| passes.contains(it));
         let mut optimizer = Optimizer {
-            bench: Workbench { unit, session, settled, producers, cost },
+            bench: Workbench { unit, session, settled, producers, cost, wishes },
             passes: chosen.map(|it| (it, passes::new(it))).collect(),
             licences: Vec::new(),
             records: Vec::new(),
             parts: Vec::new(),
         };
-        let (subjects, others) = optimizer.reach(roots);
+        let (subjects, others) = optimizer.reach(roots.clone());
         for subject in subjects {
             if !optimizer.unit().book.program()[subject].built_in {
                 optimizer
@@ -139,6 +152,7 @@ impl<'u> Optimizer<'u> {
             optimizer.improve(optimizer.task(subject));
         }
         others.into_iter().for_each(|function| optimizer.improve_parts(function));
+        optimizer.choose_structures(&roots);
         optimizer
     }
 
@@ -147,7 +161,12 @@ impl<'u> Optimizer<'u> {
     }
 
     pub fn link(&self) -> Linked {
-        self.unit().book.link(&self.licences)
+        let mut linked =
+            self.unit().book.link(&self.licences.iter().flatten().cloned().collect::<Vec<_>>());
+        if linked.has_changes() {
+            threading::use_arrays(&mut linked);
+        }
+        linked
     }
 
     pub fn has_changed(&self) -> bool {
@@ -227,7 +246,10 @@ impl<'u> Optimizer<'u> {
             && self.bench.unit.derive_safety(task.subject).is_ok();
         for number in task.first_pass..self.passes.len() {
             let is_shown = match self.passes[number].1.subjects() {
-                Subjects::Reached => false,
+                Subjects::Reached
+                | Subjects::Used
+                | Subjects::Repeated
+                | Subjects::WholeProgram => false,
                 Subjects::Rewritable => is_rewritable,
                 Subjects::Final => true,
             };
@@ -266,7 +288,9 @@ impl<'u> Optimizer<'u> {
             });
             match earned {
                 Ok(((licence, steps), afterwards)) => {
-                    self.licences.push(licence);
+                    record.licence = licence.is_some().then_some(self.licences.len());
+                    record.converts_to_array = afterwards.has_arrays;
+                    self.licences.extend(licence.map(Some));
                     return self.applied(Record { outcome: Ok(steps), ..record }, afterwards);
                 }
                 Err(Refusal::NoGain) => {}
@@ -293,7 +317,10 @@ impl<'u> Optimizer<'u> {
 
     /// What is done within a built-in is no news to the user.
     fn report(&mut self, record: Record) {
-        if record.replacement.is_some() || !self.unit().book.program()[record.subject].built_in {
+        if record.replacement.is_some()
+            || record.structure.is_some()
+            || !self.unit().book.program()[record.subject].built_in
+        {
             self.records.push(record);
         }
     }

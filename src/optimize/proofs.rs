@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Optimizer, Record};
+use super::{Optimizer, Record, Refusal};
 use crate::lang::FunctionId;
 use crate::script::Notation;
 use crate::syntax::{Symbol, Syntax};
@@ -11,7 +11,7 @@ impl Optimizer<'_> {
     /// The program, the user's proved declarations, the new functions, and their proofs.
     pub fn proofs(&self) -> Vec<Syntax> {
         let (checker, applied) = (self.bench.session.checker(self.unit()), || {
-            self.records.iter().filter(|it| it.outcome.is_ok())
+            self.records.iter().filter(|it| matches!(it.outcome, Ok(_) | Err(Refusal::Superseded)))
         });
         let (mut forms, mut written) = checker.explained_forms(true);
         forms.extend(self.parts.iter().map(|it| it.1.clone()));
@@ -30,7 +30,11 @@ impl Optimizer<'_> {
             .iter()
             .filter(|it| exists(it.admissions[0].ranking().function));
         checker.write_implicit(&totals.cloned().collect::<Vec<_>>(), &mut written, &mut forms);
-        forms.extend(applied().flat_map(|it| self.declarations(it)));
+        // The law of a built-in is reported with each of its callers.
+        let mut seen = FxHashSet::default();
+        let distinct =
+            applied().filter(|it| it.structure.is_none() || seen.insert((it.subject, it.pass)));
+        forms.extend(distinct.flat_map(|it| self.declarations(it)));
         forms
     }
 
@@ -42,9 +46,9 @@ impl Optimizer<'_> {
             Notation::new(self.unit().book.program(), &self.unit().names, &claim.variables);
         let (old, steps) = (notation.function_name(record.subject), notation.steps(steps));
         let Some(new) = record.replacement else {
+            let says = if record.structure.is_some() { "skips" } else { "checks-pass" };
             let name = Syntax::symbol(
-                Symbol::new(&format!("{old}.checks-pass"))
-                    .fresh(|it| self.unit().names.defines(it)),
+                Symbol::new(&format!("{old}.{says}")).fresh(|it| self.unit().names.defines(it)),
             );
             let signature = Syntax::list(
                 [name.clone()]

@@ -10,6 +10,7 @@ use crate::auto::Agreement;
 use crate::check::Pass;
 use crate::kernel::{Term, Variable};
 use crate::lang::FunctionId;
+use crate::layout::skip::Skip;
 use crate::script::{Step, Steps};
 use crate::syntax::{Span, Symbol};
 
@@ -43,6 +44,9 @@ pub enum Change {
         expressions: Vec<usize>,
         script: Option<Vec<Step>>,
     },
+    /// Jumps along a list, by a law that is still to be proved.
+    Skip(Skip),
+    Memoize,
 }
 
 /// What is to happen once a function has been replaced.

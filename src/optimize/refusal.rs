@@ -15,6 +15,10 @@ pub enum Refusal {
     GuardRarelyHolds,
     /// An array would be updated while its old contents are still needed.
     SharedArray,
+    /// A list cannot be changed in place. The label is at the use that prevents it.
+    Shared(Problem),
+    /// It was proved, but a structure does the job better.
+    Superseded,
     /// The subject is a value, not a function.
     NotReplaceable,
     /// The pass sees a case for itself, but one that it cannot handle.
@@ -37,10 +41,13 @@ impl Refusal {
             Refusal::SharedArray => {
                 Problem::new("the list may be needed as it was, after it has been updated")
             }
+            Refusal::Superseded => Problem::new("it is proved, but an index or a table of results does more"),
+
             Refusal::NotReplaceable => {
                 Problem::new("it is a value, not a function")
             }
             Refusal::Unsupported(problem)
+            | Refusal::Shared(problem)
             | Refusal::NotTotal(problem)
             | Refusal::False(problem)
             | Refusal::Unproved(problem) => problem.clone(),

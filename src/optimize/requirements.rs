@@ -1,5 +1,6 @@
 //! `require-optimization`: the pass must fire on the function when every pass runs.
 
+use super::refusal::Refusal;
 use super::{Optimizer, Pass, Record};
 use crate::check::{Kind, Unit};
 use crate::syntax::Problem;
@@ -17,8 +18,19 @@ pub fn settle_requirements(unit: &mut Unit) {
     if required.is_empty() {
         return;
     }
-    let records =
-        Optimizer::run(unit, required.iter().map(|it| it.1).collect(), &Pass::ALL).records;
+    // What structure a value gets depends on the callers too.
+    let needs_all = required.iter().any(|it| Pass::STRUCTURES.contains(&it.3));
+    let (mut roots, functions): (Vec<_>, _) =
+        (required.iter().map(|it| it.1).collect(), unit.program_functions());
+    if needs_all {
+        roots.extend(functions.iter().chain(&unit.roots()));
+    }
+    let mut optimizer = Optimizer::run(unit, roots, &Pass::ALL);
+    if needs_all {
+        optimizer.survey_structures(&functions);
+    }
+    let records = std::mem::take(&mut optimizer.records);
+    drop(optimizer);
     for (place, function, name, pass) in required {
         // A pass may have fired on a version that an earlier pass made.
         let (mut versions, mut own) = (vec![function], Vec::<&Record>::new());
@@ -30,7 +42,8 @@ pub fn settle_requirements(unit: &mut Unit) {
         }
         let problem = Problem::new(format!("`{}` does not fire on `{name}`", pass.name()));
         let attempts = || own.iter().filter(|it| it.pass == pass);
-        let is_met = attempts().any(|it| it.outcome.is_ok() && !it.is_rarely_used);
+        let is_met = attempts()
+            .any(|it| matches!(it.outcome, Ok(_) | Err(Refusal::Superseded)) && !it.is_rarely_used);
         let refusal = attempts().find_map(|it| it.outcome.clone().err());
         let verdict = match refusal {
             _ if is_met => Ok(()),
@@ -38,7 +51,12 @@ pub fn settle_requirements(unit: &mut Unit) {
                 Err(problem.note("its guard almost never holds"))
             }
             Some(refusal) => {
-                let Problem { message, notes, .. } = refusal.problem();
+                let Problem { message, notes, labels } = refusal.problem();
+                let problem = if let Refusal::Shared(_) = refusal {
+                    Problem { labels, ..problem }
+                } else {
+                    problem
+                };
                 Err([message].into_iter().chain(notes).fold(problem, Problem::note))
             }
             _ if let Err(opaque) = unit.book.definition(function) => {

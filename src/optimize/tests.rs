@@ -8,7 +8,11 @@ use super::proposal::Rewrite;
 use super::strict::Source;
 use super::*;
 use crate::kernel::{self, Obligation, Theorem};
-use crate::lang::{ArrayOperation, ExprKind, Program};
+use crate::lang::{ArrayOperation, Expr, ExprKind, Program};
+use crate::layout::flatten::Flat;
+use crate::layout::ownership::{self, Outline, Reach, Sharing, Variant};
+use crate::layout::skip::{Condition, Context, Skip};
+use crate::machine::index::KeyType;
 use crate::script::Runner;
 use crate::syntax::Symbol;
 
@@ -325,7 +329,7 @@ fn is_single_threaded(body: &str) -> bool {
          (define (set-then-read a b) (let ((new (array-set a 0 1))) (sum new b)))
          (define (f l c) (let ((a (list->array l))) {body}))"
     ));
-    crate::kernel::is_single_threaded(unit.book.program(), named(&unit, "f")).unwrap()
+    super::threading::is_single_threaded(unit.book.program(), named(&unit, "f")).unwrap()
 }
 
 #[test]
@@ -360,4 +364,121 @@ fn an_array_that_is_shared_or_escapes() {
     ] {
         assert!(!is_single_threaded(body), "{fault}");
     }
+}
+
+#[test]
+fn variants_on_arrays_must_be_their_originals() {
+    use kernel::threading::{Mode, Variant};
+    let unit = load("(define (f l) (array-ref (list->array l) 0)) (define (g l) (array-ref l 1))");
+    let (f, first) = (named(&unit, "f"), unit.book.program().functions.len() as u32);
+    let accepts = |change: &dyn Fn(&mut Expr, &mut Vec<Variant>)| {
+        let mut body = unit.book.program()[f].body.clone();
+        let [reference, conversion] = body.references()[..] else { panic!("f has two calls") };
+        let mut variants = vec![
+            Variant { of: reference, arrays: vec![true, false], mode: Mode::Reads, body: None },
+            Variant {
+                of: conversion,
+                arrays: vec![false],
+                mode: Mode::UpdatesAndReturns,
+                body: None,
+            },
+        ];
+        body.kind = ExprKind::Call(FunctionId(first));
+        body.parts[0].kind = ExprKind::Call(FunctionId(first + 1));
+        change(&mut body, &mut variants);
+        unit.book.link(&[]).use_arrays(vec![(f, body)], variants)
+    };
+    assert!(accepts(&|_, _| ()));
+    assert!(!accepts(
+        &|body, _| body.parts[1] = unit.book.program()[named(&unit, "g")].body.parts[1].clone()
+    ));
+    assert!(!accepts(&|body, _| body.parts[0] = body.parts[0].parts[0].clone()));
+    assert!(!accepts(&|body, _| body.checked = false));
+    assert!(!accepts(&|_, variants| variants[1].mode = Mode::Reads));
+}
+
+/// What the ownership check says of the plan for `text`, once `lie` has changed each variant of `f`.
+fn verdict_on_plan(text: &str, lie: impl Fn(&mut Variant)) -> Result<(), ownership::Fault> {
+    let unit = load(text);
+    let flat = Flat::new(unit.book.program(), &unit.roots());
+    let outline = Outline::new(&flat, &Default::default());
+    let (mut plan, _) = passes::reuse::plan(&flat, &outline);
+    assert_eq!(ownership::check(&outline, &plan), Ok(()));
+    plan.variants
+        .iter_mut()
+        .filter(|it| flat.copies[it.copy].of == named(&unit, "f"))
+        .for_each(lie);
+    ownership::check(&outline, &plan)
+}
+
+#[test]
+fn a_plan_that_overwrites_what_is_not_its_own_is_refused() {
+    use ownership::Fault::*;
+    let bump = "(define (f l) (if (pair? l) (cons (+ 1 (car l)) (f (cdr l))) '()))";
+    let own_all = |variant: &mut Variant| variant.parameters.fill(Sharing::NONE);
+    let fill_first = |variant: &mut Variant| {
+        let pair = variant.decisions.iter_mut().find(|it| it.taken.len() == 2).unwrap();
+        pair.dead = vec![Reach { variable: 0, path: Vec::new() }];
+    };
+    assert_eq!(verdict_on_plan(&format!("{bump} (f (iota 9))"), fill_first), Ok(()));
+    for shared in ["(f '(1 2))", "(define l (iota 9)) (f l)", "(f (cons 1 '(1 2 3 4 5 6 7 8)))"] {
+        assert!(
+            matches!(verdict_on_plan(&format!("{bump} {shared}"), fill_first), Err(NotOwned(_))),
+            "{shared}"
+        );
+        assert!(
+            matches!(verdict_on_plan(&format!("{bump} {shared}"), own_all), Err(NotOwned(_))),
+            "{shared}"
+        );
+    }
+    for again in
+        ["(append (f l) l)", "(let ((rest (cdr l))) (append (f l) rest))", "(append (f l) (f l))"]
+    {
+        let text = format!("{bump} (let ((l (iota 9))) {again})");
+        assert!(matches!(verdict_on_plan(&text, own_all), Err(UsedAfterwards(_))), "{again}");
+    }
+    let tails = "(define (f l) (if (pair? l) (cons l (f (cdr l))) '())) (f (iota 9))";
+    assert!(matches!(verdict_on_plan(tails, fill_first), Err(UsedAfterwards(_) | NotOwned(_))));
+    let quoted = "(define (f l) (if (pair? l) (f (cdr l)) '(1 2))) (f (iota 9))";
+    assert_eq!(verdict_on_plan(quoted, |variant| variant.result = Sharing::NONE), Err(Malformed));
+}
+
+#[test]
+fn a_list_is_skipped_only_by_a_law_that_holds() {
+    let has_law = |body: &str, condition: Condition, counters: &[(usize, i64)], context| {
+        let mut unit = load(&format!("(define (f l i) (if (pair? l) {body} 0))"));
+        let function = named(&unit, "f");
+        let mut optimizer = Optimizer::run(&mut unit, Vec::new(), &[]);
+        let skip = Skip { function, list: 0, condition, counters: counters.into(), context };
+        let offer = Proposal {
+            change: proposal::Change::Skip(skip.clone()),
+            afterwards: Default::default(),
+        };
+        optimizer.apply_first(Pass::Index, vec![Ok(offer)], optimizer.task(function));
+        skip.law(&optimizer.unit().book).is_some_and(|law| optimizer.link().has_law(&law))
+    };
+    let counts_down = |body| has_law(body, Condition::CountsDown(1), &[(1, -1)], Context::Same);
+    assert!(counts_down("(if (<= i 0) (car l) (f (cdr l) (- i 1)))"));
+    assert!(!counts_down("(if (= i 40) (car l) (f (cdr l) (- i 1)))"));
+    assert!(!counts_down("(if (<= i 0) (car l) (f (cdr l) (- i 2)))"));
+    assert!(!counts_down("(if (<= i 0) (car l) (begin (+ 1 (car l)) (f (cdr l) (- i 1))))"));
+    assert!(!has_law(
+        "(if (<= i 0) (car l) (f (cdr l) (- i 2)))",
+        Condition::CountsDown(1),
+        &[(1, -2)],
+        Context::Same
+    ));
+
+    let by_key = |body, key_type| {
+        has_law(
+            body,
+            Condition::KeyDiffers { key: 1, selectors: Vec::new(), key_type },
+            &[],
+            Context::Same,
+        )
+    };
+    assert!(by_key("(if (equal? i (car l)) 1 (f (cdr l) i))", KeyType::Any));
+    assert!(by_key("(if (= i (car l)) 1 (f (cdr l) i))", KeyType::Integer));
+    assert!(!by_key("(if (= i (car l)) 1 (f (cdr l) i))", KeyType::Any));
+    assert!(!by_key("(if (<= i (car l)) 1 (f (cdr l) i))", KeyType::Integer));
 }

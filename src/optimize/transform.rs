@@ -8,7 +8,9 @@ use super::library::Operations;
 use super::proposal::Proposal;
 use super::refusal::Refusal;
 use crate::check::{Session, Site, Unit};
+use crate::kernel::Book;
 use crate::lang::{ArrayOperation, FunctionId};
+use crate::layout::Wishes;
 
 /// A pass looks at one function at a time, and proposes changes to it. It need not be right or
 /// wise: the gate has each proposal proved, and measures what it gains.
@@ -40,6 +42,14 @@ pub trait Transform {
         Vec::new()
     }
 
+    /// Whether it can do more for `subject` than the functions that another pass has `added` in its place.
+    fn supersedes(&self, _: &Book, _subject: FunctionId, _added: &[FunctionId]) -> bool {
+        false
+    }
+
+    /// What it asks for the whole program.
+    fn wish(&self, _: &mut Wishes) {}
+
     /// Is called for each of the user's functions before any pass is tried on it.
     fn prepare(&mut self, _: &mut Workbench, _: FunctionId) {}
 }
@@ -57,6 +67,12 @@ pub enum Subjects {
     Rewritable,
     /// All that are in the logic, in their last versions.
     Final,
+    /// Once the other passes are done, all of the logic that the program still uses.
+    Used,
+    /// Those of them that a loop calls.
+    Repeated,
+    /// None: it only has a wish.
+    WholeProgram,
 }
 
 /// What the passes work on, and share.
@@ -68,6 +84,7 @@ pub struct Workbench<'u> {
     /// Those of them whose results now come from an array, which they can hand over.
     pub producers: FxHashSet<FunctionId>,
     pub cost: CostCheck,
+    pub wishes: Wishes,
 }
 
 impl Workbench<'_> {

@@ -7,9 +7,9 @@ use super::printable;
 use crate::check::Unit;
 use crate::kernel::{Claim, Term};
 use crate::lang::FunctionId;
-use crate::optimize::{Optimizer, Pass, Record};
+use crate::optimize::{Optimizer, Pass, Record, Refusal};
 use crate::script::Notation;
-use crate::syntax::{Symbol, Syntax, pretty};
+use crate::syntax::{Problem, Symbol, Syntax, pretty};
 
 const WIDTH: usize = 92;
 
@@ -55,12 +55,24 @@ fn source(unit: &Unit, added: &FxHashMap<Symbol, &Syntax>, id: FunctionId) -> St
     )
 }
 
+fn reason(unit: &Unit, refusal: &Refusal) -> String {
+    let Problem { message, labels, notes } = refusal.problem();
+    let mut lines = vec![message];
+    for (span, label) in labels.into_iter().filter(|_| matches!(refusal, Refusal::Shared(_))) {
+        let ((line, column), text) = (unit.sources.line_column(span), unit.sources.slice(span));
+        lines.push(format!("{label}, at {}:{line}:{column}", unit.sources.name_at(span)));
+        lines.extend(text.lines().next().map(|it| format!("  {it}")));
+    }
+    [lines, notes].concat().join("\n")
+}
+
 impl Optimizations {
     /// Runs every pass on every function.
     pub fn of(unit: &mut Unit) -> Self {
         crate::optimize::prepare(unit, &Pass::ALL);
         let functions = unit.program_functions();
-        let optimizer = Optimizer::run(unit, functions.clone(), &Pass::ALL);
+        let mut optimizer = Optimizer::run(unit, functions.clone(), &Pass::ALL);
+        optimizer.survey_structures(&functions);
         Optimizations::new(optimizer.unit(), &optimizer.records, &functions)
     }
 
@@ -74,6 +86,7 @@ impl Optimizations {
         let entry = |record: &Record| {
             let (part, guard) = (program[record.subject].name, &record.guard);
             let after = match (&record.code[..], record.replacement) {
+                _ if record.structure.is_some() => record.structure.clone(),
                 ([], Some(other)) => Some(source(unit, &added, other)),
                 ([], None) => (record.checks > 0).then(|| {
                     format!(
@@ -94,20 +107,17 @@ impl Optimizations {
                 after,
                 guard: (*guard != Term::boolean(true))
                     .then(|| show(&Claim { variables: guard.variables(), term: guard.clone() })),
-                obligation: record.obligation.as_ref().map_or_else(
-                    || {
-                        format!(
-                            "`{part}` and the new code both end, fail together, and otherwise agree"
-                        )
-                    },
-                    show,
-                ),
-                reason: record
-                    .outcome
-                    .as_ref()
-                    .err()
-                    .map(|it| it.problem())
-                    .map(|it| [vec![it.message], it.notes].concat().join("\n")),
+                obligation: match (&record.obligation, record.pass) {
+                    (Some(claim), _) => show(claim),
+                    (_, Pass::Memoize) => format!("`{part}` is in the logic, and so has no effect"),
+                    (_, Pass::Reuse) => {
+                        "nothing else can see the memory that is overwritten".into()
+                    }
+                    _ => format!(
+                        "`{part}` and the new code both end, fail together, and otherwise agree"
+                    ),
+                },
+                reason: record.outcome.as_ref().err().map(|it| reason(unit, it)),
             }
         };
         let mut ordered: Vec<_> = records.iter().collect();

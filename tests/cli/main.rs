@@ -31,6 +31,7 @@ mod run;
 mod scope;
 mod search;
 mod stored;
+mod structures;
 mod studies;
 mod support;
 mod units;

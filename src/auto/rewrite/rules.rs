@@ -19,6 +19,8 @@ use crate::script::matching::Bindings;
 
 /// How many rules may be waiting on their conditions at once.
 const MAX_BACKCHAIN: usize = 7;
+/// The size of the largest trigger in which lists of several items are looked for.
+const LARGEST_SPELLED_OUT: u32 = 100;
 
 /// One conclusion of a theorem.
 #[derive(Clone)]
@@ -343,7 +345,9 @@ impl Rewriter<'_, '_> {
         (0..count).rev().find_map(|index| {
             let (trigger, rule) = self.world.rules.borrow().rewrites[term.head()][index].clone();
             let mut bindings = Bindings::new(&rule.clause.variables);
-            let spelled_out = self.with_tuples_of(&trigger, term);
+            let is_small = trigger.size() <= LARGEST_SPELLED_OUT;
+            let spelled_out =
+                if is_small { self.with_tuples_of(&trigger, term) } else { term.clone() };
             bindings
                 .unify_computed(&trigger, &spelled_out)
                 .then(|| self.rewrite_with(&rule, &trigger, bindings, term))?

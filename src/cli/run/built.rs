@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::transcript::Transcript;
-use super::versions::{Change, Engine, Machine};
+use super::versions::{Change, Engine, Machine, finished};
 use super::{Memory, report};
 use crate::check::{Unit, canonical};
 use crate::cli::source::{Kept, Level, Source};
@@ -61,15 +61,12 @@ fn pruned(mut executable: Executable) -> Executable {
 
 impl Built {
     fn new(source: &Source, unit: &mut Unit, memory_words: usize) -> Built {
-        let (change, linked) = match source.level {
-            Level::Plain => (Change::None, unit.book.link(&[])),
-            _ => {
-                let optimizer = source.optimize(unit, Kept::WhatRuns, true);
-                (Change::of(&optimizer), optimizer.link())
-            }
+        let plain = |unit: &Unit| unit.executable(&unit.book.link(&[]), &[]);
+        let (optimized, change) = match source.level {
+            Level::Plain => (plain(unit), Change::None),
+            _ => finished(source.optimize(unit, Kept::WhatRuns, true)),
         };
-        let [optimized, plain] =
-            [linked, unit.book.link(&[])].map(|it| pruned(unit.executable(&it, &[])));
+        let [optimized, plain] = [optimized, plain(unit)].map(pruned);
         let files =
             unit.sources.names().map(String::from).zip(unit.sources.texts().map(String::from));
         Built {

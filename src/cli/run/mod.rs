@@ -64,8 +64,8 @@ pub fn run(arguments: &Arguments) -> Exit {
     if source.is_assembly() && source.expressions.is_empty() && machine.engine == Engine::Ram {
         return run_assembly(source, &machine, &transcript);
     }
-    if let Some(console) = twin::role() {
-        return twin::serve(source, &machine, console);
+    if let Some(role) = twin::role() {
+        return twin::serve(source, &machine, role);
     }
     // `/dev/stdin` would be another file to a twin, and figures must be those of one known version.
     let may_race = source.level == Level::Alongside

@@ -1,7 +1,7 @@
 //! Optimizing without making the user wait for it.
 //!
-//! A thread loads, optimizes and runs the program, just as `-O2` does. If that takes more than a
-//! moment, a [twin](super::twin) starts on the plain version. Whichever ends first gives the result,
+//! A thread loads, optimizes and runs the program, just as `-O2` does. Beside it, a
+//! [twin](super::twin) starts on a version that is quickly made. Whichever ends first gives the result,
 //! which is the same either way: the twin counts only if it succeeds or raises an error of the
 //! program's own, and then the thread would have come to the same end.
 
@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use super::report;
 use super::transcript::Transcript;
-use super::twin::{self, Console, Streams, Twin};
+use super::twin::{self, Role, Streams, Twin, Verdict};
 use super::versions::{Change, Machine};
 use crate::cli::source::Source;
 use crate::cli::{Exit, refuse};
@@ -19,8 +19,6 @@ use crate::machine::Stopped;
 use crate::syntax::Sources;
 use crate::{console, work};
 
-/// Most small programs have ended by now, and need no twin.
-const HEAD_START: Duration = Duration::from_millis(15);
 /// A twin that takes longer than this to compile has a large program, and gets every core for it.
 const QUICK_COMPILATION: Duration = Duration::from_millis(15);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
@@ -35,8 +33,8 @@ enum Event {
     /// The program was not run, and the user has been told why.
     GaveUp(Exit),
     TwinCompiled,
-    /// With its exit and error message, if it settles those. An `Err` is a failure to print its output.
-    TwinEnded(Result<Option<(Exit, String)>, Stopped>),
+    /// An `Err` is a failure to print its output.
+    TwinEnded(Result<Verdict, Stopped>),
 }
 
 /// What is to be done when an alarm goes off.
@@ -63,7 +61,7 @@ pub fn run(source: Source, machine: Machine, transcript: Arc<Transcript>) -> Exi
     let (start, (events, received)) = (Instant::now(), channel());
     let race = Race {
         start,
-        alarms: vec![(start + HEAD_START, Alarm::StartTwin)],
+        alarms: vec![(start, Alarm::StartTwin)],
         twin: None,
         transcript,
         sources: Arc::default(),
@@ -117,8 +115,14 @@ impl Race {
             Event::TwinEnded(Err(lost)) => {
                 return Some(report(&Err(lost.clone()), &Sources::default()));
             }
-            Event::TwinEnded(Ok(None)) => self.sound(Alarm::StopTwin),
-            Event::TwinEnded(Ok(Some((exit, message)))) => {
+            Event::TwinEnded(Ok(Verdict::Unsettled)) => self.sound(Alarm::StopTwin),
+            Event::TwinEnded(Ok(Verdict::NeedsPlain)) => {
+                if let Some(twin) = self.twin.take() {
+                    twin.stop();
+                    self.start_twin(true);
+                }
+            }
+            Event::TwinEnded(Ok(Verdict::Settled(exit, message))) => {
                 console::error(message);
                 return Some(*exit);
             }
@@ -145,7 +149,7 @@ impl Race {
     fn sound(&mut self, alarm: Alarm) {
         self.cancel(alarm);
         match alarm {
-            Alarm::StartTwin => _ = self.start_twin(),
+            Alarm::StartTwin => _ = self.start_twin(false),
             Alarm::PauseOptimizer => {
                 work::pause(true);
                 self.alarms.push((Instant::now() + LONGEST_PAUSE, Alarm::ResumeOptimizer));
@@ -160,10 +164,13 @@ impl Race {
     }
 
     /// If there can be none, the thread goes on alone.
-    fn start_twin(&mut self) -> Option<()> {
-        let console =
-            Console { is_watched: self.transcript.is_watched, has_colour: console::colour() };
-        let (twin, streams) = Twin::start(console)?;
+    fn start_twin(&mut self, is_plain: bool) -> Option<()> {
+        let role = Role {
+            is_watched: self.transcript.is_watched,
+            has_colour: console::colour(),
+            is_plain,
+        };
+        let (twin, streams) = Twin::start(role)?;
         let (transcript, sources, events) =
             (self.transcript.clone(), self.sources.clone(), self.events.clone());
         let listen = move || listen(streams, &sources, &transcript, &events);

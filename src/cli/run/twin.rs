@@ -1,4 +1,5 @@
-//! The *twin*: a second process that runs the plain version of a program. It is a process, since
+//! The *twin*: a second process that runs a version of the program that is quickly made: the plain one, with
+//! the structures that need next to no search. It is a process, since
 //! native code in a thread could not be stopped, nor its memory taken back.
 //!
 //! It gets the same arguments, and a variable that tells it its role. It touches nothing outside:
@@ -13,27 +14,45 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::transcript::{BUFFER_BYTES, Transcript};
-use super::versions::{Machine, conclusion};
+use super::versions::{Change, Engine, Machine, conclusion};
+use crate::check::{Pass, Unit};
 use crate::cli::Exit;
 use crate::cli::source::Source;
 use crate::fingerprint::{Fingerprint, Hasher};
+use crate::lang::Executable;
 use crate::machine::{Answer, Fault, Host, Question, Stopped};
+use crate::optimize::Optimizer;
 use crate::syntax::Sources;
 
 const ROLE: &str = "PROVE_TWIN";
 
-/// What the first process prints to.
+/// A program with more functions than this would take too long to get its structures.
+const MOST_FUNCTIONS: usize = 300;
+
 #[derive(Clone, Copy)]
-pub struct Console {
+pub struct Role {
+    /// Of what the first process prints to.
     pub is_watched: bool,
     pub has_colour: bool,
+    /// Whether it does without structures too.
+    pub is_plain: bool,
 }
 
 /// `Some` in a twin.
-pub fn role() -> Option<Console> {
+pub fn role() -> Option<Role> {
     let text = std::env::var(ROLE).ok()?;
-    let (is_watched, has_colour) = text.split_once(' ')?;
-    Some(Console { is_watched: is_watched.parse().ok()?, has_colour: has_colour.parse().ok()? })
+    let flags = text.split(' ').map(|it| it.parse().ok()).collect::<Option<Vec<_>>>()?;
+    let [is_watched, has_colour, is_plain] = flags.try_into().ok()?;
+    Some(Role { is_watched, has_colour, is_plain })
+}
+
+/// How a twin's run ended.
+pub enum Verdict {
+    /// With this exit and error message.
+    Settled(Exit, String),
+    /// It failed with structures, so only the plain version can say how it should.
+    NeedsPlain,
+    Unsettled,
 }
 
 pub fn fingerprint(sources: &Sources) -> Fingerprint {
@@ -50,6 +69,7 @@ enum Message {
     Question(Question),
     /// The exit status and the error message. A run that settles nothing ends without this.
     Ended(u8, String),
+    NeedsPlain,
 }
 
 fn send(stream: &mut impl Write, content: &impl Serialize) -> std::io::Result<()> {
@@ -109,7 +129,7 @@ fn quit() -> ! {
 }
 
 /// The whole life of a twin.
-pub fn serve(source: &Source, machine: &Machine, console: Console) -> Exit {
+pub fn serve(source: &Source, machine: &Machine, role: Role) -> Exit {
     let (answered, answers) = channel();
     std::thread::spawn(move || {
         while let Some(answer) = receive(&mut std::io::stdin().lock()) {
@@ -117,20 +137,38 @@ pub fn serve(source: &Source, machine: &Machine, console: Console) -> Exit {
         }
         quit()
     });
-    let unit = match source.load() {
+    let mut unit = match source.load() {
         Ok(unit) => unit,
         Err(exit) => return exit,
     };
-    let output =
-        BufWriter::with_capacity(if console.is_watched { 0 } else { BUFFER_BYTES }, Printer);
-    let introduce = || _ = tell(&Message::Compiled(fingerprint(&unit.sources).0));
-    let plain = unit.executable(&unit.book.link(&[]), &[]);
-    let ending = machine.run_once(plain, &mut Messenger { output, answers }, &introduce);
-    if !ending.has_met_limit() && !ending.needs_ram_machine() {
-        let (exit, message) = conclusion(&ending.outcome, &unit.sources, console.has_colour);
+    let output = BufWriter::with_capacity(if role.is_watched { 0 } else { BUFFER_BYTES }, Printer);
+    let sources = fingerprint(&unit.sources).0;
+    let structured = if role.is_plain || machine.engine == Engine::Eval {
+        None
+    } else {
+        with_structures(&mut unit)
+    };
+    let is_exact = structured.as_ref().is_none_or(|it| it.needs.retries_each_call());
+    let executable = structured.unwrap_or_else(|| unit.executable(&unit.book.link(&[]), &[]));
+    let ending = machine.run_once(executable, &mut Messenger { output, answers }, &|| {
+        _ = tell(&Message::Compiled(sources))
+    });
+    if !is_exact && !ending.is_final(Change::FunctionsReplaced) {
+        _ = tell(&Message::NeedsPlain);
+    } else if !ending.has_met_limit() && !ending.needs_ram_machine() {
+        let (exit, message) = conclusion(&ending.outcome, &unit.sources, role.has_colour);
         _ = tell(&Message::Ended(exit.status(), message));
     }
     Exit::Success
+}
+
+fn with_structures(unit: &mut Unit) -> Option<Executable> {
+    let roots = unit.roots();
+    if unit.book.program().reachable(roots.clone()).len() > MOST_FUNCTIONS {
+        return None;
+    }
+    let laid_out = Optimizer::run(unit, roots, &Pass::STRUCTURES).lay_out(&[]);
+    laid_out.has_structures.then_some(laid_out.executable)
 }
 
 /// A twin, as the first process sees it. Dropping this stops it.
@@ -143,10 +181,10 @@ pub struct Streams {
 }
 
 impl Twin {
-    pub fn start(console: Console) -> Option<(Twin, Streams)> {
+    pub fn start(role: Role) -> Option<(Twin, Streams)> {
         let mut child = Command::new(std::env::current_exe().ok()?)
             .args(std::env::args_os().skip(1))
-            .env(ROLE, format!("{} {}", console.is_watched, console.has_colour))
+            .env(ROLE, format!("{} {} {}", role.is_watched, role.has_colour, role.is_plain))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null())
@@ -179,9 +217,8 @@ impl Streams {
         }
     }
 
-    /// Passes on what the program prints and asks. Returns its exit and its error message, if its run
-    /// settles them.
-    pub fn relay(mut self, transcript: &Transcript) -> Result<Option<(Exit, String)>, Stopped> {
+    /// Passes on what the program prints and asks.
+    pub fn relay(mut self, transcript: &Transcript) -> Result<Verdict, Stopped> {
         let mut voice = transcript.voice();
         loop {
             match receive(&mut self.messages) {
@@ -191,12 +228,13 @@ impl Streams {
                 }
                 Some(Message::Question(question)) => match voice.answer(&question, false) {
                     Some(answer) => _ = send(&mut self.answers, &answer),
-                    None => return Ok(None),
+                    None => return Ok(Verdict::Unsettled),
                 },
                 Some(Message::Ended(status, message)) => {
-                    return Ok(Some((Exit::Chosen(status), message)));
+                    return Ok(Verdict::Settled(Exit::Chosen(status), message));
                 }
-                Some(Message::Compiled(_)) | None => return Ok(None),
+                Some(Message::NeedsPlain) => return Ok(Verdict::NeedsPlain),
+                Some(Message::Compiled(_)) | None => return Ok(Verdict::Unsettled),
             }
         }
     }

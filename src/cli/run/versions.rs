@@ -76,14 +76,17 @@ pub fn conclusion(
     }
 }
 
-impl Change {
-    pub fn of(optimizer: &Optimizer) -> Change {
-        match (optimizer.has_replaced(), optimizer.has_changed()) {
+/// The program that `optimizer` has made. Dropping that writes its proofs to the cache, which must not wait for
+/// the run to end.
+pub fn finished(optimizer: Optimizer) -> (Executable, Change) {
+    let laid_out = optimizer.lay_out(&[]);
+    let change =
+        match (optimizer.has_replaced() || laid_out.has_structures, optimizer.has_changed()) {
             (true, _) => Change::FunctionsReplaced,
             (_, true) => Change::ChecksDropped,
             _ => Change::None,
-        }
-    }
+        };
+    (laid_out.executable, change)
 }
 
 impl Ending {
@@ -110,7 +113,7 @@ impl Ending {
     }
 
     /// Whether the plain version is sure to end alike, or nobody can be told that it does not.
-    fn is_final(&self, change: Change) -> bool {
+    pub fn is_final(&self, change: Change) -> bool {
         match (&self.outcome, change) {
             (Ok(()) | Err(Stopped { fault: Fault::Output(_) | Fault::Exit(_), .. }), _)
             | (_, Change::None) => true,
@@ -133,12 +136,10 @@ impl Machine {
         if source.level == Level::Plain {
             return self.run(plain(unit), transcript);
         }
-        let optimizer = source.optimize(unit, Kept::WhatRuns, self.engine != Engine::Eval);
-        let (change, linked) = (Change::of(&optimizer), optimizer.link());
-        // This writes its proofs to the cache, which must not wait for the run to end.
-        drop(optimizer);
+        let (executable, change) =
+            finished(source.optimize(unit, Kept::WhatRuns, self.engine != Engine::Eval));
         optimized(change);
-        self.run_versions(unit.executable(&linked, &[]), change, || plain(unit), transcript)
+        self.run_versions(executable, change, || plain(unit), transcript)
     }
 
     pub fn run_versions(

@@ -73,7 +73,7 @@ mod tests {
         use Primitive::{CommonDivisor, IsCharacter, IsVector, Power, Root};
         let only_in_runs = [IsCharacter, IsVector, Power, Root, CommonDivisor];
         let primitives = Primitive::ALL.iter().chain(&only_in_runs).map(|it| it.name());
-        let services = Service::ALL.iter().map(|it| it.name());
+        let services = Service::all().map(|it| it.name());
         let on_arrays = ArrayOperation::ALL.map(ArrayOperation::name);
         let operations = primitives.chain(services).chain(on_arrays).chain(["apply"]);
         let performers = operations.map(|name| performer(name.trim_start_matches('#')));

@@ -219,7 +219,7 @@ pub(super) fn lookup_in_dialects(name: Symbol, with_helpers: bool) -> Option<Bin
 
 pub fn names() -> impl Iterator<Item = &'static str> {
     let defined = prelude::names().map(|name| name.strip_suffix("/n").unwrap_or(name));
-    let services = Service::ALL.iter().map(|it| it.name());
+    let services = Service::all().map(Service::name);
     let listed = [Keyword::NAMES, Primitive::names(), OPEN_CODED].into_iter().flatten().copied();
     let synonyms = [SYNONYMS, STANDARD_SYNONYMS, DIALECT_SYNONYMS].into_iter().flatten();
     listed

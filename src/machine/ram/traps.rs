@@ -191,12 +191,13 @@ impl Machine<'_, '_> {
             (Trap::Spread, []) => self.spread(),
             (Trap::Circular, &[word]) => Err(Fault::Call(BadCall::Circular(name(word)?))),
             (Trap::Service, [service, arguments @ ..]) => {
-                let service = Service::named(name(*service)?.as_str())
+                let service = Service::named_in_machine_code(name(*service)?.as_str())
                     .filter(|it| it.arity() == arguments.len())
                     .ok_or_else(Fault::damaged)?;
                 let result = self.with_world(|heap, world, roots| {
                     heap.serve(service, arguments, world, roots)
                 })?;
+                self.steps += std::mem::take(&mut self.code.heap.steps) as i64;
                 target.into_iter().for_each(|it| self.code.registers[usize::from(it)] = result);
                 Ok(())
             }

@@ -32,6 +32,7 @@ impl World<'_> {
             Nature::State => vectors::serve(call),
             Nature::Ports | Nature::Outside => self.on_ports(call),
             Nature::Control => self.control(call),
+            Nature::Layout => Err(Fault::damaged()),
             Nature::Unbound => Err(Fault::Refused(format!("`{}` is not defined", arguments[0]))),
         }
     }

@@ -5,6 +5,7 @@
 
 mod blocks;
 mod calls;
+mod cells;
 mod floats;
 mod integers;
 mod memory;
@@ -38,6 +39,8 @@ pub struct Surroundings<'a> {
     /// The addresses of the heap and of the control words.
     pub heap: usize,
     pub control: usize,
+    /// That of the marks of indexed pairs, in a program that has any.
+    pub marks: Option<usize>,
     /// The heap's words that may be the nursery.
     pub young: std::ops::Range<usize>,
     /// What effects give.

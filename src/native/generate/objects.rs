@@ -11,7 +11,7 @@ use crate::machine::word::{self, KIND_BITS, OBJECT, SORT_AT, VALUES_AT, Word};
 use crate::native::control::{MAX_UPDATES, UPDATE_COUNT, UPDATES};
 
 /// From an object's word to its first value.
-const VALUES_OFFSET: i32 = (VALUES_AT * WORD) as i32 - OBJECT as i32;
+pub(super) const VALUES_OFFSET: i32 = (VALUES_AT * WORD) as i32 - OBJECT as i32;
 
 impl Generator<'_> {
     pub(super) fn service(&mut self, service: Service, statement: &Statement) -> ir::Value {
@@ -30,6 +30,9 @@ impl Generator<'_> {
             }
             Divide | Sqrt | Inexact | Abs | Max | Min => {
                 self.either(|it| it.float_service(service, operands), by_runtime)
+            }
+            Reuse | ReuseNear | Link | Release | Recycle | Refill => {
+                self.either(|it| it.on_cells(service, operands), by_runtime)
             }
             _ => self.perform(operands),
         }
@@ -166,38 +169,47 @@ impl Generator<'_> {
             self.require(is_inside, true);
         }
         let place = self.element(object, index);
-        let old = self.ins().load(I64, MemFlagsData::trusted(), place, VALUES_OFFSET);
         if let Service::CellRef | Service::VectorRef = service {
-            return old;
+            return self.ins().load(I64, MemFlagsData::trusted(), place, VALUES_OFFSET);
         }
-        let item = &operands[operands.len() - 1];
-        let value = self.atom(item);
-        if !self.is_small(item) && self.constant(item).is_none() {
-            self.note_update(object, place, [old, value]);
-        }
-        self.ins().store(MemFlagsData::trusted(), value, place, VALUES_OFFSET);
+        self.overwrite(object, place, &[(VALUES_OFFSET, &operands[operands.len() - 1])]);
         self.word(self.surroundings.nothing)
     }
 
+    /// Stores items into `object`, each at its offset from `base`. It stores none unless it can store all.
+    pub(super) fn overwrite(&mut self, object: ir::Value, base: ir::Value, items: &[(i32, &Atom)]) {
+        for &(offset, item) in items {
+            if !self.is_small(item) && self.constant(item).is_none() {
+                let value = self.atom(item);
+                self.note_update(object, base, offset, value);
+            }
+        }
+        for &(offset, item) in items {
+            let value = self.atom(item);
+            self.ins().store(MemFlagsData::trusted(), value, base, offset);
+        }
+    }
+
     /// The write barrier. A place that holds a young value already has been noted, if it need be.
-    fn note_update(&mut self, object: ir::Value, place: ir::Value, [old, new]: [ir::Value; 2]) {
+    fn note_update(&mut self, object: ir::Value, base: ir::Value, offset: i32, new: ir::Value) {
         let done = self.builder.create_block();
+        let is_in_nursery = self.may_be_young(object);
+        self.leave_if(is_in_nursery, true, done);
         let is_young = self.may_be_young(new);
         self.leave_if(is_young, false, done);
+        let old = self.ins().load(I64, MemFlagsData::trusted(), base, offset);
         let (seems_young, is_immediate) =
             (self.may_be_young(old), self.has_bits(old, word::TAG_MASK, word::IMMEDIATE));
-        let (was_young, is_in_nursery) =
-            (self.ins().band_not(seems_young, is_immediate), self.may_be_young(object));
-        let is_needless = self.ins().bor(was_young, is_in_nursery);
-        self.leave_if(is_needless, true, done);
+        let was_young = self.ins().band_not(seems_young, is_immediate);
+        self.leave_if(was_young, true, done);
 
         let count = self.control(UPDATE_COUNT);
         let has_room = self.ins().icmp_imm_s(IntCC::UnsignedLessThan, count, MAX_UPDATES as Word);
         self.require(has_room, true);
         let (heap, updates) = (self.surroundings.heap, self.surroundings.control + UPDATES * WORD);
-        let in_bytes = self.ins().iadd_imm_s(place, Word::from(VALUES_OFFSET) - heap as Word);
-        let offset = self.ins().ishl_imm_u(count, 3);
-        let entry = self.ins().iadd_imm_s(offset, updates as Word);
+        let in_bytes = self.ins().iadd_imm_s(base, Word::from(offset) - heap as Word);
+        let distance = self.ins().ishl_imm_u(count, 3);
+        let entry = self.ins().iadd_imm_s(distance, updates as Word);
         self.ins().store(MemFlagsData::trusted(), in_bytes, entry, 0);
         let count = self.ins().iadd_imm_s(count, 1);
         self.set_control(UPDATE_COUNT, count);

@@ -4,6 +4,7 @@
 //! The cheap tests come first, so that a proposal which is false or would be slower costs no search.
 
 mod proving;
+mod structures;
 mod termination;
 
 use rustc_hash::FxHashMap;
@@ -13,10 +14,11 @@ use super::code::Coder;
 use super::cost::Promise;
 use super::proposal::{Change, Derived, Rewrite};
 use super::refusal::Refusal;
+use super::threading::is_single_threaded;
 use super::transform::Workbench;
 use crate::auto;
 use crate::check::Site;
-use crate::kernel::{Licence, Obligation, Term, is_single_threaded};
+use crate::kernel::{Licence, Obligation, Term};
 use crate::lang::FunctionId;
 use crate::resolve::opaque_problem;
 use crate::script::{Runner, Step, Steps, complete, terms_of};
@@ -28,8 +30,8 @@ struct Added {
     meaning: Term,
 }
 
-/// A licence, and the steps that earned it unless they are the user's.
-type Earned = Result<(Licence, Option<Steps>), Refusal>;
+/// A licence if the change needs one, and the steps that earned it unless they are the user's.
+type Earned = Result<(Option<Licence>, Option<Steps>), Refusal>;
 
 impl Workbench<'_> {
     /// Fills in `record` as far as the change gets.
@@ -40,6 +42,8 @@ impl Workbench<'_> {
             Change::DropChecks { expressions, script } => {
                 self.with_site(|site| drop_checks(site, expressions, script.as_deref(), record))
             }
+            Change::Skip(skip) => self.skip(skip, record),
+            Change::Memoize => self.memoize(record),
         }
     }
 
@@ -55,7 +59,7 @@ impl Workbench<'_> {
         // The user has asked for it wherever the guard holds, however seldom that is.
         record.is_rarely_used = self.cost.rarely_holds(self.unit, record.subject, &record.guard);
         self.cost.judge(self.unit, record.subject, new, &record.guard, Promise::Stage)?;
-        Ok((licence, None))
+        Ok((Some(licence), None))
     }
 
     fn rewrite(&mut self, rewrite: &Rewrite, record: &mut Record) -> Earned {
@@ -185,5 +189,5 @@ fn drop_checks(
 fn certify(site: &Site, obligation: &Obligation, steps: Steps, guard: &Term) -> Earned {
     let theorem = Runner::new(site, obligation.claim().clone()).and_then(|mut it| it.prove(&steps));
     let theorem = theorem.map_err(|failure| Refusal::Unproved(*failure.problem))?;
-    Ok((site.license(obligation, &theorem, guard).map_err(Refusal::Unproved)?, Some(steps)))
+    Ok((Some(site.license(obligation, &theorem, guard).map_err(Refusal::Unproved)?), Some(steps)))
 }

@@ -4,8 +4,11 @@ mod accumulate;
 pub(super) mod arrays;
 mod drop_checks;
 pub(super) mod in_place;
+mod memoize;
 mod replace;
+pub(super) mod reuse;
 mod simplify;
+mod skipping;
 mod supercompile;
 
 use super::transform::Transform;
@@ -21,5 +24,9 @@ pub fn new(pass: Pass) -> Box<dyn Transform> {
         Pass::Accumulate => Box::new(accumulate::Accumulate),
         Pass::Simplify => Box::new(simplify::Simplify),
         Pass::DropChecks => Box::new(drop_checks::DropChecks),
+        Pass::Memoize => Box::new(memoize::Memoize),
+        Pass::Hash => Box::new(skipping::Skipping::ByKey),
+        Pass::Index => Box::new(skipping::Skipping::ByPosition),
+        Pass::Reuse => Box::new(reuse::Reuse),
     }
 }

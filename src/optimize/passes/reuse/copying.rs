@@ -1,0 +1,80 @@
+//! Copying a shared list once, so that a loop can update the copy in place.
+//!
+//! In `(fold-left bump zeros xs)`, with a top-level `zeros`, each `bump` would copy the front of the list again.
+
+use std::collections::BTreeSet;
+
+use super::prune::Graph;
+use crate::layout::flatten::Flat;
+use crate::layout::ownership::outline::{FIRST_PARAMETER, Place, Receiver};
+use crate::layout::ownership::{Outline, Plan, Sharing};
+use crate::layout::skip::Condition;
+
+/// The copies and parameters that are updated at an index or a key, or are passed on to one that is.
+fn updated(outline: &Outline) -> BTreeSet<(usize, usize)> {
+    let laws =
+        outline.bodies.iter().enumerate().filter_map(|(copy, body)| Some((copy, body.skip?)));
+    let mut found: BTreeSet<_> = laws
+        .filter(|it| it.1.rebuilds() && it.1.condition != Condition::Always)
+        .map(|it| (it.0, it.1.list))
+        .collect();
+    let mut known = 0;
+    while std::mem::replace(&mut known, found.len()) < found.len() {
+        for (caller, body) in outline.bodies.iter().enumerate().rev() {
+            for handover in &body.handovers {
+                let Receiver::Call { copy, .. } = handover.receiver else { continue };
+                let passed: Vec<_> = handover
+                    .operands
+                    .iter()
+                    .enumerate()
+                    .filter(|it| found.contains(&(copy, it.0)))
+                    .collect();
+                let is_passed = |own: &usize| {
+                    passed.iter().any(|it| *it.1 == Place::root(FIRST_PARAMETER + own))
+                };
+                found.extend((0..body.arity).filter(is_passed).map(|own| (caller, own)));
+            }
+        }
+    }
+    found
+}
+
+/// Only where no loop would repeat the copying.
+pub fn operands_to_copy(
+    flat: &Flat,
+    outline: &Outline,
+    graph: &Graph,
+    plan: &Plan,
+) -> Vec<(usize, usize, usize)> {
+    let (updated, repeats) = (updated(outline), graph.repeated());
+    let repeated: BTreeSet<_> =
+        plan.variants.iter().zip(&repeats).filter(|it| *it.1).map(|it| it.0.copy).collect();
+    let mut found = BTreeSet::new();
+    for (variant, _) in plan.variants.iter().zip(&graph.is_reached).filter(|it| *it.1) {
+        // A function that is given the list from outside may be called again and again.
+        let is_entered = flat.roots.contains(&variant.copy);
+        for (number, handover) in outline.bodies[variant.copy].handovers.iter().enumerate() {
+            let (Receiver::Call { copy, .. }, callee) =
+                (handover.receiver, variant.decisions[number].callee)
+            else {
+                continue;
+            };
+            if repeated.contains(&variant.copy)
+                || !repeats[callee]
+                || outline.bodies[copy].skip.is_some()
+            {
+                continue;
+            }
+            for (place, operand) in handover.operands.iter().enumerate() {
+                let is_shared = plan.variants[callee].parameters[place] == Sharing::Whole;
+                if is_shared
+                    && updated.contains(&(copy, place))
+                    && !(is_entered && operand.is_followed())
+                {
+                    found.insert((variant.copy, number, place));
+                }
+            }
+        }
+    }
+    found.into_iter().collect()
+}

@@ -1,0 +1,82 @@
+(include "data.ss")
+
+(define (merge less? a b)
+  (cond ((null? a) b)
+        ((null? b) a)
+        ((less? (car b) (car a)) (cons (car b) (merge less? a (cdr b))))
+        (else (cons (car a) (merge less? (cdr a) b)))))
+
+;; saves: allocated_words 4 (digest (by-halves (noise 4000 1)))
+(define (by-halves l)
+  (let ((half (quotient (length l) 2)))
+    (if (= half 0) l (merge < (by-halves (take l half)) (by-halves (drop l half))))))
+
+;; saves: allocated_words 4 (digest (by-turns (noise 4000 1)))
+(define (every-other l)
+  (if (or (null? l) (null? (cdr l))) l (cons (car l) (every-other (cddr l)))))
+(define (by-turns l)
+  (if (or (null? l) (null? (cdr l)))
+      l
+      (merge < (by-turns (every-other l)) (by-turns (every-other (cdr l))))))
+
+;; saves: allocated_words 4 (digest (bottom-up (noise 4000 1)))
+(define (in-pairs runs)
+  (match runs ((a b . more) (cons (merge < a b) (in-pairs more))) (_ runs)))
+(define (bottom-up l)
+  (let again ((runs (map (lambda (x) (list x)) l)))
+    (if (null? (cdr runs)) (car runs) (again (in-pairs runs)))))
+
+;; saves: allocated_words 4 (digest (sort (noise 4000 1) >))
+
+;; saves: allocated_words 4 (digest (map car (sort-by cdr (map (lambda (x) (cons x (modulo x 500))) (noise 4000 1)))))
+(define (sort-by key l)
+  (if (null? l)
+      '()
+      (let-values (((low high) (partition (lambda (x) (< (key x) (key (car l)))) (cdr l))))
+        (append (sort-by key low) (list (car l)) (sort-by key high)))))
+
+;; saves: allocated_words 4 (digest (one-pass (noise 4000 1) '()))
+(define (one-pass l later)
+  (if (null? l)
+      later
+      (let split ((rest (cdr l)) (low '()) (high '()))
+        (cond ((null? rest) (one-pass low (cons (car l) (one-pass high later))))
+              ((< (car rest) (car l)) (split (cdr rest) (cons (car rest) low) high))
+              (else (split (cdr rest) low (cons (car rest) high)))))))
+
+;; saves: allocated_words 4 (digest (in-a-pair > (noise 4000 1)))
+(define (sides before? pivot l)
+  (if (null? l)
+      (cons '() '())
+      (let ((both (sides before? pivot (cdr l))))
+        (if (before? (car l) pivot)
+            (cons (cons (car l) (car both)) (cdr both))
+            (cons (car both) (cons (car l) (cdr both)))))))
+(define (in-a-pair before? l)
+  (if (null? l)
+      l
+      (let ((both (sides before? (car l) (cdr l))))
+        `(,@(in-a-pair before? (car both)) ,(car l) ,@(in-a-pair before? (cdr both))))))
+
+;; saves: allocated_words 4 (digest (last-as-pivot (noise 4000 1)))
+(define (last-as-pivot l)
+  (if (null? l)
+      '()
+      (let ((pivot (last l)))
+        (append (last-as-pivot (filter (lambda (x) (< x pivot)) l))
+                (list pivot)
+                (last-as-pivot (remove (lambda (x) (<= x pivot)) l))))))
+
+;; saves: allocated_words 4 (digest (of-three (noise 4000 1)))
+(define (keep ok? l) (fold-right (lambda (x kept) (if (ok? x) (cons x kept) kept)) '() l))
+(define (of-three l)
+  (if (< (length l) 2)
+      l
+      (let* ((pivot (max (min (car l) (cadr l)) (min (max (car l) (cadr l)) (last l))))
+             (low (keep (lambda (x) (< x pivot)) l))
+             (same (keep (lambda (x) (= x pivot)) l))
+             (high (keep (lambda (x) (> x pivot)) l)))
+        (append (of-three low) same (of-three high)))))
+
+;; saves: allocated_words 20 (digest (fold-right insert '() (noise 500 1)))
+(define (insert x l) (if (and (pair? l) (> x (car l))) (cons (car l) (insert x (cdr l))) (cons x l)))

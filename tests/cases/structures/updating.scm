@@ -1,0 +1,78 @@
+(include "data.ss")
+
+(define (put l k x) (if (zero? k) (cons x (cdr l)) (cons (car l) (put (cdr l) (- k 1) x))))
+
+;; saves: steps 10 (adding 2000)
+(define (bump l k) (if (= k 0) (cons (+ (car l) 1) (cdr l)) (cons (car l) (bump (cdr l) (- k 1)))))
+(define (adding n)
+  (let tally ((xs (noise-below n n)) (bins (make-list n 0)))
+    (if (null? xs) (digest bins) (tally (cdr xs) (bump bins (car xs))))))
+
+;; saves: steps 10 (with-function 2000)
+(define (adjust f k l)
+  (cond ((null? l) '())
+        ((> k 0) (cons (car l) (adjust f (- k 1) (cdr l))))
+        (else (cons (f (car l)) (cdr l)))))
+(define (with-function n)
+  (digest (fold-right (lambda (k bins) (adjust 1+ k bins)) (map (lambda (k) 0) (iota n)) (noise-below n n))))
+
+;; saves: steps 10 (by-match 2000)
+(define (store l k x)
+  (match l ((first . rest) (if (= k 0) (cons x rest) (cons first (store rest (- k 1) x))))))
+(define (by-match n)
+  (digest (fold (lambda (k bins) (store bins k (+ 1 (list-ref bins k)))) (make-list n 0) (noise-below n n))))
+
+;; saves: steps 10 (in-record 2000)
+(define-record-type machine (make-machine total memory) machine? (total total) (memory memory))
+(define (tick m address)
+  (make-machine (+ (total m) (list-ref (memory m) address)) (put (memory m) address address)))
+(define (in-record n)
+  (let ((m (fold-left tick (make-machine 0 (make-list n 1)) (noise-below n n))))
+    (digest (cons (total m) (memory m)))))
+
+;; saves: steps 10 (in-list 2000)
+(define (run state)
+  (match state
+    ((() sum cells) (digest (cons sum cells)))
+    (((k . program) sum cells) (run (list program (+ sum (list-ref cells k)) (put cells k sum))))))
+(define (in-list n) (run (list (noise-below n n) 0 (make-list n 1))))
+
+;; saves: steps 10 (in-values 2000)
+(define (exchange cells k x) (values (list-ref cells k) (put cells k x)))
+(define (in-values n)
+  (let next ((ks (noise-below n n)) (held 0) (cells (iota n)))
+    (if (null? ks)
+        (digest cells)
+        (let-values (((held cells) (exchange cells (car ks) held))) (next (cdr ks) held cells)))))
+
+(define (swap l i j) (let ((a (list-ref l i)) (b (list-ref l j))) (put (put l i b) j a)))
+
+;; saves: steps 10 (hoare 1000)
+(define (hoare-sort l low high)
+  (if (>= low high)
+      l
+      (let ((pivot (list-ref l (quotient (+ low high) 2))))
+        (let scan ((l l) (i low) (j high))
+          (cond ((> i j) (hoare-sort (hoare-sort l low j) i high))
+                ((< (list-ref l i) pivot) (scan l (+ i 1) j))
+                ((> (list-ref l j) pivot) (scan l i (- j 1)))
+                (else (scan (swap l i j) (+ i 1) (- j 1))))))))
+(define (hoare n) (digest (hoare-sort (noise n 1) 0 (- n 1))))
+
+;; saves: steps 5 (heap 1000)
+(define (sift l root end)
+  (let* ((left (+ (* 2 root) 1))
+         (child (if (and (< (+ left 1) end) (< (list-ref l left) (list-ref l (+ left 1)))) (+ left 1) left)))
+    (if (and (< child end) (< (list-ref l root) (list-ref l child))) (sift (swap l root child) child end) l)))
+(define (heap n)
+  (let ((l (fold-right (lambda (root l) (sift l root n)) (noise n 1) (iota (quotient n 2)))))
+    (digest (fold-right (lambda (end l) (sift (swap l 0 end) 0 end)) l (iota n)))))
+
+;; saves: steps 10 (shuffled 2000)
+(define (shuffled n)
+  (do ((k 0 (+ k 1)) (picks (noise n 1) (cdr picks)) (l (iota n) (swap l k (modulo (car picks) n))))
+      ((= k n) (digest l))))
+
+;; saves: steps 10 (from-shared 2000)
+(define zeros (make-list 2000 0))
+(define (from-shared n) (digest (append (fold-left bump zeros (noise-below n n)) zeros)))
