@@ -6,6 +6,7 @@
 #![deny(unsafe_code)]
 
 mod auto;
+mod certificate;
 mod check;
 mod cli;
 mod compile;

@@ -65,6 +65,7 @@ impl<'c> Site<'c> {
             outcome.found = runner.found;
             outcome.theorem = Some(of_claim(proved?, obligation.claim()));
             outcome.assumptions.extend(obligation.assumptions());
+            outcome.runs = Some((obligation.admissions().into(), guard.clone()));
             Ok::<_, Failure>(())
         };
         prove().map_err(|failure| self.explain_runs(declaration, runs, &guard, failure, outcome))

@@ -41,6 +41,8 @@ pub struct Outcome {
     pub assumptions: BTreeSet<Symbol>,
     pub theorem: Option<Theorem>,
     pub admissions: Vec<Admission>,
+    /// For `safe` and `equivalent`, the admissions that the obligation was derived from, and its guard.
+    pub runs: Option<(Vec<Admission>, Term)>,
     /// What searches found for its steps, and for the totality that those need.
     pub found: Vec<Found>,
     /// What a search found that no `(divides ...)` asked for.

@@ -10,9 +10,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::progress::Progress;
 use super::verdicts::{Format, print};
 use super::watch::watch;
-use super::{Exit, files, foreign, records};
+use super::{Exit, certificates, files, foreign, records};
 use crate::check::{Checker, LoadError, Options, Status, Unit, Unsaved, canonical};
 use crate::console;
+use crate::kernel::history;
 use crate::report::{Entry, Message, Report};
 use crate::syntax::{Problem, Sources};
 use crate::workspace::Workspace;
@@ -41,6 +42,9 @@ pub struct Arguments {
     /// Succeed even if some results rest on `assume`
     #[arg(long)]
     allow_assumptions: bool,
+    /// Write the definitions, the claims and every step to a file that `prove-audit` checks
+    #[arg(long, value_name = "OUT", conflicts_with = "watch")]
+    certificate: Option<PathBuf>,
     #[command(flatten)]
     records: records::Arguments,
 }
@@ -60,18 +64,28 @@ struct Checked {
     declarations: records::Declarations,
     /// Every file that it read, if it loaded.
     paths: FxHashSet<PathBuf>,
+    /// Its part of the certificate.
+    certified: String,
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
     let (options, colour) = (Options { auto: !arguments.no_auto }, console::colour());
+    if arguments.certificate.is_some() {
+        history::keep_steps();
+    }
     if !arguments.watch {
         return round(arguments, &|job, progress| {
             let mut unit = match Unit::load(&job.path) {
                 Ok(unit) => unit,
                 Err(error) => return job.ill_formed(&error),
             };
-            crate::optimize::settle_requirements(&mut unit);
-            job.check(&Checker::new(&unit, options), arguments, progress)
+            let licences = crate::optimize::settle_requirements(&mut unit);
+            let checker = Checker::new(&unit, options);
+            let mut checked = job.check(&checker, arguments, progress);
+            if arguments.certificate.is_some() {
+                checked.certified = certificates::part(&job.path, &unit, Some(&checker), licences);
+            }
+            checked
         });
     }
     let kept = Kept::default();
@@ -126,8 +140,11 @@ fn round(arguments: &Arguments, check_file: &(dyn Fn(&Job, &Progress) -> Checked
     drop(progress);
 
     let read: FxHashSet<_> = checked.iter().flat_map(|it| it.paths.iter().cloned()).collect();
+    let parts: Vec<_> = checked.iter().map(|it| it.certified.clone()).collect();
     let (mut reported, mut declarations) = (Reported::default(), records::Declarations::default());
-    for (job, Checked { report: mut own, declarations: found, paths }) in jobs.iter().zip(checked) {
+    for (job, Checked { report: mut own, declarations: found, paths, .. }) in
+        jobs.iter().zip(checked)
+    {
         // A file that is only a part of another need not make sense alone.
         if job.folder.is_some() && paths.is_empty() && read.contains(&canonical(&job.path)) {
             continue;
@@ -152,6 +169,12 @@ fn round(arguments: &Arguments, check_file: &(dyn Fn(&Job, &Progress) -> Checked
         }
     }
     arguments.records.finish(&expectations, &declarations, &mut report);
+    if let Some(path) = arguments.certificate.as_ref().filter(|_| report.errors.is_empty())
+        && let Err(problem) =
+            certificates::write(path, parts.iter().map(String::as_str), read.iter())
+    {
+        report.add_errors(&[problem], &Sources::default(), path, colour);
+    }
     let format = if arguments.json { Format::Json } else { arguments.format };
     print(&report, format, arguments.allow_assumptions);
     let failed = |status| report.count(status) > 0;
@@ -245,6 +268,7 @@ impl Job {
             },
             declarations: arguments.records.declarations(checker),
             paths: unit.files.keys().cloned().collect(),
+            certified: String::new(),
         }
     }
 }

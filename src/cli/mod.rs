@@ -1,5 +1,6 @@
 //! The `prove` command.
 
+mod certificates;
 mod check;
 mod compile;
 mod explain;
@@ -48,6 +49,8 @@ enum Command {
     Build(run::built::Arguments),
     /// Report which optimizations fire, which are refused, and why
     Optimize(optimize::Arguments),
+    /// Check a certificate with this kernel, as `prove-audit` does with its own
+    Replay(certificates::Arguments),
     /// Print a stage of a program's compilation
     Compile(compile::Arguments),
     /// Write a page of HTML that steps through each proof and shows each optimization
@@ -148,6 +151,7 @@ fn run(command: &Command) -> Exit {
         Command::Run(arguments) => run::run(arguments),
         Command::Build(arguments) => run::built::build(arguments),
         Command::Optimize(arguments) => optimize::run(arguments),
+        Command::Replay(arguments) => certificates::replay(arguments),
         Command::Compile(arguments) => compile::run(arguments),
         Command::Report(arguments) => report::run(arguments),
         Command::Repl { file } if crate::repl::run(file.as_deref()) => Exit::Success,

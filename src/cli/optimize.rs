@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Exit, complain};
+use super::{Exit, certificates, complain};
 use crate::check::Unit;
 use crate::console::{self, write_whole};
+use crate::kernel::history;
 use crate::optimize::{Optimizer, Pass};
 use crate::report::Optimizations;
 use crate::syntax::{Problem, Sources, pretty};
@@ -37,9 +38,15 @@ pub struct Arguments {
     /// Write every proof to a file that passes `prove check --no-auto`
     #[arg(long, value_name = "OUT.proof")]
     proofs: Option<PathBuf>,
+    /// Write every licence, with all that it rests on, to a file that `prove-audit` checks
+    #[arg(long, value_name = "OUT")]
+    certificate: Option<PathBuf>,
 }
 
 pub fn run(arguments: &Arguments) -> Exit {
+    if arguments.certificate.is_some() {
+        history::keep_steps();
+    }
     let mut unit = match super::source::load(&arguments.file, &[]) {
         Ok(unit) => unit,
         Err(exit) => return exit,
@@ -60,6 +67,15 @@ pub fn run(arguments: &Arguments) -> Exit {
             optimizer.proofs().iter().map(|form| pretty(form, 100) + "\n").collect();
         if let Err(error) = write_whole(path, forms.join("\n")) {
             return refuse(Problem::new(format!("cannot write {}: {error}", path.display())));
+        }
+    }
+    if let Some(path) = &arguments.certificate {
+        let part =
+            certificates::part(&arguments.file, optimizer.unit(), None, optimizer.licences());
+        if let Err(problem) =
+            certificates::write(path, [&part[..]].into_iter(), optimizer.unit().files.keys())
+        {
+            return refuse(problem);
         }
     }
     let report = Optimizations::new(optimizer.unit(), &optimizer.records, &functions);

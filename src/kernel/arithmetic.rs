@@ -7,6 +7,7 @@ use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 use rustc_hash::FxHashMap;
 
+use super::history::Step;
 use super::{Head, Premise, Proof, Refusal, Sort, Term, Verdict};
 use crate::lang::Primitive::{Add, Equal, Less, Multiply, Subtract};
 
@@ -152,7 +153,9 @@ impl Proof<'_> {
     pub fn ring(&mut self, result: &Term) -> Verdict {
         self.check(result, Sort::Data)?;
         match same_polynomials(self.focus(), result) {
-            Some(true) => self.replace(result.clone()),
+            Some(true) => {
+                self.replace(result.clone()).and_then(|()| self.took(|| Step::Ring(result.clone())))
+            }
             Some(false) => Err(Refusal::NotAnIdentity),
             None => Err(Refusal::PolynomialTooLarge),
         }
@@ -181,6 +184,6 @@ impl Proof<'_> {
         }
         sum.as_constant().filter(|total| *total < IBig::ZERO).ok_or(Refusal::BadCertificate)?;
         self.premises.learn(goal.clone());
-        Ok(())
+        self.took(|| Step::Linear(goal.clone(), summands.into()))
     }
 }

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
+use super::history::Basis;
 use super::{Book, Theorem};
 use crate::lang::expand::Expander;
 use crate::syntax::{FileId, Symbol, Syntax, read};
@@ -51,7 +52,10 @@ fn stated(text: &str) -> FxHashMap<&'static str, Theorem> {
         let [signature, statement] = form.operands_of("axiom")? else { return None };
         let names: Vec<Symbol> = signature.items()?.iter().filter_map(Syntax::name).collect();
         let claim = book.claim(&expander.term(module, &names[1..], &[], statement).ok()?).ok()?;
-        Some((names[0].as_str(), Theorem::new(None, claim, Default::default())))
+        Some((
+            names[0].as_str(),
+            Theorem::new(None, claim, Default::default(), Basis::Axiom(names[0])),
+        ))
     };
     let forms = read(FileId::default(), text).expect("axioms read");
     forms.iter().map(state).collect::<Option<_>>().expect("each form states an axiom")

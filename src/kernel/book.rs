@@ -108,7 +108,7 @@ impl Book {
     }
 
     /// The first few have these sorts, even for parameters that they do not use.
-    pub(super) fn extend_with_sorts(&mut self, functions: Vec<Function>, sorts: Vec<Vec<Sort>>) {
+    pub fn extend_with_sorts(&mut self, functions: Vec<Function>, sorts: Vec<Vec<Sort>>) {
         let first = self.entries.len();
         self.program.functions.extend(functions);
         self.entries.extend(sorts.into_iter().map(|sorts| Entry { sorts, ..Entry::default() }));
@@ -211,6 +211,11 @@ impl Book {
     /// Whether `id` has been read, and is not recursive.
     pub(super) fn may_write_out(&self, id: FunctionId) -> bool {
         self.groups.get(self.entries[id.index()].group).is_some_and(|it| !it.recursive)
+    }
+
+    /// Whether its calls are written out, so that no term has one.
+    pub fn is_inline(&self, id: FunctionId) -> bool {
+        self.entries[id.index()].definition.is_none()
     }
 
     /// The named functions that a run of `id` calls directly.

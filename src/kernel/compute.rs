@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::history::Step;
 use super::{Book, Head, Proof, Refusal, Sort, Term, Variable, Verdict};
 use crate::lang::eval::{Evaluator, Logic};
 use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Slot, Value};
@@ -22,7 +23,8 @@ impl Proof<'_> {
             focus if focus == term => self.replace(value),
             focus if *focus == value => self.replace(term.clone()),
             _ => Err(Refusal::WrongValue(value)),
-        }
+        }?;
+        self.took(|| Step::Compute(term.clone()))
     }
 }
 

@@ -15,12 +15,13 @@ pub struct Obligation<'b> {
     book: &'b Book,
     claim: Claim,
     change: Option<Change>,
+    admissions: Vec<Admission>,
     /// Those behind the admissions that the claim relies on.
     assumptions: Assumptions,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Change {
+pub enum Change {
     Replace {
         old: FunctionId,
         new: FunctionId,
@@ -46,12 +47,20 @@ pub struct Law {
 /// The right to make one change to one program. Only a proved obligation yields one:
 ///
 /// ```compile_fail,E0451
-/// let forged = prove::Licence { book: todo!(), change: todo!() };
+/// let forged = prove::Licence { book: todo!(), change: todo!(), basis: todo!() };
 /// ```
 #[derive(Clone, Debug)]
 pub struct Licence {
     pub(super) book: BookId,
     pub(super) change: Change,
+    /// Only for certificates.
+    pub(crate) basis: (Theorem, Vec<Admission>),
+}
+
+impl Licence {
+    pub(crate) fn change(&self) -> &Change {
+        &self.change
+    }
 }
 
 impl Book {
@@ -161,6 +170,7 @@ impl<'b> Obligation<'b> {
             book,
             claim: Claim { variables: with_companions(parameters), term },
             change: None,
+            admissions: functions.iter().copied().cloned().collect(),
             assumptions,
         })
     }
@@ -199,11 +209,21 @@ impl<'b> Obligation<'b> {
             term,
         };
         let change = Some(Change::DropChecks { function, expressions: expressions.to_vec() });
-        Ok(Obligation { book, claim, change, assumptions: Assumptions::new() })
+        Ok(Obligation {
+            book,
+            claim,
+            change,
+            admissions: Vec::new(),
+            assumptions: Assumptions::new(),
+        })
     }
 
     pub fn claim(&self) -> &Claim {
         &self.claim
+    }
+
+    pub fn admissions(&self) -> &[Admission] {
+        &self.admissions
     }
 
     pub fn assumptions(&self) -> &std::collections::BTreeSet<crate::syntax::Symbol> {
@@ -247,7 +267,11 @@ impl<'b> Obligation<'b> {
                 return Err(Refusal::NoSafety);
             }
         }
-        Ok(Licence { book: self.book.id(), change })
+        Ok(Licence {
+            book: self.book.id(),
+            change,
+            basis: (theorem.clone(), self.admissions.clone()),
+        })
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::history::{Basis, Step};
 use super::theorem::Assumptions;
 use super::totality::{branch, decreases};
 use super::{
@@ -12,7 +13,7 @@ use super::{
 };
 use crate::lang::{FunctionId, Primitive};
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Hypothesis {
     pub variables: Vec<Variable>,
     pub claim: Term,
@@ -49,7 +50,8 @@ impl Proof<'_> {
         let variable = list.as_variable().ok_or(Refusal::NotDistinctVariables)?;
         let on_tail = claim.substitute(&[variable], &[Term::primitive(Primitive::Cdr, [list])]);
         let is_pair = Term::primitive(Primitive::IsPair, [list]);
-        self.replace(Term::choose(&is_pair, &Term::implies(&on_tail, &claim), &claim))
+        self.replace(Term::choose(&is_pair, &Term::implies(&on_tail, &claim), &claim))?;
+        self.took(|| Step::InductOnList(list.clone()))
     }
 
     /// Follows the recursion of `call`, whose arguments must be distinct variables.
@@ -68,7 +70,7 @@ impl Proof<'_> {
             .cases(&definition.events);
         self.replace(if guard.is(true) { cases } else { Term::choose(&guard, &cases, &claim) })?;
         self.assumptions.extend(admission.assumptions());
-        Ok(())
+        self.took(|| Step::InductOnCall(call.clone(), admission.clone()))
     }
 
     /// Makes [`super::Rule::Hypothesis`] available. Several terms are compared in order.
@@ -77,7 +79,7 @@ impl Proof<'_> {
         measure.iter().try_for_each(|term| self.check(term, Sort::Data))?;
         let variables = self.variables().to_vec();
         self.hypothesis = Some(Hypothesis { variables, claim, measure: measure.to_vec() });
-        Ok(())
+        self.took(|| Step::InductOnMeasure(measure.into()))
     }
 }
 
@@ -129,8 +131,16 @@ impl<'b> Together<'b> {
         }
         let assumptions: Assumptions =
             proofs.iter().flat_map(|it| &it.assumptions).copied().collect();
-        let theorem =
-            |index| Theorem::new(Some(self.book.id()), self.claim(index), assumptions.clone());
+        let all: Arc<[_]> =
+            self.claims.iter().cloned().zip(proofs.iter().map(|it| it.steps.clone())).collect();
+        let theorem = |index| {
+            Theorem::new(
+                Some(self.book.id()),
+                self.claim(index),
+                assumptions.clone(),
+                Basis::Together(all.clone(), index),
+            )
+        };
         Ok((0..self.claims.len()).map(theorem).collect())
     }
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::history::{self, Basis, Step};
 use super::induction::Hypothesis;
 use super::theorem::Assumptions;
 use super::{
@@ -41,6 +42,7 @@ pub struct Proof<'b> {
     pub(super) fellows: Option<Arc<[Hypothesis]>>,
     pub(super) assumptions: Assumptions,
     checked: FxHashSet<Term>,
+    pub(super) steps: Vec<Step>,
 }
 
 /// How to get back to the focus before.
@@ -62,7 +64,7 @@ enum Visit {
 
 impl<'b> Proof<'b> {
     pub fn new(book: &'b Book, goal: Claim) -> Verdict<Proof<'b>> {
-        let (frames, premises, assumptions, mut checked) = Default::default();
+        let (frames, premises, assumptions, mut checked, steps) = Default::default();
         book.check(&goal.term, Sort::Data, &mut checked)?;
         Ok(Proof {
             book,
@@ -75,6 +77,7 @@ impl<'b> Proof<'b> {
             hypothesis: None,
             assumptions,
             checked,
+            steps,
         })
     }
 
@@ -117,7 +120,7 @@ impl<'b> Proof<'b> {
             .map(|[test, ..]| Premise::new(test, index == 1));
         self.visit(inner, Visit::Argument(index));
         premise.into_iter().for_each(|premise| self.premises.push(premise));
-        Ok(())
+        self.took(|| Step::Enter(index))
     }
 
     /// Moves the focus from a `lambda` to its body, with new variables for its parameters. Nothing is
@@ -142,7 +145,7 @@ impl<'b> Proof<'b> {
             self.focus.applied_to(new.map(Term::variable).collect()),
             Visit::Body(names.len()),
         );
-        Ok(())
+        self.took(|| Step::EnterLambda(names.into()))
     }
 
     /// Moves the focus to any `term`, to be rewritten. When the focus leaves, what is known of the
@@ -150,6 +153,11 @@ impl<'b> Proof<'b> {
     pub fn restate(&mut self, term: &Term) -> Verdict {
         self.check(term, Sort::Data)?;
         self.visit(term.clone(), Visit::Aside(term.clone()));
+        self.took(|| Step::Restate(term.clone()))
+    }
+
+    pub(super) fn took(&mut self, step: impl FnOnce() -> Step) -> Verdict {
+        history::note(&mut self.steps, step);
         Ok(())
     }
 
@@ -179,12 +187,13 @@ impl<'b> Proof<'b> {
                 }
             }
         }
-        Ok(())
+        self.took(|| Step::Leave)
     }
 
     /// Keeps only the first `count` premises, or those from around the focus if they are more.
     pub fn forget_facts(&mut self, count: usize) {
         self.premises.truncate(count.max(self.frames.last().map_or(0, |frame| frame.premises)));
+        history::note(&mut self.steps, || Step::ForgetFacts(count));
     }
 
     pub(super) fn check(&mut self, term: &Term, sort: Sort) -> Verdict {
@@ -284,7 +293,7 @@ impl<'b> Proof<'b> {
             {
                 self.replace(if self.focus == *left { right } else { left }.clone())?;
                 self.rely_on(rule);
-                return Ok(());
+                return self.took(|| Step::Rewrite(rule.clone(), arguments.into()));
             }
         }
         Err(Refusal::NoMatch)
@@ -302,17 +311,17 @@ impl<'b> Proof<'b> {
             self.premises.learn(Premise::new(&std::mem::replace(&mut fact, next), true));
         }
         self.premises.learn(Premise::new(&fact, true));
-        Ok(fact)
+        self.took(|| Step::Know(rule.clone(), arguments.into())).map(|()| fact)
     }
 
     /// Where the premises cannot all hold, the focus is equal to anything.
     pub fn absurd(&mut self, result: &Term) -> Verdict {
         self.check(result, self.focus.sort())?;
-        if self.premises.are_contradictory() {
-            self.replace(result.clone())
-        } else {
-            Err(Refusal::NoContradiction)
+        if !self.premises.are_contradictory() {
+            return Err(Refusal::NoContradiction);
         }
+        self.replace(result.clone())?;
+        self.took(|| Step::Absurd(result.clone()))
     }
 
     /// Whether the claim has become `#true`, or has been learned as a fact.
@@ -325,6 +334,7 @@ impl<'b> Proof<'b> {
         if !self.is_finished() || self.fellows.is_some() {
             return Err(Refusal::Unfinished);
         }
-        Ok(Theorem::new(Some(self.book.id()), self.goal.clone(), self.assumptions.clone()))
+        let basis = Basis::Steps(self.steps.clone());
+        Ok(Theorem::new(Some(self.book.id()), self.goal.clone(), self.assumptions.clone(), basis))
     }
 }

@@ -43,7 +43,7 @@ impl Book {
         self.sorts_of_slots(function)[..function.arity].to_vec()
     }
 
-    pub(super) fn sorts_of_slots(&self, function: &Function) -> Vec<Sort> {
+    pub fn sorts_of_slots(&self, function: &Function) -> Vec<Sort> {
         let mut sorts = vec![Sort::Data; function.slots.len()];
         let mut values = FxHashMap::default();
         function.body.walk(&mut |expr| {

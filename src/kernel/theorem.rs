@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::book::BookId;
+use super::history::Basis;
 use super::{Book, Claim, Term, Variable};
 use crate::syntax::Symbol;
 
@@ -18,7 +19,7 @@ pub(super) type Assumptions = BTreeSet<Symbol>;
 /// ```
 ///
 /// ```compile_fail,E0624
-/// let forged = prove::Theorem::new(None, todo!(), todo!());
+/// let forged = prove::Theorem::new(None, todo!(), todo!(), todo!());
 /// ```
 ///
 /// Anyone can hold one:
@@ -35,20 +36,30 @@ struct Parts {
     book: Option<BookId>,
     claim: Claim,
     assumptions: Assumptions,
+    basis: Basis,
 }
 
 impl Theorem {
-    pub(super) fn new(book: Option<BookId>, claim: Claim, assumptions: Assumptions) -> Theorem {
-        Theorem(Arc::new(Parts { book, claim, assumptions }))
+    pub(super) fn new(
+        book: Option<BookId>,
+        claim: Claim,
+        assumptions: Assumptions,
+        basis: Basis,
+    ) -> Theorem {
+        Theorem(Arc::new(Parts { book, claim, assumptions, basis }))
     }
 
     /// Takes `claim` on trust. Whatever is proved from it carries `name` among its assumptions.
     pub(crate) fn assume(book: &Book, name: Symbol, claim: Claim) -> Theorem {
-        Theorem::new(Some(book.id()), claim, [name].into())
+        Theorem::new(Some(book.id()), claim, [name].into(), Basis::Assumed(name))
     }
 
     pub(super) fn holds_in(&self, book: &Book) -> bool {
         self.0.book.is_none_or(|id| id == book.id())
+    }
+
+    pub(crate) fn basis(&self) -> &Basis {
+        &self.0.basis
     }
 
     pub(crate) fn claim(&self) -> &Claim {

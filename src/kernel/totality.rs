@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::book::{BookId, visit_calls};
+use super::history::Grounds;
 use super::theorem::Assumptions;
 use super::{
     Book, Claim, Definition, Event, Head, Refusal, Safety, Sort, Term, Theorem, Variable, Verdict,
@@ -33,9 +34,14 @@ struct Parts {
     ranking: Ranking,
     domain: Term,
     assumptions: Assumptions,
+    grounds: Grounds,
 }
 
 impl Admission {
+    pub fn grounds(&self) -> &Grounds {
+        &self.0.grounds
+    }
+
     pub fn ranking(&self) -> &Ranking {
         &self.0.ranking
     }
@@ -72,6 +78,7 @@ impl Admission {
             ranking,
             domain: domain.clone(),
             assumptions: assumptions.clone(),
+            grounds: Grounds::PredicateOf(self.clone()),
         })))
     }
 
@@ -88,7 +95,8 @@ impl Admission {
             Ranking { function, guard: Term::boolean(true), measure: Vec::new(), returns: None };
         let totality = Totality::new(book, vec![ranking.clone()], Some(callees))?;
         let (domain, assumptions) = (totality.claim.term, totality.assumptions);
-        Ok(Admission(Arc::new(Parts { book: book.id(), ranking, domain, assumptions })))
+        let grounds = Grounds::NotRecursive(callees.into());
+        Ok(Admission(Arc::new(Parts { book: book.id(), ranking, domain, assumptions, grounds })))
     }
 }
 
@@ -96,7 +104,7 @@ impl Admission {
 pub struct Totality<'b> {
     book: &'b Book,
     rankings: Vec<Ranking>,
-    covers_callees: bool,
+    callees: Option<Vec<Admission>>,
     always_stops: bool,
     claim: Claim,
     assumptions: Assumptions,
@@ -179,7 +187,7 @@ impl<'b> Totality<'b> {
             book,
             always_stops,
             rankings,
-            covers_callees: callees.is_some(),
+            callees: callees.map(Vec::from),
             claim,
             assumptions,
         })
@@ -194,8 +202,9 @@ impl<'b> Totality<'b> {
         if !theorem.holds_in(self.book) || *theorem.statement() != self.claim.term {
             return Err(Refusal::Foreign);
         }
+        let shared = Arc::new((self.rankings.clone(), self.callees.clone(), theorem.clone()));
         let admit = |ranking: &Ranking| {
-            let domain = match self.covers_callees {
+            let domain = match self.callees.is_some() {
                 true if self.always_stops => Term::boolean(true),
                 true => ranking.guard.clone(),
                 false => Term::boolean(false),
@@ -206,6 +215,7 @@ impl<'b> Totality<'b> {
                 ranking: ranking.clone(),
                 domain,
                 assumptions,
+                grounds: Grounds::Total(shared.clone()),
             }))
         };
         Ok(self.rankings.iter().map(admit).collect())

@@ -90,6 +90,9 @@ impl Record {
     }
 }
 
+/// Each with a title.
+pub type Licences = Vec<(String, Licence)>;
+
 pub struct Optimizer<'u> {
     bench: Workbench<'u>,
     /// In the order in which they run.
@@ -167,6 +170,21 @@ impl<'u> Optimizer<'u> {
             threading::use_arrays(&mut linked);
         }
         linked
+    }
+
+    pub fn licences(&self) -> Licences {
+        let (program, mut seen) = (self.unit().book.program(), FxHashSet::default());
+        let titled = |record: &Record| {
+            let licence =
+                self.licences.get(record.licence.filter(|&it| seen.insert(it))?)?.clone()?;
+            Some((format!("{} of {}", record.pass.name(), program[record.subject].name), licence))
+        };
+        let mut all: Licences = self.records.iter().filter_map(titled).collect();
+        let unreported = self.licences.iter().enumerate().filter(|it| !seen.contains(&it.0));
+        all.extend(
+            unreported.filter_map(|it| Some(("a change to a built-in".into(), it.1.clone()?))),
+        );
+        all
     }
 
     pub fn has_changed(&self) -> bool {

@@ -1,12 +1,12 @@
 //! `require-optimization`: the pass must fire on the function when every pass runs.
 
 use super::refusal::Refusal;
-use super::{Optimizer, Pass, Record};
+use super::{Licences, Optimizer, Pass, Record};
 use crate::check::{Kind, Unit};
 use crate::syntax::Problem;
 
-/// Runs the optimizer, if the unit requires anything of it, and notes what is not met.
-pub fn settle_requirements(unit: &mut Unit) {
+/// Runs the optimizer, if the unit requires anything of it, and notes what is not met. Returns what it has earned.
+pub fn settle_requirements(unit: &mut Unit) -> Licences {
     if unit.declarations.iter().any(|it| matches!(it.kind, Kind::Requirement(_))) {
         super::prepare(unit, &Pass::ALL);
     }
@@ -16,7 +16,7 @@ pub fn settle_requirements(unit: &mut Unit) {
     });
     let required: Vec<_> = required.collect();
     if required.is_empty() {
-        return;
+        return Vec::new();
     }
     // What structure a value gets depends on the callers too.
     let needs_all = required.iter().any(|it| Pass::STRUCTURES.contains(&it.3));
@@ -29,7 +29,7 @@ pub fn settle_requirements(unit: &mut Unit) {
     if needs_all {
         optimizer.survey_structures(&functions);
     }
-    let records = std::mem::take(&mut optimizer.records);
+    let (licences, records) = (optimizer.licences(), std::mem::take(&mut optimizer.records));
     drop(optimizer);
     for (place, function, name, pass) in required {
         // A pass may have fired on a version that an earlier pass made.
@@ -68,4 +68,5 @@ pub fn settle_requirements(unit: &mut Unit) {
         };
         unit.requirements.insert(place, verdict);
     }
+    licences
 }
