@@ -1,128 +1,15 @@
-;; Two ways to reduce supercombinators: instantiating their bodies, and running G-code that builds them.
-;;
-;;   term        an integer, a boolean, a name, or an application, (FUNCTION . ARGUMENT)
-;;   definition  (NAME PARAMETERS STRICT BODY), where STRICT lists the parameters to evaluate first
-;;
-;; A stack holds the spine of a term: its head, and then each application around that.
+;; Sample programs, on the two machines for terms and on the machine for graphs.
 ;; prints: ((push 1) (push 1) (make-apply) (push-leaf I) (make-apply) (slide 3) (unwind))
-;; prints: (7 7)
-;; prints: (120 120)
-;; prints: (-1 -1)
-;; prints: (1 1)
-;; prints: (out-of-fuel out-of-fuel)
-;; prints: ((K . 3) (K . 3))
+;; prints: (7 7 7)
+;; prints: (120 120 120)
+;; prints: (-1 -1 -1)
+;; prints: (1 1 1)
+;; prints: (out-of-fuel out-of-fuel out-of-fuel)
+;; prints: ((K . 3) (K . 3) (K . 3))
+;; prints: (32 313 1323)
+;; prints: (32 33 136)
 
-(define primitives '((+ (x y) (x y)) (* (x y) (x y)) (= (x y) (x y)) (negate (x) (x)) (if (c x y) (c))))
-
-(define (argument n stack) (cdr (list-ref stack (+ n 1))))
-
-(define (primitive name stack)
-  (case name
-    ((+) (+ (argument 0 stack) (argument 1 stack)))
-    ((*) (* (argument 0 stack) (argument 1 stack)))
-    ((=) (= (argument 0 stack) (argument 1 stack)))
-    ((negate) (- (argument 0 stack)))
-    ((if) (argument (if (argument 0 stack) 1 2) stack))))
-
-(define (position name names)
-  (cond ((not (pair? names)) #false)
-        ((eq? (car names) name) 0)
-        (else (let ((n (position name (cdr names)))) (and n (+ n 1))))))
-
-;; The definition to enter, if the head has one and enough arguments.
-(define (redex stack definitions)
-  (let ((definition (assq (car stack) definitions)))
-    (and definition (< (length (cadr definition)) (length stack)) definition)))
-
-(define (with-argument n term stack)
-  (if (< n 0)
-      (cons (cons (caar stack) term) (cdr stack))
-      (cons (car stack) (with-argument (- n 1) term (cdr stack)))))
-
-;; The term that a stack stands for.
-(define (rewound stack) (fold-left (lambda (f node) (cons f (cdr node))) (car stack) (cdr stack)))
-
-(define (strict-positions definition)
-  (map (lambda (name) (position name (cadr definition))) (caddr definition)))
-
-;;; Template instantiation
-
-(define (instantiate body parameters stack)
-  (cond ((pair? body)
-         (cons (instantiate (car body) parameters stack) (instantiate (cdr body) parameters stack)))
-        ((position body parameters) => (lambda (n) (argument n stack)))
-        (else body)))
-
-(define (contract definition stack)
-  (match definition
-    ((name parameters _ . body)
-     (cons (if (pair? body) (instantiate (car body) parameters stack) (primitive name stack))
-           (list-tail stack (+ (length parameters) 1))))))
-
-;; Each entry of the dump waits for an argument: it has its position, those still to do, and the stack.
-(define (reduce-by-templates term program fuel)
-  (define definitions (append program primitives))
-  (define (enter positions stack dump fuel)
-    (if (pair? positions)
-        (unwind (list (argument (car positions) stack)) (cons (cons positions stack) dump) fuel)
-        (unwind (contract (redex stack definitions) stack) dump fuel)))
-  (define (unwind stack dump fuel)
-    (cond ((<= fuel 0) 'out-of-fuel)
-          ((pair? (car stack)) (unwind (cons (caar stack) stack) dump (- fuel 1)))
-          ((redex stack definitions) => (lambda (it) (enter (strict-positions it) stack dump (- fuel 1))))
-          (else (match dump
-                  (() (rewound stack))
-                  ((((n . positions) . waiting) . dump)
-                   (enter positions (with-argument n (rewound stack) waiting) dump (- fuel 1)))))))
-  (unwind (list term) '() fuel))
-
-;;; The G-machine
-
-;; `depth` is the number of terms that lie on the spine when the code starts.
-(define (compile-body body parameters depth)
-  (cond ((pair? body)
-         `(,@(compile-body (cdr body) parameters depth)
-           ,@(compile-body (car body) parameters (+ depth 1))
-           (make-apply)))
-        ((position body parameters) => (lambda (n) `((push ,(+ depth n)))))
-        (else `((push-leaf ,body)))))
-
-(define (compile-contraction definition)
-  (match definition
-    ((name parameters _ . body)
-     `(,@(if (pair? body) (compile-body (car body) parameters 0) `((primitive ,name)))
-       (slide ,(+ (length parameters) 1))))))
-
-(define (compile-definition definition)
-  `(,@(append-map (lambda (n) `((push ,n) (evaluate) (store ,n))) (strict-positions definition))
-    ,@(compile-contraction definition)
-    (unwind)))
-
-;; The instructions that change only the stack.
-(define (perform instruction stack)
-  (match instruction
-    (('push-leaf leaf) (cons leaf stack))
-    (('push n) (cons (argument n stack) stack))
-    (('make-apply) (cons (cons (car stack) (cadr stack)) (cddr stack)))
-    (('primitive name) (cons (primitive name stack) stack))
-    (('store n) (with-argument n (car stack) (cdr stack)))
-    (('slide n) (cons (car stack) (list-tail (cdr stack) n)))))
-
-(define (reduce-by-code term program fuel)
-  (define compiled
-    (map (lambda (it) (list (car it) (cadr it) (compile-definition it))) (append program primitives)))
-  (let run ((code '((unwind))) (stack (list term)) (dump '()) (fuel fuel))
-    (match (if (> fuel 0) (car code) 'out-of-fuel)
-      ('out-of-fuel 'out-of-fuel)
-      (('evaluate) (run '((unwind)) (list (car stack)) (cons (cons (cdr code) (cdr stack)) dump) (- fuel 1)))
-      (('unwind)
-       (cond ((pair? (car stack)) (run code (cons (caar stack) stack) dump (- fuel 1)))
-             ((redex stack compiled) => (lambda (it) (run (caddr it) stack dump (- fuel 1))))
-             ((null? dump) (rewound stack))
-             (else (run (caar dump) (cons (rewound stack) (cdar dump)) (cdr dump) (- fuel 1)))))
-      (instruction (run (cdr code) (perform instruction stack) dump (- fuel 1))))))
-
-;;; Examples
+(include "graph.scm")
 
 ;; From (f x y) to ((f . x) . y).
 (define (curried form)
@@ -136,15 +23,31 @@
          (B () () (S (K S) K))
          (strict-K (x y) (x y) x)
          (forever () () forever)
-         (factorial (n) (n) (if (= n 0) 1 (* n (factorial (+ n -1))))))))
+         (factorial (n) (n) (if (= n 0) 1 (* n (factorial (+ n -1)))))
+         (double (x) () (+ x x))
+         (power-of-two (n) (n) (if (= n 0) 1 (double (power-of-two (+ n -1)))))
+         (sum-to (n) (n) (if (= n 0) 0 (+ n (sum-to (+ n -1))))))))
 
-(define (both form)
-  (list (reduce-by-templates (curried form) program 10000) (reduce-by-code (curried form) program 10000)))
+;; Each gives the result, the number of reductions and the number of nodes made.
+(define (on-graph form ending fuel)
+  (reduce-graph (curried form) (compile-program program ending) fuel))
+(define (with-update form) (on-graph form update-ending 10000000))
+(define (with-slide form) (on-graph form slide-ending 10000000))
+
+;; The results of template instantiation, of G-code on terms, and of G-code on a graph.
+(define (all-three form)
+  (list (reduce-by-templates (curried form) program 2000)
+        (reduce-by-code (curried form) program 2000)
+        (match (on-graph form update-ending 2000)
+          ((result _ _) result)
+          (failure failure))))
 
 (compile-definition `(apply-to (f x) () ,(curried '(I (f x)))))
-(both '(S B (K I) I 7))
-(both '(factorial 5))
-(both '(S + (B negate (+ 1)) 5))
-(both '(K 1 forever))
-(both '(strict-K 1 forever))
-(both '(I K 3))
+(all-three '(S B (K I) I 7))
+(all-three '(factorial 5))
+(all-three '(S + (B negate (+ 1)) 5))
+(all-three '(K 1 forever))
+(all-three '(strict-K 1 forever))
+(all-three '(I K 3))
+(with-slide '(power-of-two 5))
+(with-update '(power-of-two 5))
