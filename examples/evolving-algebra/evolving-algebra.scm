@@ -1,5 +1,8 @@
 ;; Diesen's table: the Church numeral for one, on two machines and with two definitions of B.
-;; Each line has the result, and then the transitions, the assignments and the new elements.
+;; The first two lines have each machine's numbers of rules and of assignments in them. Each of the
+;; others has a result, and then the transitions, the assignments and the new elements of its run.
+;; prints: (26 93)
+;; prints: (19 85)
 ;; prints: (7 224 709 135)
 ;; prints: (7 146 485 102)
 ;; prints: (7 154 613 137)
@@ -32,6 +35,10 @@
 (define composed '(B () (S (K S) K)))
 (define direct '(B (x y z) (x (y z))))
 
+(define (size-of machine) (list (length machine) (length (append-map cddr machine))))
+
+(size-of template-instantiation)
+(size-of g-machine)
 (measure template-instantiation (church-one composed))
 (measure template-instantiation (church-one direct))
 (measure g-machine (church-one composed))

@@ -2,7 +2,8 @@
 ;; A program is a list of (NAME PARAMETERS BODY), of which the first is run. A body is
 ;; (number N), (global NAME), (variable NAME) or (apply FUNCTION ARGUMENT).
 ;;
-;; The rules make the assignments that Diesen's do, as those are what is counted. So a few are never read.
+;; The rules make the assignments that Diesen's do, as those are what is counted. So a few are
+;; never read.
 
 (define (in phase . tests) `(and (= phase ',phase) ,@tests))
 
@@ -29,14 +30,16 @@
 
 (define (compile-leaf form)
   `(,(at-source form) (new n)
-    (:= (node ,here) n) (:= (source ,here) '(done)) (:= (kind n) ',form) (:= (content n) ,(part 1))))
+    (:= (node ,here) n) (:= (source ,here) '(done))
+    (:= (kind n) ',form) (:= (content n) ,(part 1))))
 
 (define model '(node (model-of (top stack))))
 (define (building kind) (in 'build '(not (built (top stack))) (is kind model)))
 
 (define (copy-leaf kind)
   `(,(building kind) (new n)
-    (:= (built (top stack)) #true) (:= ,focus n) (:= (kind n) ',kind) (:= (content n) (content ,model))))
+    (:= (built (top stack)) #true) (:= ,focus n)
+    (:= (kind n) ',kind) (:= (content n) (content ,model))))
 
 (define template-instantiation
   `(,@reading
@@ -45,8 +48,9 @@
      (:= (node current) n) (:= (kind n) 'combinator) (:= (parameters-of n) ,parameters)
      (:= (left n) a) (:= (source a) ,body) (:= work (list a)) (:= phase 'body))
     (,(at-source 'apply) (new a b n)
-     (:= (node ,here) n) (:= (source ,here) '(done)) (:= (left n) a) (:= (right n) b) (:= (kind n) 'apply)
-     (:= (source a) ,(part 1)) (:= (source b) ,(part 2)) (:= work (push b (push a work))))
+     (:= (node ,here) n) (:= (source ,here) '(done)) (:= (left n) a) (:= (right n) b)
+     (:= (kind n) 'apply) (:= (source a) ,(part 1)) (:= (source b) ,(part 2))
+     (:= work (push b (push a work))))
     ,@(map compile-leaf '(number global variable))
     (,(at-source 'done) (new) (:= work (pop work)))
     (,(in 'body) (new) (:= phase 'next))
@@ -90,7 +94,8 @@
     (:= (coded ,here) #true)))
 
 (define operand '(operand (top code)))
-(define (executing operator . tests) (apply in 'execute `(= (operator (top code)) ',operator) tests))
+(define (executing operator . tests)
+  (apply in 'execute `(= (operator (top code)) ',operator) tests))
 
 (define (push-leaf operator kind)
   `(,(executing operator) (new a n)
@@ -116,7 +121,8 @@
     ,(emit 'number 'push-number (part 1))
     ,(emit 'global 'push-global (part 1))
     ,(emit 'variable 'push `(index ,(part 1) (scope ,here)))
-    (,(in 'body '(not (= work '()))) (new) (:= emitted (join emitted (code-of ,here))) (:= work (pop work)))
+    (,(in 'body '(not (= work '()))) (new)
+     (:= emitted (join emitted (code-of ,here))) (:= work (pop work)))
     (,(in 'body) (new) (:= phase 'next) (:= (code-of (node current)) emitted) (:= emitted '()))
 
     ,(push-leaf 'push-global 'global)

@@ -8,7 +8,8 @@
 ;; elements. A private function takes its instance as an extra argument.
 ;;
 ;; There is no stack. Invoke(new, Itself) keeps the caller alive, since the callee inherits it.
-;; Invoke(new, Inherited-module) leaves nothing that points at the caller, so garbage.scm discards it.
+;; Invoke(new, Inherited-module) leaves nothing that points at the caller, so garbage.scm
+;; discards it.
 
 (define itself '(itself))
 (define inherited `(inherited ,itself))

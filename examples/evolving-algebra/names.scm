@@ -50,7 +50,8 @@
     ((_ . meaning)
      (if (= (meaning-arity meaning) (length arguments))
          meaning
-         (refuse "`~a` has arity ~a, but is given ~a" name (meaning-arity meaning) (length arguments))))))
+         (refuse "`~a` has arity ~a, but is given ~a"
+                 name (meaning-arity meaning) (length arguments))))))
 
 ;; `counters` has the names of those that the assignment ranges over.
 (define (resolve term counters scope)
@@ -63,6 +64,8 @@
     (('compare "=/=" x y) `(not (= ,(inner x) ,(inner y))))
     (('compare "<" x y) `(< ,(inner x) ,(inner y)))
     (('compare ">" x y) `(< ,(inner y) ,(inner x)))
+    (('compare "<=" x y) `(not (< ,(inner y) ,(inner x))))
+    (('compare ">=" x y) `(not (< ,(inner x) ,(inner y))))
     (("Itself") itself)
     (("Inherited-module") inherited)
     (((or "temp" "instance") (universe)) (inner `("temp" (,universe) 1)))
@@ -103,6 +106,8 @@
     (cond ((not (and (pair? location) (string? (car location))))
            (refuse "`~a` cannot be updated" (if (pair? place) (car place) place)))
           ((null? universes) assignment)
+          ((not (equal? counters (delete-duplicates counters)))
+           (refuse "`Every` ranges over two universes that have the same counter"))
           (else `(every ,(map list (map counter-symbol counters) universes) ,assignment)))))
 
 (define (privates-of module scope)
@@ -117,7 +122,9 @@
   (define (term it) (resolve it '() scope))
   (define (block statements) (resolve-statements statements scope))
   (when (and (pair? (scope-universes scope)) (memq (car statement) '(while sequence case)))
-    (refuse "new elements last for one transition, so an extension cannot hold a ~a" (car statement)))
+    (refuse "`temp` lasts for one transition, so an extension cannot hold a ~a" (car statement)))
+  (when (and (null? (scope-modules scope)) (memq (car statement) '(invoke invoke-return)))
+    (refuse "there is no module to invoke"))
   (match statement
     ((':= place value) (list (resolve-assignment place value scope)))
     (('extend ((universes counts counters) ...) . body)

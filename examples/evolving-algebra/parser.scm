@@ -88,7 +88,7 @@
   (match (next-word tokens)
     ("(" (reading tokens ("(" (tests (separated-by "&" parse-test)) ")") `(and ,@tests)))
     ("!" (reading tokens ("!" (test parse-test)) `(not ,test)))
-    ((and operator (or "=" "=/=" "<" ">"))
+    ((and operator (or "=" "=/=" "<" ">" "<=" ">="))
      (reading (cdr tokens) ("(" (left parse-term) "," (right parse-term) ")")
        `(compare ,operator ,left ,right)))
     (_ (parse-term tokens))))

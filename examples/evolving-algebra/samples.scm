@@ -1,4 +1,12 @@
-;; Specifications in the concrete syntax.
+;; Specifications in the concrete syntax: `Every`, recursion, tail invocation, co-routines and the
+;; control statements. A pair is a result and the greatest number of locations in the state.
+;; prints: 55
+;; prints: (55 39)
+;; prints: (210 69)
+;; prints: (55 12)
+;; prints: (210 12)
+;; prints: 4
+;; prints: 12
 
 (include "specification.scm")
 
@@ -12,7 +20,7 @@
 
 (define (run-sample text n) (run-specification (string-append arithmetic text) `(("n" ,n))))
 
-;; Makes a chain of n cells, numbered 1 to n, in one transition. Then walks along it and adds them up.
+;; Makes a chain of cells, numbered 1 to n, in one transition. Then walks along it and adds them up.
 (define chain "
   signature status: STATUS
   signature here: CELL

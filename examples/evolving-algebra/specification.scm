@@ -32,13 +32,15 @@
     (map (lambda ((name arity))
            (cons name
                  (match (assoc name procedures)
-                   ((_ (and procedure (not (? dynamic-procedure?)))) (meaning 'static procedure arity))
+                   ((_ (and procedure (not (? dynamic-procedure?))))
+                    (meaning 'static procedure arity))
                    (_ (meaning kind (string-append owner name) arity)))))
          signatures)))
 
 (define (block-functions declarations kind owners)
   (allow function-declarations "in a block of functions" declarations)
-  (functions-of declarations kind (apply string-append (map (lambda (it) (format "~a." it)) owners))))
+  (functions-of declarations kind
+                (apply string-append (map (lambda (it) (format "~a." it)) owners))))
 
 (define (initial-assignments declarations scope)
   (map (lambda ((place term)) (resolve-assignment place term scope)) (all-of 'initial declarations)))
@@ -126,7 +128,8 @@
   (define (share-assignments share)
     (initial-values (cdr share) (append (share-functions share) global-functions)))
   (define (module-assignments module)
-    (append (initial-values (blocks 'shared module) (shared-functions module shares global-functions))
+    (append (initial-values (blocks 'shared module)
+                            (shared-functions module shares global-functions))
             (set-up (car module) (car module) (privates module))))
   (check-modules declarations)
   (specification (append-map module-rules modules)
@@ -165,3 +168,16 @@
   (if (eq? (outcome-ending outcome) 'halted)
       (read (list name) (outcome-state outcome))
       (outcome-ending outcome)))
+
+(define (text-of-file path)
+  (call-with-input-file path
+    (lambda (port)
+      (let loop ((chars '()))
+        (let ((c (read-char port)))
+          (if (eof-object? c) (list->string (reverse chars)) (loop (cons c chars))))))))
+
+;; Runs the specification in a file. Prints the final value of a constant, and then the statistics.
+(define (report path name)
+  (let ((outcome (run-specification (text-of-file path) '())))
+    (display (format "~a: ~s\n" name (final name outcome)))
+    (print-statistics outcome)))

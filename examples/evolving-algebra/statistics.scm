@@ -19,7 +19,8 @@
          (+ (tally-discarded a) (tally-discarded b))
          (+ (tally-elements a) (tally-elements b))))
 
-(define (sum-of tallies) (if (pair? tallies) (add-tallies (car tallies) (sum-of (cdr tallies))) nothing))
+(define (sum-of tallies)
+  (if (pair? tallies) (add-tallies (car tallies) (sum-of (cdr tallies))) nothing))
 
 (define (no-tallies rules) (map (lambda (_) nothing) rules))
 

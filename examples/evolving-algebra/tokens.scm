@@ -8,7 +8,7 @@
 
 ;; Each comes before those that it starts with.
 (define marks
-  '(":==" ":=" "-->" "=/=" "(" ")" "[" "]" "{" "}" "," ":" "#" "&" "!" "=" "<" ">" "*" "+"))
+  '(":==" ":=" "-->" "=/=" "<=" ">=" "(" ")" "[" "]" "{" "}" "," ":" "#" "&" "!" "=" "<" ">" "*" "+"))
 
 (define (tokens-of text)
   (define (char-at i) (if (< i (string-length text)) (string-ref text i) #\newline))

@@ -1,4 +1,4 @@
-;; Two ways to reduce supercombinators: instantiating their bodies, and running G-code that builds them.
+;; Two ways to reduce supercombinators: instantiating a body, and running G-code that builds it.
 ;;
 ;;   term        an integer, a boolean, a name, or an application, (FUNCTION . ARGUMENT)
 ;;   definition  (NAME PARAMETERS STRICT BODY), where STRICT lists the parameters to evaluate first
@@ -6,7 +6,8 @@
 ;; Nothing is overwritten here, so a graph is just a term. graph.scm adds the heap.
 ;; A stack holds the spine of a term: its head, and then each application around that.
 
-(define primitives '((+ (x y) (x y)) (* (x y) (x y)) (= (x y) (x y)) (negate (x) (x)) (if (c x y) (c))))
+(define primitives
+  '((+ (x y) (x y)) (* (x y) (x y)) (= (x y) (x y)) (negate (x) (x)) (if (c x y) (c))))
 
 (define (argument n stack) (cdr (list-ref stack (+ n 1))))
 
@@ -65,7 +66,8 @@
   (define (unwind stack dump fuel)
     (cond ((<= fuel 0) 'out-of-fuel)
           ((pair? (car stack)) (unwind (cons (caar stack) stack) dump (- fuel 1)))
-          ((redex stack definitions) => (lambda (it) (enter (strict-positions it) stack dump (- fuel 1))))
+          ((redex stack definitions)
+           => (lambda (it) (enter (strict-positions it) stack dump (- fuel 1))))
           (else (match dump
                   (() (rewound stack))
                   ((((n . positions) . waiting) . dump)
@@ -114,7 +116,8 @@
   (let run ((code '((unwind))) (stack (list term)) (dump '()) (fuel fuel))
     (match (if (> fuel 0) (car code) 'out-of-fuel)
       ('out-of-fuel 'out-of-fuel)
-      (('evaluate) (run '((unwind)) (list (car stack)) (cons (cons (cdr code) (cdr stack)) dump) (- fuel 1)))
+      (('evaluate)
+       (run '((unwind)) (list (car stack)) (cons (cons (cdr code) (cdr stack)) dump) (- fuel 1)))
       (('unwind)
        (cond ((pair? (car stack)) (run code (cons (caar stack) stack) dump (- fuel 1)))
              ((redex stack compiled) => (lambda (it) (run (caddr it) stack dump (- fuel 1))))
