@@ -70,12 +70,14 @@
                            (- limit 1)))))))))
 
 ;; The same, from text to text. The last element is `and-no-more` or `and-maybe-more`.
-(define (solve program expression target limit)
-  (if (l-expression? (read-expression target))
-      (let ((found all? (solutions program (read-expression expression) (read-expression target)
-                                   limit)))
-        (append (map write-class found) (list (if all? 'and-no-more 'and-maybe-more))))
-      (error "the target must be an L-expression:" target)))
+(define (solve program expression-text target-text limit)
+  (let ((expression (read-expression expression-text)) (target (read-expression target-text)))
+    (cond ((not (l-expression? target)) (error "the target must be an L-expression:" target-text))
+          ((pair? (remove e-variable? (remove s-variable? (variables-in expression))))
+           (error "strict Refal has no t-variables:" expression-text))
+          (else (let ((found all? (solutions (require-strict program) expression target limit)))
+                  (append (map write-class found)
+                          (list (if all? 'and-no-more 'and-maybe-more))))))))
 
 ;;; Neighbourhoods
 
@@ -91,8 +93,9 @@
 
 ;; The arguments on which a function uses the same sentences as on `argument`, for its first `order`
 ;; steps. This drives an unknown argument, but follows only the branch that the known one takes.
-(define (neighbourhood program name argument order)
-  (let ((unknown (list (make-variable 'e 1 #false))))
+(define (neighbourhood whole-program name argument order)
+  (let ((program (strict-program-for name whole-program))
+        (unknown (list (make-variable 'e 1 #false))))
     (let loop ((path (make-path unknown '() (list (make-call name unknown)))) (order order))
       (let ((call (leading-call (path-expression path))))
         (if (and call (> order 0) (not (failed? path)))

@@ -54,17 +54,19 @@
       (list (demand-call answer))
       (calls-used (lambda (uses) (> uses 1)) sentence answer)))
 
-;; Calls that the sentence drops are kept under `discard`, which gives nothing once they have ended.
-(define (result-of sentence bindings)
-  (let ((result (instantiate (sentence-result sentence) bindings))
-        (dropped (calls-used zero? sentence bindings)))
-    (or-failure (if (null? dropped) result (append result (list (make-call 'discard dropped)))))))
+;; An expression that gives nothing, once the calls in `expression` have ended.
+(define (discarding expression)
+  (let ((calls (append-map (lambda (call)
+                             (if (discard? call) (outer-calls (call-argument call)) (list call)))
+                           (outer-calls expression))))
+    (if (null? calls) '() (or-failure (list (make-call 'discard calls))))))
 
-(define (discard-branches argument)
-  (let ((calls (outer-calls argument)))
-    (cond ((null? calls) (list (make-branch '() '())))
-          ((equal? calls argument) (car calls))
-          (else (list (make-branch '() (list (make-call 'discard calls))))))))
+(define (discard? call) (eq? (call-function call) 'discard))
+
+;; The calls that the sentence drops are kept, under `discard`.
+(define (result-of sentence bindings)
+  (or-failure (append (instantiate (sentence-result sentence) bindings)
+                      (discarding (calls-used zero? sentence bindings)))))
 
 ;; The branches for an argument, or the call in it that has to go first.
 (define (branches-for sentences argument)
@@ -88,19 +90,26 @@
                       (try-subclasses (cdr parts) sentences (cons branch branches)))))))))
   (try-sentences sentences '()))
 
+;; The fork of a call inside `outer`, as a fork of `outer`. `finish` is applied to each result.
+(define (drive-inner program inner outer finish)
+  (let ((fork (drive program inner)))
+    (make-fork (fork-function fork)
+               (map (lambda (branch)
+                      (make-branch (branch-contractions branch)
+                                   (finish (follow branch inner (list outer)))))
+                    (fork-branches fork)))))
+
+;; Folding is right only if every loop of the residual program takes a step of the source. So a
+;; `discard` never spends a step on its passive items alone: it drives one of its calls, or ends.
 (define (drive program call)
-  (let* ((function (call-function call))
-         (found (if (eq? function 'discard)
-                    (discard-branches (call-argument call))
-                    (branches-for (sentences-of program function) (call-argument call)))))
-    (if (call? found)
-        (let ((inner (drive program found)))
-          (make-fork (fork-function inner)
-                     (map (lambda (branch)
-                            (make-branch (branch-contractions branch)
-                                         (follow branch found (list call))))
-                          (fork-branches inner))))
-        (make-fork function found))))
+  (if (discard? call)
+      (match (outer-calls (call-argument call))
+        (() (make-fork 'discard (list (make-branch '() '()))))
+        ((inner . _) (drive-inner program inner call discarding)))
+      (let ((found (branches-for (sentences-of program (call-function call)) (call-argument call))))
+        (if (call? found)
+            (drive-inner program found call (lambda (result) result))
+            (make-fork (call-function call) found)))))
 
 ;;; Steps that depend on no variable
 

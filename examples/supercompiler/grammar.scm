@@ -215,7 +215,7 @@
 
 ;; The first nonterminal gives every value of the function, and perhaps more.
 (define (covering-grammar whole-program name)
-  (let* ((program (program-for name whole-program))
+  (let* ((program (strict-program-for name whole-program))
          (universe (all-letters program))
          (facts (flow-facts program universe)))
     (let visit ((wanted (list (make-nonterminal name))) (rules '()))

@@ -1,4 +1,4 @@
-;; The same tests on random programs, which nobody has looked at. Many of them fail or loop.
+;; The tests of oracle.scm, on random programs. Many of them fail or loop.
 
 (include "oracle.scm")
 
@@ -28,12 +28,17 @@
         (else (few))))
     (append (wrapped (if-bound 'e.x)) (if (memq 'e.y names) (wrapped '(e.y)) '()))))
 
+(define entries
+  '((e.x => (call f (call g e.x)))
+    (e.x => (call f (call copy (call g e.x))))
+    (e.x => (call f (call g e.x) (call h e.x)))))
+
 (define (random-program)
   (define (random-sentence pattern) `(,@pattern => ,@(random-result pattern)))
   (define (random-function name)
     (cons name (map random-sentence
                     `(() ,(pick patterns) ,@(up-to 1 (lambda () (pick patterns))) (s.a e.x)))))
-  (read-strict (cons '(main (e.x => (call f (call g e.x)))) (map random-function '(f g h)))))
+  (read-strict `((main ,(pick entries)) (copy (e.x => e.x e.x)) ,@(map random-function '(f g h)))))
 
 ;; Functions for the metaderivative: each sentence reads one symbol.
 (define (random-transducers)
@@ -49,6 +54,7 @@
 ;; Each number counts the runs that had a value.
 (define (test-random-programs n)
   (define (total test make) (apply + (map (lambda (_) (test (make))) (iota n))))
+  (random-seed 1)
   `((residuals ,(total (lambda (it) (test-supercompiler it 'main arguments)) random-program))
     (solutions ,(total (lambda (it) (test-solutions it 'main (read-expression '(A e.x)) 30 arguments))
                        random-program))

@@ -1,4 +1,4 @@
-;; The report's results. The README explains each.
+;; Generalized matching and supercompilation, on the report's examples. The README has more.
 ;; prints: ((+ (e.1) e.2 s.3 A) (s.1 (e.2) e.3 + A) (s.1 (e.2) e.3 + e.4 s.5 A))
 ;; prints: ((B (B C e.1 B) B B))
 ;; prints: (cat-dog
@@ -16,15 +16,6 @@
 ;; prints:   ((e.1) A e.2 => (call accumulate-1 (e.1 B) e.2))
 ;; prints:   ((e.1) s.2 e.3 => (call accumulate-1 (e.1 s.2) e.3))
 ;; prints:   ((e.1) => e.1))
-;; prints: (((1 1 0)) ((0 1 1 0)) and-no-more)
-;; prints: ((s.1 A e.2) except (A A e.1))
-;; prints: (#t #f)
-;; prints: ((K1 -> B K1) (K1 -> C K1) (K1 ->))
-;; prints: (one-pass
-;; prints:   (A e.1 => C (call one-pass e.1))
-;; prints:   (B e.1 => C (call one-pass e.1))
-;; prints:   (s.1 e.2 => s.1 (call one-pass e.2))
-;; prints:   (=>))
 
 (include "show.scm")
 
@@ -38,8 +29,3 @@
 (show (supercompile programs 'cat-dog))
 (show (supercompile programs 'two-passes))
 (show (supercompile programs 'accumulate))
-(solve programs '((call equation e.x)) '(T) 1000)
-(write-class (neighbourhood programs 'a->b '(X A Y) 2))
-(list (endless? programs 'grow '((A) +) 1) (endless? programs 'a->b '(A A) 1))
-(write-grammar (covering-grammar programs 'spell))
-(show (compose-by-walks programs 'b->c 'a->b 'one-pass))

@@ -7,6 +7,7 @@
 (include "classes.scm")
 (include "grammar.scm")
 (include "metaderivative.scm")
+(include "to-scheme.scm")
 
 (define (show-lines lines) (for-each (lambda (line) (write line) (newline)) lines))
 

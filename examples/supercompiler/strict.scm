@@ -38,22 +38,25 @@
                   (visit (append (map call-function (calls-in-function function)) (cdr names))
                          (cons function found)))))))
 
-;; Reads a program, and refuses it unless it is strict. The machine's built-in functions, such as
-;; `bury` and `dig`, are refused too: a program can call only its own, and `fail`.
-(define (read-strict text)
-  (let* ((program (read-program text))
-         (defined (cons 'fail (map car program))))
-    (define (fault function)
-      (cond ((memq (car function) '(fail discard bury dig print plus-one))
-             (error "this Refal function is built in:" (car function)))
-            ((not (every (lambda (it) (l-expression? (sentence-pattern it))) (cdr function)))
-             (error "not strict Refal: a pattern is no L-expression, in" (car function)))
-            ((find (lambda (call) (not (memq (call-function call) defined)))
-                   (calls-in-function function))
-             => (lambda (call)
-                  (error "not strict Refal: the program does not define" (call-function call))))
-            (else #false)))
-    (or (any fault program) program)))
+;; Gives back a program if it is strict, and otherwise raises an error. A strict program can call
+;; only its own functions and `fail`, so not the machine's `bury` and `dig`.
+(define (require-strict program)
+  (define defined (cons 'fail (map car program)))
+  (define (fault function)
+    (cond ((memq (car function) '(fail discard bury dig print plus-one))
+           (error "this Refal function is built in:" (car function)))
+          ((not (every (lambda (it) (l-expression? (sentence-pattern it))) (cdr function)))
+           (error "not strict Refal: a pattern is no L-expression, in" (car function)))
+          ((find (lambda (call) (not (memq (call-function call) defined)))
+                 (calls-in-function function))
+           => (lambda (call)
+                (error "not strict Refal: the program does not define" (call-function call))))
+          (else #false)))
+  (or (any fault program) program))
+
+(define (read-strict text) (require-strict (read-program text)))
+
+(define (strict-program-for name program) (require-strict (program-for name program)))
 
 (define (sentence pattern result) (make-sentence pattern result #false))
 

@@ -76,27 +76,51 @@
         (fold-into general (map first-value variables)
                    (ancestor-task ancestor) (ancestor-state ancestor)))))
 
+;;; Two tests of whether a configuration repeats an ancestor. `function` takes its next step
+
 ;; An ancestor counts only if the same function takes the step. So a consumer can finish with what
 ;; its producer has just given it, although the configuration has grown.
-(define (explore program task state)
+(define (grown-from? ancestor configuration function)
+  (and (eq? (ancestor-function ancestor) function)
+       (call-embedded? (task-configuration (ancestor-task ancestor)) configuration)))
+
+;; After the report's simplest strategy. It specializes less: a path unfolds each function once.
+(define (calls-again? ancestor configuration function)
+  (same-function? (task-configuration (ancestor-task ancestor)) configuration))
+
+(define (explore program repeats? task state)
   (let* ((configuration (task-configuration task))
          (fork (drive program configuration))
-         (ancestor (find (lambda (it)
-                           (and (eq? (ancestor-function it) (fork-function fork))
-                                (call-embedded? (task-configuration (ancestor-task it))
-                                                configuration)))
+         (ancestor (find (lambda (it) (repeats? it configuration (fork-function fork)))
                          (task-history task))))
     (if ancestor (fold-or-generalize task ancestor state) (unfold program task fork state))))
 
-;; A strict program whose first function, `name`, does what the function of that name does in
-;; `program`. Where one gives a value, the other gives the same.
-(define (supercompile program name)
+;; The residual functions, or #false as soon as `give-up?` is true of the next configuration and the
+;; number explored so far.
+(define (explore-all program name repeats? give-up?)
   (let ((root (make-call name (list (make-variable 'e 1 #false)))))
-    (let loop ((state (make-state '() (list (make-task root '())))))
+    (let loop ((state (make-state '() (list (make-task root '())))) (explored 0))
       (match (state-tasks state)
-        (() (tidy (reverse (state-functions state)) name))
+        (() (reverse (state-functions state)))
         ((task . tasks)
          (let ((state (make-state (state-functions state) tasks)))
-           (loop (if (assoc (task-configuration task) (state-functions state))
-                     state
-                     (explore program task state)))))))))
+           (cond ((assoc (task-configuration task) (state-functions state)) (loop state explored))
+                 ((give-up? (task-configuration task) explored) #false)
+                 (else (loop (explore program repeats? task state) (+ explored 1))))))))))
+
+;; An embedding always turns up, but with deeply nested calls that can take a very long time. Past
+;; either of these limits, the supercompiler starts again with the simpler test.
+(define most-configurations 300)
+(define most-calls-in-configuration 12)
+
+(define (too-costly? configuration explored)
+  (or (>= explored most-configurations)
+      (> (length (all-calls (list configuration))) most-calls-in-configuration)))
+
+;; A strict program whose first function, `name`, does what the function of that name does in
+;; `whole-program`. Where one gives a value, the other gives the same.
+(define (supercompile whole-program name)
+  (let ((program (strict-program-for name whole-program)))
+    (tidy (or (explore-all program name grown-from? too-costly?)
+              (explore-all program name calls-again? (lambda (configuration explored) #false)))
+          name)))

@@ -1,9 +1,7 @@
-;; Three source programs and their residual programs, as Scheme. Nothing here is written by hand but
-;; the layout: translations.proof has the kernel generate the text again, and compare.
+;; Three source programs and their residual programs, as Scheme. The definitions are generated:
+;; translations.proof has the kernel generate their text again, and compare.
 
-(include "supercompiler.scm")
-(include "programs.scm")
-(include "to-scheme.scm")
+(include "show.scm")
 
 ;; The source of a function, and then its residual program, which is called `new-name`.
 (define (source-and-residual name new-name)
