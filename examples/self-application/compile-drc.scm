@@ -7,15 +7,19 @@
 (include "projections.scm")
 (include "drc-emulator.scm")
 
+(define emulate (as-procedure drc-emulator))
+
 (define (drc->flowchart code) (specialize drc-emulator '(program) (list code)))
 (define (drc-compiler) (generating-extension drc-emulator '(program)))
 
 ;; On the machine itself, on the emulator, and compiled.
 (define (three-ways code inputs)
   (list (car (run-machine code inputs 100000))
-        (run drc-emulator (list code inputs))
+        (emulate (list code inputs))
         (run (drc->flowchart code) (list inputs))))
 
+;; Defines `append`, and applies it to the two inputs. `name` pops a result into the drawer of that
+;; name, `lookup` pushes the top of a drawer, and `forget` drops it.
 (define drc-append
   '((proc (name front) (name back) (lookup front) (const ()) =
           (select ((lookup back))

@@ -8,7 +8,6 @@
 ;; lies inside another.
 
 (include "../drc/drcz.scm")
-(include "fcl.scm")
 (include "drcz0-interpreter.scm")
 
 ;; Scope is dynamic, so no parameter has the name of a procedure. The input is `sentences`.
@@ -23,7 +22,7 @@
                  ((= x (car set)) (cdr set))
                  (t (cons (car set) (drop x (cdr set)))))))
 
-         ;; Sentences
+         ;; Sentences. `true` is the list of the letters that are true.
          (define letters-of (lambda (s seen)
            (if (atom? s) (if (in? s seen) seen (cons s seen)) (letters-of-all (cdr s) seen))))
          (define letters-of-all (lambda (set seen)
@@ -38,7 +37,8 @@
          ;; The truth table: each letter that is still open is tried as true and as false.
          (define can-hold? (lambda (set open true)
            (if open
-               (or (can-hold? set (cdr open) (cons (car open) true)) (can-hold? set (cdr open) true))
+               (or (can-hold? set (cdr open) (cons (car open) true))
+                   (can-hold? set (cdr open) true))
                (all-hold? set true))))
          (define consistent? (lambda (set) (can-hold? set (letters-of-all set ()) ())))
 
@@ -47,6 +47,7 @@
            (if choices
                (cons (drop (car choices) set) (push-smaller set (cdr choices) pending))
                pending)))
+         ;; Gives the consistent sets that it reaches, and looks inside none of them.
          (define search (lambda (pending tried found)
            (if pending
                (let ((set (car pending)) (later (cdr pending)))
@@ -57,6 +58,7 @@
 
          (define inside-any? (lambda (set sets)
            (and sets (or (inside? set (car sets)) (inside-any? set (cdr sets))))))
+         ;; Keeps those of `sets` that lie inside no other set of `found`.
          (define greatest (lambda (sets found)
            (cond ((not sets) ())
                  ((inside-any? (car sets) (drop (car sets) found)) (greatest (cdr sets) found))
@@ -76,7 +78,7 @@
                     100000000)))
 
 (define (greatest-subsets-on-flowchart sentences)
-  (run drcz0-interpreter (list greatest-subsets-program '(sentences) (list sentences))))
+  (evaluate-on-flowchart greatest-subsets-program '(sentences) (list sentences)))
 
 ;;; The definition, in Scheme, to compare with
 

@@ -4,6 +4,8 @@
 ;; the names of the program's inputs, and their values. A call works on a copy of the store, so the
 ;; interpreter needs no stack of its own, and a procedure's bindings vanish when it returns.
 
+(include "fcl.scm")
+
 (define drcz0-interpreter
   '((program names values) start
 
@@ -82,3 +84,8 @@
     (subtract (return (- x y)))
     (multiply (return (* x y)))
     (greater (return (> x y)))))
+
+(define run-drcz0-interpreter (as-procedure drcz0-interpreter))
+
+(define (evaluate-on-flowchart program names inputs)
+  (run-drcz0-interpreter (list program names inputs)))

@@ -1,9 +1,12 @@
-;; The interpreter of FCL*. A program is (INPUTS START (LABEL COMMAND...)...), and a command is
+;; The interpreter of FCL*, a language of flowcharts. A program is
+;; (INPUTS START (LABEL COMMAND...)...), and a command is one of
 ;;
 ;;   (let NAME EXPRESSION)   (let NAME (call LABEL))
 ;;   (goto LABEL)            (if TEST YES NO)          (return EXPRESSION)
 ;;
-;; A call runs from its label on a copy of the store, so it changes no variable but NAME.
+;; The commands under a label are its block. A block ends with one of the second row, and START, YES
+;; and NO are labels. The store is the table of the variables' values. A call runs from its label on
+;; a copy of the store until a `return`, so it changes no variable but NAME.
 
 (include "expressions.scm")
 
@@ -32,3 +35,9 @@
     ((names start . blocks) (jump start (pair-up names inputs) blocks fuel))))
 
 (define (run program inputs) (run-with-fuel program inputs 1000000))
+
+;; The program as a Scheme procedure of its list of inputs. The large programs of this study are run
+;; in this way to save the optimizer's time. Given `run` and a constant, it tries to compile the
+;; interpreter away, in every caller, and for the specializer it gives up only after many seconds.
+;; It does not look into a procedure that a call has made at top level.
+(define (as-procedure program) (lambda (inputs) (run program inputs)))

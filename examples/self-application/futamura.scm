@@ -1,7 +1,9 @@
-;; The projections, on an interpreter of reverse Polish notation and on Ackermann's function.
+;; The three projections on an interpreter of reverse Polish notation, then power and Ackermann.
 ;; prints: (13)
 ;; prints: (13)
 ;; prints: #t
+;; prints: #t
+;; prints: 125
 ;; prints: (7 23)
 
 (include "projections.scm")
@@ -28,11 +30,18 @@
 (define (generator-makes-the-compiler?)
   (equal? (generate (compiler-generator) (subject polish '(words))) (polish-compiler)))
 
+;; This is proved in futamura.proof.
 (define (generator-makes-itself?)
   (let ((generator (compiler-generator)))
     (equal? (generate generator (subject specializer subject-inputs)) generator)))
 
+(generator-makes-the-compiler?)
+
 ;;; The program need not be an interpreter
+
+(define (power-for exponent) (specialize power '(exponent) (list exponent)))
+
+(run (power-for 3) '(5))
 
 (define (ackermann-for m) (specialize ackermann '(m) (list m)))
 

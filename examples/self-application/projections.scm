@@ -4,13 +4,16 @@
 (include "liveness.scm")
 (include "specializer.scm")
 
-;; The specializer's first three inputs, which say what is to be specialized.
+(define run-specializer (as-procedure specializer))
+
+;; The specializer's first three inputs, which say what is to be specialized. The division is the
+;; list of those inputs of the program that will be known.
 (define (subject program division) (list program division (live-variables program)))
 (define subject-inputs '(program division live))
 
 ;; The first projection, if `program` is an interpreter and `known-values` holds its source text.
 (define (specialize program division known-values)
-  (run specializer (append (subject program division) (list known-values))))
+  (run-specializer (append (subject program division) (list known-values))))
 
 ;; The second: the specializer, specialized to a program. This is the program's generating
 ;; extension, which makes a residual program from known values. An interpreter's is a compiler.

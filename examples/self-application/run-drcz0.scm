@@ -4,11 +4,10 @@
 ;; prints: ((6 t () t ()) (6 t () t ()))
 
 (include "../drc/drcz.scm")
-(include "fcl.scm")
 (include "drcz0-interpreter.scm")
 
 (define (two-ways program names inputs)
-  (list (run drcz0-interpreter (list program names inputs))
+  (list (evaluate-on-flowchart program names inputs)
         (evaluate-program program (pair-up names inputs) 1000)))
 
 (define reverse-both
@@ -21,4 +20,6 @@
 ;; Scope is dynamic: `next` sees its caller's n, and not the input.
 (two-ways '((define next (lambda () (+ n 1))) ((lambda (n) (next)) 10)) '(n) '(0))
 
-(two-ways (list (desugar '(list (* 2 (- n 1)) (> n 3) (= n 'n) (number? n) (number? t)))) '(n) '(4))
+;; The operations. `list` is sugar of drcz1.
+(two-ways (list (desugar '(list (* 2 (- n 1)) (> n 3) (= n 'n) (number? n) (number? t))))
+          '(n) '(4))

@@ -11,7 +11,11 @@
 ;;   known    the values of the division's variables
 ;;   point    a label with the values that are known there. Each point becomes one residual block
 ;;   output   the residual block so far: (NUMBER COMMAND...)
+;;   last     the command that is to end that block
 ;;   done     a table from the points visited to their residual blocks
+;;
+;; The operators `static?`, `evaluate` and `reduce` are defined in expressions.scm. A label that
+;; ends in ? is one link in a chain of tests, which stands for a `case`.
 ;;
 ;; Two choices make self-application work. There, `program` is known and `values` is not.
 ;; - The division is kept apart from the values. So it stays known, and all tests on it are decided.
@@ -40,6 +44,7 @@
     (first-visit (let output (list (length done)))
                  (let done (assign point output done))
                  (goto enter))
+    ;; Ends the residual block with `last`, and returns from the visit.
     (finish (let output (append output (list last)))
             (return (cons (car output) (assign point output done))))
 
@@ -70,7 +75,8 @@
                     (let label no)
                     (let after-no (call visit))
                     (let done (cdr after-no))
-                    (let last (list 'if (reduce test division known) (car after-yes) (car after-no)))
+                    (let last (list 'if (reduce test division known)
+                                    (car after-yes) (car after-no)))
                     (goto finish))
 
     (assignment (let name (second command))
@@ -90,6 +96,7 @@
                   (let residue (list 'call (car visited)))
                   (goto emit))
 
+    ;; An assignment ends in one of two ways: `name` is now known, or it is now unknown.
     (remember (let known (assign name value known))
               (let division (cons name division))
               (goto next))
