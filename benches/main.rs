@@ -2,6 +2,7 @@
 //! `docs/benchmarks.md` gives the method and the figures.
 
 mod acl2;
+mod audit;
 mod chart;
 mod check;
 #[allow(dead_code, reason = "the tests use the rest of it")]
@@ -22,6 +23,7 @@ type Benchmark = fn(&[String]) -> Result<(), String>;
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("check", check::start_up),
     ("scaling", check::scaling),
+    ("audit", audit::beside_replay),
     ("edit", edit::rechecking),
     ("search", search::proving),
     ("give-up", search::giving_up),

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use dashu_int::IBig;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::kernel::{Book, Head, Safety, Sort, Term, Variable};
 use crate::lang::{
@@ -79,6 +79,20 @@ impl<'t> Form<'t> {
             Sort::Function(sort.value::<u16>()?.into())
         };
         Some(Variable { name: name.name()?, sort })
+    }
+}
+
+/// Whether each slot is read only where it is bound, and bound only where it is not. The expander sees to that.
+fn is_scoped(expr: &Expr, bound: &mut FxHashSet<usize>) -> bool {
+    match expr.kind {
+        ExprKind::Local(slot) => bound.contains(&slot.index()),
+        ExprKind::Let(slot) => {
+            is_scoped(&expr.parts[0], bound)
+                && bound.insert(slot.index())
+                && is_scoped(&expr.parts[1], bound)
+                && bound.remove(&slot.index())
+        }
+        _ => expr.parts.iter().all(|it| is_scoped(it, bound)),
     }
 }
 
@@ -189,6 +203,8 @@ impl Tables {
             origin: if kind == "inline" { Origin::Anonymous } else { Origin::Defined },
             captured: captured.value::<u16>()?.into(),
             variadic: variadic.value()?,
+            // Only such a function has a version with no checks, which a proof does not depend on.
+            built_in: true,
             usual: usual
                 .items()?
                 .iter()
@@ -197,7 +213,8 @@ impl Tables {
                 .pop(),
             ..Function::anonymous(slots, parameters.len(), body)
         };
-        let fits = function.captured + usize::from(function.variadic) <= function.arity;
+        let fits = function.captured + usize::from(function.variadic) <= function.arity
+            && is_scoped(&function.body, &mut (0..function.arity).collect());
         fits.then(|| (function, parameters.iter().map(|it| it.sort).collect()))
     }
 

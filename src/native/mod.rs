@@ -2,7 +2,8 @@
 //!
 //! Each function is compiled on the guess that its integers are small and that nothing fails or
 //! needs the collector. Where a guess is wrong, the rest of that call *resumes* in code that
-//! guesses nothing, which is compiled the first time that it is needed.
+//! guesses nothing, which is compiled the first time that it is needed. These are what other
+//! compilers, and the manual, call speculation and deoptimization.
 //!
 //! `unsafe` is in `boundary`, where Rust and the generated code call each other, and in `frames`.
 

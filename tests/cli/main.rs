@@ -4,6 +4,7 @@ mod admitted;
 mod arrays;
 mod cache;
 mod cases;
+mod certificates;
 mod check;
 mod client;
 mod editor;

@@ -29,6 +29,15 @@ impl Block<'_> {
     fn option(&self, key: &str) -> Option<&str> {
         self.options.iter().find_map(|option| option.strip_prefix(key)?.strip_prefix('='))
     }
+
+    /// Options are not rendered, so the name must be in a first comment, or in the paragraph before.
+    fn shows_name(&self, name: &str, page: &str) -> bool {
+        let before: Vec<_> = page.lines().take(self.line - 1).collect();
+        let mut paragraph =
+            before.iter().rev().skip_while(|it| it.is_empty()).take_while(|it| !it.is_empty());
+        self.text.starts_with(&format!(";; {name}"))
+            || paragraph.any(|line| line.contains(&format!("`{name}`")))
+    }
 }
 
 /// Whether the lines of `shown` are those of `output`, where a line `...` stands for any lines.
@@ -61,8 +70,11 @@ fn transcript(folder: &Folder, text: &str) -> Vec<String> {
     let mut faults = Vec::new();
     for exchange in format!("\n{text}").split("\n$ ").skip(1) {
         let (command, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
-        let Some(arguments) = command.strip_prefix("prove ") else { continue };
-        let run = folder.prove(&words(arguments));
+        let run = match command.split_once(' ') {
+            Some(("prove", arguments)) => folder.prove(&words(arguments)),
+            Some(("prove-audit", arguments)) => folder.audit(&words(arguments)),
+            _ => continue,
+        };
         let shown = filled_lines(shown);
         // A terminal mixes the two streams: diagnostics come before the last line of the output.
         let (out, errors) = (filled_lines(&run.stdout), filled_lines(&run.stderr));
@@ -77,6 +89,9 @@ fn transcript(folder: &Folder, text: &str) -> Vec<String> {
 fn faults_in(page: &str, folder: Folder) -> Vec<(usize, String)> {
     let (mut program, mut faults) = (String::new(), Vec::new());
     for block in blocks(page) {
+        if block.option("file").is_some_and(|name| !block.shows_name(name, page)) {
+            faults.push((block.line, "a reader cannot see the name of this file".into()));
+        }
         match block.language {
             "scheme" if !block.options.contains(&"fragment") => {
                 let before = if block.options.contains(&"continued") { &program } else { "" };

@@ -169,4 +169,8 @@ impl Folder {
     pub fn prove(&self, arguments: &[&str]) -> Run {
         prove_in(&self.path, arguments)
     }
+
+    pub fn audit(&self, arguments: &[&str]) -> Run {
+        run_with(Command::new(env!("CARGO_BIN_EXE_prove-audit")), &self.path, arguments)
+    }
 }

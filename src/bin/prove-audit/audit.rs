@@ -104,6 +104,9 @@ pub fn audit(text: &str) -> Checked<Report> {
                 ("unit", [name]) => {
                     report.next_unit(&std::mem::take(&mut unit), Some(name.text()?))
                 }
+                ("result", [title, kind]) if let ("unproved", []) = kind.tagged()? => {
+                    report.add_unproved(title.text()?)
+                }
                 ("result", [title, kind]) => unit.result(title.text()?, kind, &mut report)?,
                 (tag, operands) => unit.add(tag, operands, &axioms)?,
             }
@@ -310,9 +313,8 @@ impl Unit {
         let book = &self.book;
         let (tag, operands) = kind.tagged()?;
         let (theorem, admitted, obligation) = match (tag, operands) {
-            ("unproved", []) => return Ok(report.add_unproved(title)),
             ("ends", [admission]) => {
-                return Ok(report.add_admission(self, title, self.admission(admission)?));
+                return self.admission(admission).map(|it| report.add_admission(self, title, it));
             }
             ("claim", [theorem]) => (theorem, vec![], self.theorem(theorem)?.statement),
             ("safe", [theorem, own, guard]) => {
@@ -363,6 +365,7 @@ impl Unit {
         subjects.extend(
             operands.get(1).filter(|_| tag == "checks").map(|it| book.function(it)).transpose()?,
         );
-        Ok(report.add(self, title, (tag, &subjects), obligation, &assumptions))
+        report.add(self, title, (tag, &subjects), obligation, &assumptions);
+        Ok(())
     }
 }

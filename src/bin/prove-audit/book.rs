@@ -202,13 +202,22 @@ impl Book {
         )
     }
 
-    /// `count` is how much code of its function has come before. Notes the functions that it refers to.
-    fn code(&self, form: &Form, count: &mut usize, callees: &mut Set<usize>) -> Checked<Code> {
+    /// `count` is how much code of its function has come before, and `slots` are those that are bound here.
+    /// Notes the functions that it refers to.
+    fn code(
+        &self,
+        form: &Form,
+        count: &mut usize,
+        slots: &mut Set<usize>,
+        callees: &mut Set<usize>,
+    ) -> Checked<Code> {
         let (action, parts) = match form.tagged()? {
             ("constant", [it]) if self.term(it)?.is_value => {
                 (Action::Constant(self.term(it)?), &[][..])
             }
-            ("local", [slot]) => (Action::Local(slot.parsed()?), &[][..]),
+            ("local", [slot]) if slots.contains(&slot.parsed()?) => {
+                (Action::Local(slot.parsed()?), &[][..])
+            }
             (tag @ ("let" | "let-procedure"), [slot, parts @ ..]) if parts.len() == 2 => {
                 (Action::Let { slot: slot.parsed()?, is_procedure: tag != "let" }, parts)
             }
@@ -237,7 +246,14 @@ impl Book {
             callees.insert(function);
         }
         let number = std::mem::replace(count, *count + 1);
-        Ok(Code { action, number, parts: each(parts, |it| self.code(it, count, callees))? })
+        if let Action::Let { slot, .. } = action {
+            let value = self.code(&parts[0], count, slots, callees)?;
+            require(slots.insert(slot), "a slot is bound twice")?;
+            let parts = vec![value, self.code(&parts[1], count, slots, callees)?];
+            slots.remove(&slot);
+            return Ok(Code { action, number, parts });
+        }
+        Ok(Code { action, number, parts: each(parts, |it| self.code(it, count, slots, callees))? })
     }
 
     pub fn add_function(
@@ -305,7 +321,8 @@ impl Book {
         }
         for (function, (usual, code)) in (first..).zip(rests) {
             self.functions[function].usual = each(usual.list()?, |it| self.function(it))?.pop();
-            self.functions[function].code = self.code(code, &mut 0, &mut callees)?;
+            let mut slots = (0..self.functions[function].parameters.len()).collect();
+            self.functions[function].code = self.code(code, &mut 0, &mut slots, &mut callees)?;
             callees.extend(self.functions[function].usual);
         }
         let is_recursive = forms.len() > 1 || callees.contains(&first);

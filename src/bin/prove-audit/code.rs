@@ -198,13 +198,7 @@ impl Reading<'_> {
         let (book, parts, start) = (self.book, &code.parts, self.events.len());
         Ok(Meaning::Term(match code.action {
             Action::Constant(value) => value,
-            Action::Local(slot) => {
-                return frame
-                    .slots
-                    .get(&slot)
-                    .cloned()
-                    .map_or_else(|| outside("a slot is not bound"), Ok);
-            }
+            Action::Local(slot) => return Ok(frame.slots[&slot].clone()),
             Action::Let { slot, is_procedure } => {
                 self.bind(slot, is_procedure, &parts[0], frame)?;
                 return self.value(&parts[1], frame, is_last);

@@ -15,6 +15,9 @@ const NEW_NODE: usize = 8;
 /// `None` for data, and for a function how many arguments it takes.
 pub type Sort = Option<usize>;
 
+/// Gives the new form of a term. It also gets the way to do the same to another.
+type Step<'a> = dyn Fn(Term, &mut dyn FnMut(Term) -> Term) -> Term + 'a;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Head {
     Integer(BigInt),
@@ -232,13 +235,9 @@ impl Term {
         self.variables().iter().all(|it| allowed.contains(it))
     }
 
-    /// Rebuilds the term from its leaves. `step` gets each subterm, and the way to do the same to another.
-    pub fn fold(self, step: &dyn Fn(Term, &mut dyn FnMut(Term) -> Term) -> Term) -> Term {
-        fn visit(
-            it: Term,
-            step: &dyn Fn(Term, &mut dyn FnMut(Term) -> Term) -> Term,
-            done: &mut Map<Term, Term>,
-        ) -> Term {
+    /// Rebuilds the term from its leaves. `step` gets each subterm once.
+    pub fn fold(self, step: &Step) -> Term {
+        fn visit(it: Term, step: &Step, done: &mut Map<Term, Term>) -> Term {
             spend(1);
             done.get(&it).copied().unwrap_or_else(|| {
                 let result = step(it, &mut |inner| visit(inner, step, done));
