@@ -170,6 +170,10 @@ impl Prover<'_, '_> {
             (Head::Primitive(Size | Weight), [pair]) => {
                 (Promise::Informs, vec![Term::primitive(IsPair, [pair])])
             }
+            // No axiom gives the type of a test, but it is known once the test has its value.
+            (Head::Primitive(RecordType | TypeOf), [test]) if rewriter.is_boolean(test) => {
+                (Promise::Simplifies, vec![test.clone()])
+            }
             (Head::Primitive(Add), [first, number]) if *first == zero => {
                 (Promise::Simplifies, vec![Term::primitive(IsInteger, [number])])
             }

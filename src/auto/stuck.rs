@@ -6,7 +6,7 @@ use super::naming::Renaming;
 use super::rewrite::Rewriter;
 use super::search::Prover;
 use super::world::reachable;
-use super::{Counterexample, DEFAULT_WORK, wording};
+use super::{Counterexample, DEFAULT_WORK, Thoroughness, wording};
 use crate::kernel::{Claim, Term};
 use crate::script::{Limits, Notation, indented};
 use crate::syntax::Problem;
@@ -34,8 +34,22 @@ impl Prover<'_, '_> {
 
     /// The same, with the lemma that the search lacked.
     pub fn stuck_problem_with_lemma(&self, claim: &Claim, limits: Limits) -> Problem {
+        if let Some(problem) = self.falsehood(claim) {
+            return problem;
+        }
         let standard = Renaming::to_standard(&claim.variables).claim(claim);
         self.problem(claim, Some(limits), |goal| self.lacking(&standard, goal, limits.effort))
+    }
+
+    /// A declaration may be true although one of its lemmas, or what its steps have led to, is not.
+    fn falsehood(&self, claim: &Claim) -> Option<Problem> {
+        let world = self.world;
+        let example = Counterexample::find(world.book, claim, Thoroughness::Glance)?;
+        let notation = Notation::new(world.book.program(), world.theory.names(), &claim.variables);
+        let mut problem = Problem::new("the search found no proof")
+            .note(indented("it was to show this, which is false:", &notation.show(&claim.term)));
+        problem.notes.extend(example.notes(&notation));
+        Some(problem)
     }
 
     fn problem(

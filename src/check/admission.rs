@@ -102,8 +102,13 @@ impl Site<'_> {
         }
         if let Some(admitting) = self.admitting {
             let built_in = |id: FunctionId| book.program()[id].built_in;
+            // Such as a predicate in `returns`, which may have been read after the function.
+            let is_leaf = || {
+                !book.group(function).recursive
+                    && book.callees(function).iter().all(|&it| built_in(it))
+            };
             let independent = book.rank(function) < book.rank(admitting)
-                || built_in(function) && !built_in(admitting)
+                || (built_in(function) || is_leaf()) && !built_in(admitting)
                 || auto::is_recognizer(book, function) && !auto::is_recognizer(book, admitting)
                 || self.checker.unit.helpers.contains(function)
                     && !self.checker.unit.helpers.contains(admitting);

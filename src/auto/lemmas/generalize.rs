@@ -62,6 +62,12 @@ impl Prover<'_, '_> {
                 .within(budget.left() / 4, || self.refute_by(goal.clone(), &claim, &arguments))?;
             match self.attempt(&claim, plan.depth - 1) {
                 Attempt::Failed => {
+                    if plan.induction.is_none()
+                        && !self.is_in_lemma()
+                        && arguments.iter().all(is_part)
+                    {
+                        self.note_case(&claim);
+                    }
                     self.note_wanted(&claim);
                     self.attempt_together(&claim, plan.induction?, plan.depth - 1)?
                 }
@@ -197,6 +203,14 @@ impl Prover<'_, '_> {
             }
         }
         conjecture
+    }
+}
+
+/// Whether it is a variable, or `car`s and `cdr`s of one.
+fn is_part(term: &Term) -> bool {
+    match term.op() {
+        Some(Primitive::Car | Primitive::Cdr) => is_part(&term.arguments()[0]),
+        _ => term.as_variable().is_some(),
     }
 }
 

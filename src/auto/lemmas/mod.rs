@@ -46,6 +46,8 @@ pub struct Lemmas {
     under_way: Vec<Claim>,
     /// Those that goals were stuck without, and that could not be proved.
     wanted: Vec<wanted::Wanted>,
+    /// Those of them that only restate the claim.
+    cases: Vec<Claim>,
     /// The names of the user's own lemmas in this proof.
     pub taken: Vec<Symbol>,
 }

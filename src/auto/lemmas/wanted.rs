@@ -2,6 +2,9 @@
 //!
 //! Many guesses fail on the way. Each that a goal was stuck without is noted. At the end each is assumed in
 //! turn, to see whether the claim would then be proved, and it is tested harder than guesses usually are.
+//!
+//! The search often takes the claim itself for a lemma: with a function opened, or with a condition dropped. That
+//! would suffice, and would be of no help. So such a lemma is passed over, for those that its own proof wanted.
 
 use crate::auto::goal::Goal;
 use crate::auto::search::{Plan, Prover};
@@ -9,6 +12,7 @@ use crate::auto::{Counterexample, DEFAULT_WORK, Thoroughness};
 use crate::kernel::Claim;
 
 const MOST_NOTED: usize = 60;
+const MOST_GENERALIZATIONS: usize = 2;
 const MOST_TRIED: usize = 8;
 /// This comes on top of the search's budget.
 const WORK: u64 = DEFAULT_WORK / 8;
@@ -27,6 +31,16 @@ pub struct Lacking {
     pub suffices: bool,
 }
 
+fn without_conditions(claim: &Claim) -> Claim {
+    let mut term = &claim.term;
+    while let Some([_, then, otherwise]) = term.branches()
+        && otherwise.is(true)
+    {
+        term = then;
+    }
+    Claim { variables: claim.variables.clone(), term: term.clone() }
+}
+
 impl Prover<'_, '_> {
     /// As [`Prover::learn`], for a lemma that a goal is stuck without.
     pub(super) fn learn_wanted(&self, claim: &Claim, depth: u32) -> bool {
@@ -35,6 +49,11 @@ impl Prover<'_, '_> {
             self.note_wanted(claim);
         }
         is_new_rule
+    }
+
+    /// Notes that `lemma` is only the claim, simplified or in one of its cases.
+    pub(super) fn note_case(&self, lemma: &Claim) {
+        self.lemmas.borrow_mut().cases.push(lemma.clone());
     }
 
     pub(super) fn note_wanted(&self, claim: &Claim) {
@@ -72,18 +91,18 @@ impl Prover<'_, '_> {
     /// The wanted lemmas of `claim` itself, and then what the goal `stuck` generalizes to.
     fn candidates(&self, claim: &Claim, stuck: Option<&Goal>) -> Vec<Claim> {
         let wanted = std::mem::take(&mut self.lemmas.borrow_mut().wanted);
-        let mut found = self.assuming(claim, || {
-            // Whatever follows at once from the claim is only that claim again, or a case of it.
+        let general = stuck.into_iter().flat_map(|it| self.generalizations(it));
+        let general: Vec<_> = general.take(MOST_GENERALIZATIONS).map(|it| it.claim().0).collect();
+        let mut found = self.assuming(&without_conditions(claim), || {
             let restates = |lemma: &Claim| {
                 let prove = || self.directly(lemma, Plan::new(0).splitting(1));
-                self.world.budget.within(WORK_TO_RECOGNIZE, prove).is_some()
+                self.lemmas.borrow().cases.contains(lemma)
+                    || self.world.budget.within(WORK_TO_RECOGNIZE, prove).is_some()
             };
-            let is_own = |it: &&Wanted| it.within.iter().all(restates) && !restates(&it.claim);
-            wanted.iter().filter(is_own).map(|it| it.claim.clone()).collect::<Vec<_>>()
+            let own = wanted.iter().filter(|it| it.within.iter().all(restates)).map(|it| &it.claim);
+            own.chain(&general).filter(|it| !restates(it)).cloned().collect::<Vec<_>>()
         });
         found.retain(|it| !self.lemmas.borrow().has(it));
-        let general = stuck.into_iter().flat_map(|it| self.generalizations(it));
-        found.extend(general.take(2).map(|it| it.claim().0));
         found
     }
 
