@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::gate::Change;
 use super::{Book, Head, Law, Licence, Lowering, Term, threading};
 use crate::lang::call_graph::components;
-use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Program};
+use crate::lang::{Expr, ExprKind, Function, FunctionId, Origin, Program, counts};
 use crate::syntax::Symbol;
 
 /// A book's program with some licences applied. There is no other way to change a definition:
@@ -200,6 +200,7 @@ impl Book {
             }
         }
         if changes().any(|it| matches!(it, Change::Replace { .. })) {
+            counts::shorten_predicates(&mut linked.program);
             let mut graph = Graph::new(&linked.program);
             for change in changes() {
                 if let Change::Replace { old, new, guard } = change

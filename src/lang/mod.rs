@@ -4,6 +4,7 @@
 mod array;
 pub mod call_graph;
 pub mod conversions;
+pub mod counts;
 pub mod eval;
 pub mod expand;
 mod needs;

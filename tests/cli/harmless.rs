@@ -95,13 +95,30 @@ fn a_result_that_is_computed_once_stays_so() {
 }
 
 #[test]
-fn a_list_is_not_copied_for_a_loop_that_touches_only_its_front() {
+fn a_long_list_is_not_copied_for_a_short_loop() {
+    takes_no_more_steps(
+        "(define (tally xs l)
+           (if (null? xs) l (tally (cdr xs) (put l (car xs) (+ 1 (list-ref l (car xs)))))))
+         (define (f n l) (tally (make-list n 1) l))",
+    );
+}
+
+#[test]
+fn a_guard_that_mentions_a_length_is_tested_in_linear_time() {
     let folder = program(format!(
-        "{HELPERS} (define (tally xs l)
-           (if (null? xs) l (tally (cdr xs) (put l (car xs) (+ 1 (list-ref l (car xs)))))))"
+        "{HELPERS} (define (clear l i) (if (>= i (length l)) l (clear (put l i 0) (+ i 1))))
+         (define (count l) (if (pair? l) (+ 1 (count (cdr l))) 0))
+         (define (slow l) (if (pair? l) (append (slow (cdr l)) (list (car l))) '()))
+         (define (fast l) (reverse l))
+         (equivalent slow fast (when (and (list? l) (< 0 (count l)))))"
     ));
-    assert_eq!(status(&folder, "tally", "arrays"), "refused");
-    folder.prove(&["optimize", "test.scm"]).expect(0, "it would be slower");
+    for (pass, call) in [("arrays", "(clear (iota N) 0)"), ("replace", "(slow (iota N))")] {
+        let [short, long] = ["1000", "4000"].map(|length| {
+            let call = format!("(pair? {})", call.replace('N', length));
+            measure(&folder, &format!("--passes={pass}"), &call, "steps")
+        });
+        assert!(long < 5 * short, "{pass}: {short} steps become {long}");
+    }
 }
 
 /// Each `slow` equals its `fast`, and is worse only on data that is no flat list of numbers.
