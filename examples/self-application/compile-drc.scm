@@ -7,7 +7,7 @@
 (include "projections.scm")
 (include "drc-emulator.scm")
 
-(define emulate (as-procedure drc-emulator))
+(define (emulate inputs) (run drc-emulator inputs))
 
 (define (drc->flowchart code) (specialize drc-emulator '(program) (list code)))
 (define (drc-compiler) (generating-extension drc-emulator '(program)))

@@ -85,7 +85,7 @@
     (multiply (return (* x y)))
     (greater (return (> x y)))))
 
-(define run-drcz0-interpreter (as-procedure drcz0-interpreter))
+(define (run-drcz0-interpreter inputs) (run drcz0-interpreter inputs))
 
 (define (evaluate-on-flowchart program names inputs)
   (run-drcz0-interpreter (list program names inputs)))

@@ -35,9 +35,3 @@
     ((names start . blocks) (jump start (pair-up names inputs) blocks fuel))))
 
 (define (run program inputs) (run-with-fuel program inputs 1000000))
-
-;; The program as a Scheme procedure of its list of inputs. The large programs of this study are run
-;; in this way to save the optimizer's time. Given `run` and a constant, it tries to compile the
-;; interpreter away, in every caller, and for the specializer it gives up only after many seconds.
-;; It does not look into a procedure that a call has made at top level.
-(define (as-procedure program) (lambda (inputs) (run program inputs)))

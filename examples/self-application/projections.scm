@@ -4,7 +4,7 @@
 (include "liveness.scm")
 (include "specializer.scm")
 
-(define run-specializer (as-procedure specializer))
+(define (run-specializer inputs) (run specializer inputs))
 
 ;; The specializer's first three inputs, which say what is to be specialized. The division is the
 ;; list of those inputs of the program that will be known.

@@ -17,6 +17,9 @@ const MAX_UNFOLDINGS: u32 = 6000;
 const MAX_ROUNDS: usize = 16;
 /// The terms looked at for one function; past this, the attempt is given up.
 const MAX_WORK: u32 = 40_000;
+/// The evaluator's steps for one call on constants, and for all such calls of one function.
+const FUEL_PER_CALL: u64 = 20_000;
+const MAX_FUEL: u64 = 2_000_000;
 /// The largest function that is inlined just to save its call.
 const SMALL: u32 = 30;
 /// Inlined calls within one another. Without a limit, each link of a chain would unfold all the rest.
@@ -59,6 +62,8 @@ pub struct Driver<'b> {
     /// Whether one of those is an interpreter with a known program.
     interpreting: bool,
     work: u32,
+    /// What is left of [`MAX_FUEL`].
+    fuel: u64,
     /// Whether a known argument has decided a test.
     pub specialized: bool,
 }
@@ -97,6 +102,7 @@ impl<'b> Driver<'b> {
             nesting: 0,
             interpreting: false,
             work: 0,
+            fuel: MAX_FUEL,
             specialized: false,
         }
     }
@@ -411,12 +417,13 @@ impl<'b> Driver<'b> {
                 .filter(|_| self.aims.inline || self.aims.specialize)?,
         )?;
         let is_program = call.has_program() || call.arguments().is_empty();
-        let (mut budget, room) = (
-            Logic { fuel: 20_000 },
-            if is_program && self.aims.specialize { MAX_SIZE.into() } else { 200 },
-        );
-        book.evaluate(&safe, &mut budget).ok().filter(|it| it.is_true())?;
-        let value = book.evaluate(call, &mut budget).ok().filter(|it| it.size() <= room)?;
+        let room = if is_program && self.aims.specialize { MAX_SIZE.into() } else { 200 };
+        let granted = self.fuel.min(FUEL_PER_CALL);
+        let mut budget = Logic { fuel: granted };
+        let is_safe = book.evaluate(&safe, &mut budget).is_ok_and(|it| it.is_true());
+        let value = is_safe.then(|| book.evaluate(call, &mut budget).ok()).flatten();
+        self.fuel -= granted - budget.fuel;
+        let value = value.filter(|it| it.size() <= room)?;
         self.specialized |= book.program()[call.callee()?].origin != Origin::Constant;
         Some(Term::constant(value))
     }
