@@ -1,6 +1,6 @@
 ;; applied: bump reuse
 (define (bump l) (if (null? l) '() (cons (+ 1 (car l)) (bump (cdr l)))))
-(bump (iota 5))
+(bump (reverse (iota 5000)))
 
 ;; refused: twice reuse the old value is still used, at test.scm:8
 (define (twice l) (if (null? l) '() (cons (* 2 (car l)) (twice (cdr l)))))

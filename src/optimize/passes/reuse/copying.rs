@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use super::prune::Graph;
 use crate::layout::flatten::Flat;
-use crate::layout::ownership::outline::{FIRST_PARAMETER, Place, Receiver};
+use crate::layout::ownership::outline::{Body, FIRST_PARAMETER, Place, Receiver};
 use crate::layout::ownership::{Outline, Plan, Sharing};
 use crate::layout::skip::Condition;
 
@@ -39,6 +39,12 @@ fn updated(outline: &Outline) -> BTreeSet<(usize, usize)> {
     found
 }
 
+/// Whether it is a constant or a top-level value, which is read by a call with no operands.
+fn is_fixed(body: &Body, place: &Place) -> bool {
+    !place.is_followed()
+        || body.handovers.iter().any(|it| it.target == place.root && it.operands.is_empty())
+}
+
 /// Only where no loop would repeat the copying.
 pub fn operands_to_copy(
     flat: &Flat,
@@ -52,15 +58,16 @@ pub fn operands_to_copy(
     let mut found = BTreeSet::new();
     for (variant, _) in plan.variants.iter().zip(&graph.is_reached).filter(|it| *it.1) {
         // A function that is given the list from outside may be called again and again.
-        let is_entered = flat.roots.contains(&variant.copy);
-        for (number, handover) in outline.bodies[variant.copy].handovers.iter().enumerate() {
+        let (is_entered, body) =
+            (flat.roots.contains(&variant.copy), &outline.bodies[variant.copy]);
+        for (number, handover) in body.handovers.iter().enumerate() {
             let (Receiver::Call { copy, .. }, callee) =
                 (handover.receiver, variant.decisions[number].callee)
             else {
                 continue;
             };
             if repeated.contains(&variant.copy)
-                || !repeats[callee]
+                || !repeated.contains(&copy)
                 || outline.bodies[copy].skip.is_some()
             {
                 continue;
@@ -69,7 +76,7 @@ pub fn operands_to_copy(
                 let is_shared = plan.variants[callee].parameters[place] == Sharing::Whole;
                 if is_shared
                     && updated.contains(&(copy, place))
-                    && !(is_entered && operand.is_followed())
+                    && (!is_entered || is_fixed(body, operand))
                 {
                     found.insert((variant.copy, number, place));
                 }
