@@ -123,7 +123,7 @@ const DIALECT_SYNONYMS: &[(&str, &str)] = &[
     ("empty-stream?", "null?"), ("stream-empty?", "null?"), ("subvector", "vector-copy"),
     ("string-head", "string-take"), ("string-tail", "string-drop"), ("condition?", "error-object?"),
     ("condition-message", "error-object-message"), ("condition-irritants", "error-object-irritants"),
-    ("exn-message", "error-object-message"), ("condition/report-string", "error-object-message"),
+    ("exn-message", "error-object-message"),
     ("string-hash", "equal-hash"), ("symbol-hash", "equal-hash"), ("get-line", "read-line"),
     ("flush-output", "flush-output-port"), ("force-output", "flush-output-port"), ("pp", "write-line"),
     ("pretty-print", "write-line"), ("current-milliseconds", "real-time"), ("cpu-time", "real-time"),

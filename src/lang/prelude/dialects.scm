@@ -131,6 +131,12 @@
         ((equal? first #true) (apply printf more))
         (else (apply fprintf first more))))
 
+(define (condition/report-string x)
+  (call-with-output-string
+   (lambda (port)
+     (display (error-object-message x) port)
+     (for-each (lambda (it) (display " " port) (write it port)) (error-object-irritants x)))))
+
 (define (call-with-output-string f)
   (call-with-port (open-output-string) (lambda (port) (f port) (get-output-string port))))
 (define (with-output-to-string thunk)

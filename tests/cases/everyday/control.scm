@@ -25,3 +25,5 @@
 (with-exception-handler (lambda (e) (place))
   (lambda () (guard (e ((string? e) 'taken)) (parameterize ((place 'inner)) (raise-continuable 1)))))
 ;; prints: inner
+(guard (e (#t (condition/report-string e))) (error "bad thing:" 1 "two"))
+;; prints: "bad thing: 1 \"two\""
