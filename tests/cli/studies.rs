@@ -121,3 +121,25 @@ fn a_compiler_that_exchanges_operands_is_refuted() {
     let text = source.replace("(('binop operator) y x", "(('binop operator) x y") + claim;
     Folder::default().with("a.scm", text).prove(&["check", "a.scm"]).expect(1, "refuted   right?");
 }
+
+/// A row has a call in its second cell. Its last four are steps and words, plain and optimized.
+#[test]
+fn the_table_of_godeks_programs_is_what_runs_measure() {
+    let folder = project().join("examples/godek");
+    let page = fs::read_to_string(folder.join("README.md")).unwrap();
+    let rows = page.lines().map(|it| it.split('|').map(str::trim).collect::<Vec<_>>());
+    let rows: Vec<_> = rows.filter(|it| it.len() == 9 && it[2].starts_with("`(")).collect();
+    assert!(rows.len() > 10);
+    for row in rows {
+        let call = row[2].trim_matches('`');
+        let [plain, optimized] = ["-O0", "-O1"]
+            .map(|level| prove_in(&folder, &["run", "--stats", level, "programs.scm", "-e", call]));
+        assert_eq!(plain.stdout, optimized.stdout, "{call}");
+        let [plain, optimized] = [plain, optimized]
+            .map(|it| serde_json::from_str::<serde_json::Value>(&it.stderr).unwrap());
+        let measured = ["steps", "allocated_words"].map(|it| [&plain[it], &optimized[it]]);
+        let measured: Vec<_> = measured.concat().iter().map(|it| it.to_string()).collect();
+        let stated: Vec<_> = row[4..8].iter().map(|it| it.replace(',', "")).collect();
+        assert_eq!(measured, stated, "{call}");
+    }
+}
