@@ -154,5 +154,9 @@ pub(super) fn hint(
         .as_ref()
         .map(|it| term_of(it, book, written, Sort::Function(1)))
         .transpose()?;
+    if let Some(parameter) = returns.iter().flat_map(Term::variables).next() {
+        let message = format!("(returns ...) may not mention the parameter `{}`", parameter.name);
+        return Err(Problem::new(message).note("it speaks of the result alone"));
+    }
     Ok(Hint { function: member, guard: Some(guard), measure, returns, script: None })
 }

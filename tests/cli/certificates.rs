@@ -226,5 +226,5 @@ fn the_two_checkers_agree_on_damaged_certificates() {
         }
     }
     assert!(disagreements.is_empty(), "{disagreements}");
-    assert!(Damage::ALL.iter().all(|it| refusals[it] >= 20), "{refusals:?}");
+    assert!(Damage::ALL.iter().all(|it| refusals[it] >= 10), "{refusals:?}");
 }

@@ -4,7 +4,7 @@ use super::primitives::by_definition;
 use super::{Part, Rewriter};
 use crate::auto::laws::at_witnesses;
 use crate::auto::trace::Trace;
-use crate::kernel::{Head, Premise, Term};
+use crate::kernel::{Head, Premise, Term, axiom};
 use crate::lang::Primitive::{self, *};
 use crate::lang::Value;
 use crate::script::Citation;
@@ -20,6 +20,20 @@ const TYPES: [(Primitive, &str); 5] = [
 
 pub(super) fn type_name(op: Primitive) -> Option<Term> {
     TYPES.iter().find(|it| it.0 == op).map(|it| Term::constant(Value::symbol(it.1)))
+}
+
+/// For a record, a character or a vector that `op` makes of `parts`: the equation that gives its
+/// type, and steps that make that a premise.
+fn type_of_made(op: Primitive, parts: &[Term]) -> Option<(Term, Trace)> {
+    let name = match op {
+        Record => "type-of/record",
+        FromCode => "type-of/from-code",
+        FromItems => "type-of/from-items",
+        _ => return None,
+    };
+    let axiom = axiom(name)?;
+    let typed = axiom.statement().substitute(axiom.variables(), parts);
+    Some((typed, Trace::know(Citation::Axiom(name), parts)))
 }
 
 type Decided = Option<(bool, Trace)>;
@@ -64,6 +78,13 @@ impl Rewriter<'_, '_> {
                 let clash = denied.then(self.establish(&body, true)?);
                 Some((true, clash.showing(&Premise::new(test, true))))
             }),
+            (Head::Primitive(op), parts)
+                if let Some((typed, stated)) = type_of_made(*op, parts) =>
+            {
+                let as_false = Trace::axiom_at("false-if", [test]).at(1).at(1);
+                let clash = as_false.then(Trace::compute()).restating(&typed);
+                Some((true, stated.then(clash.showing(&Premise::new(test, true)))))
+            }
             _ => self.among_facts(test, test).or_else(|| {
                 // Whatever has one of the types is not #false.
                 let (op, facts) = self.type_of(test)?;
