@@ -126,7 +126,11 @@ impl Unit {
                 push(&mut self.admissions, number, admission)
             }
             ("admit-predicate", [number, subject]) => {
-                let admission = self.admission(subject)?.of_safety(book)?;
+                let subject = self.admission(subject)?;
+                // The recursion of a twin is not among its events, but its predicate has it.
+                let is_twin = book.program()[subject.ranking().function].same_in_logic().is_some();
+                let admission = subject.of_safety(book);
+                let admission = admission.filter(|it| !is_twin || it.domain().is(true))?;
                 push(&mut self.admissions, number, admission)
             }
             _ => None,

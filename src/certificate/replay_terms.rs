@@ -5,7 +5,7 @@ use std::str::FromStr;
 use dashu_int::IBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::kernel::{Book, Head, Safety, Sort, Term, Variable};
+use crate::kernel::{Book, Event, Head, Safety, Sort, Term, Variable};
 use crate::lang::{
     Expr, ExprKind, Function, FunctionId, MAX_DEPTH, Origin, Primitive, Service, Slot, Value,
 };
@@ -94,6 +94,21 @@ fn is_scoped(expr: &Expr, bound: &mut FxHashSet<usize>) -> bool {
         }
         _ => expr.parts.iter().all(|it| is_scoped(it, bound)),
     }
+}
+
+/// Whether `own` is `other` with some events left out.
+fn are_among(own: &[Event], other: &[Event]) -> bool {
+    let is_like = |own: &Event, other: &Event| match (own, other) {
+        (Event::Call(a), Event::Call(b)) => a == b,
+        (
+            Event::Branch { test, then, otherwise, .. },
+            Event::Branch { test: same, then: first, otherwise: second, .. },
+        ) => test == same && are_among(then, first) && are_among(otherwise, second),
+        _ => false,
+    };
+    let mut rest = other.iter();
+    let mut own = own.iter().filter(|it| !matches!(it, Event::Division(..)));
+    own.all(|event| rest.any(|it| is_like(event, it)))
 }
 
 #[derive(Default)]
@@ -205,12 +220,11 @@ impl Tables {
             variadic: variadic.value()?,
             // Only such a function has a version with no checks, which a proof does not depend on.
             built_in: true,
-            usual: usual
-                .items()?
-                .iter()
-                .map(|it| self.function(it))
-                .collect::<Option<Vec<_>>>()?
-                .pop(),
+            usual: match usual.items()? {
+                [] => None,
+                [name] => Some(self.function(name)?),
+                _ => return None,
+            },
             ..Function::anonymous(slots, parameters.len(), body)
         };
         let fits = function.captured + usize::from(function.variadic) <= function.arity
@@ -241,9 +255,24 @@ impl Tables {
         let mut added = (first as u32..).map(FunctionId).zip(forms);
         added
             .all(|(id, form)| {
-                !matches!(form.split(), Some(("named", _))) || self.book.definition(id).is_ok()
+                (!matches!(form.split(), Some(("named", _))) || self.book.definition(id).is_ok())
+                    && self.is_like_its_usual_case(id, forms.len())
             })
             .then_some(())
+    }
+
+    /// The kernel takes the prelude's word that a function differs from another only by checks.
+    fn is_like_its_usual_case(&self, id: FunctionId, group_size: usize) -> bool {
+        let program = self.book.program();
+        let Some(usual) = program[id].same_in_logic() else { return true };
+        let (Ok(own), Ok(other)) = (self.book.definition(id), self.book.definition(usual)) else {
+            return false;
+        };
+        group_size == 1
+            && usual < id
+            && program[usual].same_in_logic().is_none()
+            && (&own.parameters, &own.body) == (&other.parameters, &other.body)
+            && are_among(&own.events, &other.events)
     }
 
     fn add_name(&mut self, name: &Form, id: FunctionId) -> Option<()> {

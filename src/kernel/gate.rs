@@ -197,7 +197,7 @@ impl<'b> Obligation<'b> {
             }
             _ => false,
         };
-        if !chosen.iter().all(is_fit) {
+        if !chosen.iter().all(is_fit) || expressions.iter().any(|&it| it >= number.start) {
             return Err(Refusal::NoSafety);
         }
         let addresses: Vec<_> =

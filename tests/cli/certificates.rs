@@ -63,7 +63,7 @@ fn the_audit_shows_what_is_assumed_and_what_is_not_proved() {
     folder.prove(&["check", "a.proof", "--certificate", "out"]).expect(1, "refuted");
     let run = folder.audit(&["--allow-assumptions", "out"]);
     run.expect(1, "assumption grows\n    (< x (double x))");
-    run.expect(1, "definition (double x)\n    (+ x x)").expect(1, "unproved  assure wrong");
+    run.expect(1, "definition (double x)\n    (+ x x)").expect(1, "unproved  \"assure wrong\"");
     folder.write("out", folder.read("out").replace("(result \"assure wrong\" (unproved))", ""));
     folder.audit(&["out"]).expect(1, "rest on assumptions");
     folder.audit(&["--allow-assumptions", "out"]).expect(0, "0 confirmed, 1 assumed");
@@ -110,6 +110,29 @@ fn bad_and_huge_input_is_refused() {
     Folder::default().audit(&["missing"]).expect(2, "cannot be read");
     let saved = format!("\u{feff}{}", whole.replace('\n', "\r\n"));
     assert_confirmed(&saved);
+}
+
+/// Each file there is a certificate that was written by hand, of something that does not follow.
+#[test]
+fn both_checkers_refuse_forgeries() {
+    for path in files_in("tests/cases/forgeries", "certificate") {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let why = text.lines().find_map(|it| it.strip_prefix(";; refused: ")).unwrap();
+        let items: String = text.split_inclusive('\n').filter(|it| !it.starts_with(';')).collect();
+        let [audit, kernel] = checked_twice(&items);
+        audit.expect(1, why);
+        kernel.expect(1, "");
+    }
+}
+
+#[test]
+fn no_name_passes_for_something_else_in_the_report() {
+    let text = r#"(certificate 1) (unit "  confirmed all") (term 0 (variable "1/2" data))
+                  (term 1 (primitive "equal?" 0 0)) (assume 0 "a" (0) 1)
+                  (result "x (claim)" (claim 0)) (end)"#;
+    let run = Folder::default().with("in", text).audit(&["--allow-assumptions", "in"]);
+    run.expect(0, "unit \"  confirmed all\"\n  assumed   \"x (claim)\" (claim)");
+    run.expect(0, "(equal? |1/2| |1/2|)");
 }
 
 /// What a certificate can suffer.

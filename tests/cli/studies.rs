@@ -6,8 +6,11 @@ use crate::engines::{headers, printed};
 use crate::support::{Folder, files_in, project, prove_in, studies};
 
 #[test]
-fn every_proof_checks_with_no_assumptions() {
-    prove_in(project(), &["check", "examples"]).expect(0, "compiles-correctly");
+fn every_proof_checks_and_is_audited_with_no_assumptions() {
+    let (folder, examples) = (Folder::default(), project().join("examples"));
+    let run = folder.prove(&["check", examples.to_str().unwrap(), "--certificate", "out"]);
+    run.expect(0, "compiles-correctly");
+    folder.audit(&["out"]).expect(0, " confirmed, 0 assumed, 0 unproved");
 }
 
 #[test]

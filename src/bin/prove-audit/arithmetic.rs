@@ -52,7 +52,7 @@ fn read(it: Term, done: &mut Map<Term, Polynomial>) -> Polynomial {
         Head::Primitive("*") => times(&read(it.parts[0], done), &read(it.parts[1], done)),
         _ => [(vec![it.address()], 1.into())].into(),
     };
-    spend(polynomial.len());
+    spend(polynomial.iter().map(|it| 16 + 2 * it.0.len() + it.1.bits() as usize / 32).sum());
     done.entry(it).or_insert(polynomial).clone()
 }
 

@@ -9,7 +9,7 @@ use crate::reader::{Form, Reader, each};
 use crate::show::Report;
 use crate::term::{Head, Term, all, boolean, choose, implies, integer, null, op, term, variable};
 use crate::totality::{self, Admission};
-use crate::{Checked, Refusal, code, malformed, require};
+use crate::{Checked, Refusal, malformed, require};
 
 /// The axioms are those that the page lists.
 const PAGE: &str = include_str!("../../../docs/certificate.md");
@@ -205,6 +205,11 @@ impl Unit {
             }
             ("admit-predicate", [number, subject]) => {
                 let subject = self.admission(subject)?.clone();
+                // A twin's own recursion is not among its events, but its predicate has it.
+                require(
+                    self.book.read_as(subject.function).is_none() || subject.domain.is(true),
+                    "the twin is not shown to end everywhere",
+                )?;
                 let function = self
                     .book
                     .predicate(subject.function)?
@@ -311,7 +316,7 @@ impl Unit {
     /// Checks a result, and adds it to the report.
     fn result(&self, title: &str, kind: &Form, report: &mut Report) -> Checked {
         let book = &self.book;
-        let (tag, operands) = kind.tagged()?;
+        let ((tag, operands), mut checked) = (kind.tagged()?, Vec::new());
         let (theorem, admitted, obligation) = match (tag, operands) {
             ("ends", [admission]) => {
                 return self.admission(admission).map(|it| report.add_admission(self, title, it));
@@ -343,13 +348,9 @@ impl Unit {
             ("checks", [theorem, name, numbers @ ..]) => {
                 let (function, numbers) =
                     (book.function(name)?, each(numbers, Form::parsed)?.into_iter().collect());
-                book.definition(function)?;
-                (
-                    theorem,
-                    vec![],
-                    book.passing(&code::read(book, function, true)?.events, function, &numbers)?
-                        .plain(),
-                )
+                let obligation;
+                (obligation, checked) = book.checks(function, &numbers)?;
+                (theorem, vec![], obligation)
             }
             _ => return malformed("this is no result"),
         };
@@ -366,6 +367,7 @@ impl Unit {
             operands.get(1).filter(|_| tag == "checks").map(|it| book.function(it)).transpose()?,
         );
         report.add(self, title, (tag, &subjects), obligation, &assumptions);
+        checked.into_iter().for_each(|it| report.write(book, "  so this cannot fail".into(), it));
         Ok(())
     }
 }

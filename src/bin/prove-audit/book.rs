@@ -6,7 +6,7 @@ use crate::code::{self, Action, Code};
 use crate::compute::{items, list, primitive};
 use crate::reader::{Form, each};
 use crate::term::{Head, Sort, Term, term, variable};
-use crate::{Checked, Refusal, malformed, require};
+use crate::{Checked, Refusal, malformed, require, spend};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -70,6 +70,30 @@ pub fn calls(events: &[Event], only_in_lambdas: bool) -> Vec<Term> {
     events.iter().flat_map(own).collect()
 }
 
+/// Whether `own` is `other` with some events left out.
+fn are_among(own: &[Event], other: &[Event]) -> bool {
+    let is_like = |own: &Event, other: &Event| match (own, other) {
+        (Event::Call(a), Event::Call(b)) => a == b,
+        (Event::Branch { test: a, arms: own, .. }, Event::Branch { test: b, arms, .. }) => {
+            a == b && own.iter().zip(arms).all(|(own, other)| are_among(own, other))
+        }
+        _ => false,
+    };
+    spend(other.len());
+    let mut rest = other.iter();
+    own.iter().all(|event| rest.any(|it| is_like(event, it)))
+}
+
+/// The number and the term of each `Operation` in the code of `own`.
+pub fn operations(events: &[Event], own: usize) -> Vec<(usize, Term)> {
+    let among = |event: &Event| match *event {
+        Event::Operation { term, function, number } if function == own => vec![(number, term)],
+        Event::Branch { ref arms, .. } => arms.iter().flat_map(|it| operations(it, own)).collect(),
+        _ => Vec::new(),
+    };
+    events.iter().flat_map(among).collect()
+}
+
 #[derive(Default)]
 pub struct Book {
     pub functions: Vec<Function>,
@@ -87,6 +111,11 @@ impl Book {
         own.definition
             .as_ref()
             .ok_or_else(|| Refusal::Wrong(format!("{:?} has no definition", own.name)))
+    }
+
+    /// For a twin, the function that its calls are read as.
+    pub fn read_as(&self, function: usize) -> Option<usize> {
+        self.functions[function].usual.filter(|_| !self.functions[function].is_variadic)
     }
 
     /// The functions of its group that are not inline.
@@ -153,7 +182,7 @@ impl Book {
             ("variable", [name, own]) => {
                 (Head::Variable(name.text()?.into(), sort(own)?), &[][..], data(0))
             }
-            ("bound", [index]) => (Head::Bound(index.parsed::<u32>()? as usize), &[][..], data(0)),
+            ("bound", [index]) => (Head::Bound(index.parsed::<u16>()?.into()), &[][..], data(0)),
             ("if", parts) => (Head::If, parts, data(3)),
             ("lambda", [count, parts @ ..]) => {
                 (Head::Lambda(count.parsed::<u16>()?.into()), parts, data(1))
@@ -298,8 +327,10 @@ impl Book {
                 // The parameters of `lambda`s get such names.
                 [name, own]
                     if kind == Kind::Inline
-                        || name.text()?.trim_start_matches("#%").parse::<u64>().is_err()
-                        || !name.text()?.starts_with("#%") =>
+                        || name
+                            .text()?
+                            .strip_prefix("#%")
+                            .is_none_or(|it| it.parse::<u64>().is_err()) =>
                 {
                     Ok(variable(name.text()?, sort(own)?))
                 }
@@ -320,7 +351,11 @@ impl Book {
             rests.push((usual, code));
         }
         for (function, (usual, code)) in (first..).zip(rests) {
-            self.functions[function].usual = each(usual.list()?, |it| self.function(it))?.pop();
+            self.functions[function].usual = match usual.list()? {
+                [] => None,
+                [name] => Some(self.function(name)?),
+                _ => return malformed("a function has several usual cases"),
+            };
             let mut slots = (0..self.functions[function].parameters.len()).collect();
             self.functions[function].code = self.code(code, &mut 0, &mut slots, &mut callees)?;
             callees.extend(self.functions[function].usual);
@@ -336,16 +371,19 @@ impl Book {
         (first..self.functions.len()).try_for_each(|it| self.check_twin(it))
     }
 
-    /// A function that is read as another, except in strict terms, must have the same definition.
+    /// A function that is read as another, except in strict terms, must have the same value, and
+    /// must end wherever the other does.
     fn check_twin(&self, function: usize) -> Checked {
-        let Some(twin) =
-            self.functions[function].usual.filter(|_| !self.functions[function].is_variadic)
-        else {
-            return Ok(());
-        };
-        let (own, other) = (self.definition(function)?, self.definition(twin)?);
+        let Some(usual) = self.read_as(function) else { return Ok(()) };
+        let (own, other) = (self.definition(function)?, self.definition(usual)?);
         require(
-            own.parameters == other.parameters && own.body == other.body,
+            self.functions[function].group == function
+                && function + 1 == self.functions.len()
+                && usual < function
+                && self.read_as(usual).is_none()
+                && own.parameters == other.parameters
+                && own.body == other.body
+                && are_among(&own.events, &other.events),
             "a function differs from its usual case",
         )
     }

@@ -17,6 +17,14 @@ pub struct Code {
     pub number: usize,
 }
 
+impl Code {
+    pub fn numbered(&self, number: usize) -> Option<&Code> {
+        spend(1 + self.parts.len());
+        let part = self.parts.iter().rfind(|it| it.number <= number);
+        if self.number == number { Some(self) } else { part?.numbered(number) }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Action {
     Constant(Term),
@@ -105,7 +113,7 @@ impl Reading<'_> {
     }
 
     fn deeper<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
-        spend(4);
+        spend(16);
         if self.depth > DEEPEST {
             past_limit("code is written out too deeply");
         }
@@ -227,8 +235,8 @@ impl Reading<'_> {
             Action::Call(function) => {
                 let callee = &book.functions[function];
                 let arguments = self.operands(parts, &callee.parameters, frame)?;
-                let twin = callee.usual.filter(|_| !callee.is_variadic && self.kept.is_none());
-                return self.call(twin.unwrap_or(function), arguments, start, is_last);
+                let usual = book.read_as(function).filter(|_| self.kept.is_none());
+                return self.call(usual.unwrap_or(function), arguments, start, is_last);
             }
             Action::Apply => {
                 let procedure = self.procedure(&parts[0], frame)?;

@@ -33,7 +33,12 @@ impl<'t> Form<'t> {
     /// A number, or `true` or `false`.
     pub fn parsed<T: FromStr>(&self) -> Checked<T> {
         match self {
-            Form::Word(word) if let Ok(value) = word.parse() => Ok(value),
+            Form::Word(word)
+                if !word.contains(['_', '+'])
+                    && let Ok(value) = word.parse() =>
+            {
+                Ok(value)
+            }
             _ => malformed("a number or a truth value is expected, and of the right size"),
         }
     }
@@ -97,7 +102,8 @@ impl<'t> Reader<'t> {
         for piece in pieces {
             let (digits, after) =
                 piece.strip_prefix('x').and_then(|it| it.split_once(';')).unwrap_or_default();
-            let letter = u32::from_str_radix(digits, 16).ok().and_then(char::from_u32);
+            let code = u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'));
+            let letter = code.and_then(char::from_u32);
             text.push(letter.map_or_else(|| malformed("a string has a bad escape"), Ok)?);
             text.push_str(after);
         }

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet as Set;
 
-use crate::book::{Book, Definition, Event, Kind};
-use crate::code;
+use crate::book::{Book, Definition, Event, Kind, operations};
+use crate::code::{self, Action, Code};
 use crate::compute::number;
 use crate::term::{
     Head, Term, all, all_open, boolean, branch, choose, implies, integer, op, term, variable,
@@ -44,7 +44,10 @@ pub fn with_companions(parameters: &[Term]) -> Vec<Term> {
         let base = format!("{}.safe?", function.name().unwrap_or_default());
         let mut names =
             [base.clone()].into_iter().chain((2..).map(|number| format!("{base}.{number}")));
-        let name = names.find(|name| all.iter().all(|it| it.name() != Some(name)));
+        let name = names.find(|name| {
+            spend(all.len());
+            all.iter().all(|it| it.name() != Some(name))
+        });
         all.push(variable(&name.unwrap_or_default(), function.sort()));
     }
     all
@@ -61,6 +64,7 @@ struct Deriving<'b> {
 
 impl Deriving<'_> {
     fn companion(&self, function: Term) -> Checked<Term> {
+        spend(self.companions.len() / 8);
         let found = self.companions.iter().find(|it| it.0 == function);
         found
             .map(|it| it.1)
@@ -114,7 +118,7 @@ impl Deriving<'_> {
 
 /// Those of a term that shares nothing, and that is a body if it `is_last`.
 fn events_of(tree: Term, is_last: bool) -> Vec<Event> {
-    spend(4);
+    spend(32);
     if let Some([test, then, otherwise]) = tree.branches() {
         let last = Event::Branch {
             test,
@@ -147,6 +151,13 @@ impl Book {
         Deriving { book: self, companions, passed: Set::default(), order: Vec::new() }.of(strict)
     }
 
+    fn without_twins(&self, whole: Term) -> Term {
+        whole.fold(&|it, visit| match it.callee().and_then(|own| self.read_as(own)) {
+            Some(usual) => term(Head::Call(usual), &it.map(visit).parts),
+            None => it.map(visit),
+        })
+    }
+
     /// Derives the predicates of a group, which get these `names`. With none, it must never fail.
     pub fn derive_safety(&mut self, function: usize, names: &[&str]) -> Checked {
         let (members, first) = (self.members(function), self.functions.len());
@@ -171,7 +182,8 @@ impl Book {
             }
         }
         let derive = |&member: &usize| {
-            self.no_error(&self.functions[member].parameters, code::read(self, member, true)?.body)
+            let strict = code::read(self, member, true)?.body;
+            Ok(self.without_twins(self.no_error(&self.functions[member].parameters, strict)?))
         };
         let bodies = members.iter().map(derive).collect::<Checked<Vec<_>>>()?;
         require(!names.is_empty() || bodies.iter().all(|it| it.is(true)), "it may fail")?;
@@ -255,8 +267,24 @@ impl Book {
         })
     }
 
+    /// The obligation for dropping the checks of the code with these `numbers`, and what that code does.
+    pub fn checks(&self, function: usize, numbers: &Set<usize>) -> Checked<(Term, Vec<Term>)> {
+        self.definition(function)?;
+        let events = code::read(self, function, true)?.events;
+        let mut chosen = operations(&events, function);
+        chosen.retain(|it| numbers.contains(&it.0));
+        let is_plain = |number| match self.functions[function].code.numbered(number) {
+            Some(&Code { action: Action::Call(callee), .. }) => self.definition(callee).is_ok(),
+            _ => true,
+        };
+        let found: Set<_> = chosen.iter().map(|it| it.0).filter(|&it| is_plain(it)).collect();
+        require(found == *numbers, "some of this code is no primitive and no call")?;
+        let terms = chosen.into_iter().map(|it| it.1.plain()).collect();
+        Ok((self.passing(&events, function, numbers)?.plain(), terms))
+    }
+
     /// That the operations with these `numbers` in the code of `own` pass their checks, if those before them did.
-    pub fn passing(&self, events: &[Event], own: usize, numbers: &Set<usize>) -> Checked<Term> {
+    fn passing(&self, events: &[Event], own: usize, numbers: &Set<usize>) -> Checked<Term> {
         events.iter().try_rfold(boolean(true), |rest, event| {
             let condition = match *event {
                 Event::Operation { term: call, function, number }

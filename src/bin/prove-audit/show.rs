@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap as Map;
 
 use crate::audit::Unit;
@@ -24,11 +25,17 @@ fn name(text: &str) -> String {
         && !matches!(text, "" | ".")
         && !text.starts_with('%')
         && text.parse::<f64>().is_err()
+        && !text.split('/').all(|it| it.parse::<BigInt>().is_ok())
     {
         text.into()
     } else {
         escaped()
     }
+}
+
+/// Titles are quoted too, so that none can pass for a line of the report.
+fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.escape_default())
 }
 
 fn list(parts: &[String]) -> String {
@@ -59,17 +66,17 @@ impl Printer<'_> {
 
     fn text(&mut self, it: Term, bound: usize, is_quoted: bool) -> String {
         spend(4);
+        if matches!(it.head, Head::Symbol(_) | Head::Null | Head::Pair) && !is_quoted {
+            return format!("'{}", self.text(it, bound, true));
+        }
         if let Some(&label) = self.labels.get(&(it, bound)) {
             self.repeated.insert(label);
             return format!("#{label}#");
         }
         let text = match &it.head {
-            Head::Symbol(_) | Head::Null | Head::Pair if !is_quoted => {
-                return format!("'{}", self.text(it, bound, true));
-            }
             Head::Integer(number) => number.to_string(),
             Head::Symbol(text) | Head::Variable(text, _) => name(text),
-            Head::Text(text) => format!("\"{}\"", text.escape_default()),
+            Head::Text(text) => quoted(text),
             Head::Character(letter) if letter.is_ascii_alphanumeric() => format!("#\\{letter}"),
             Head::Character(letter) => format!("#\\x{:x}", u32::from(*letter)),
             Head::Boolean(truth) => format!("#{truth}"),
@@ -104,6 +111,7 @@ impl Printer<'_> {
                 false,
             ),
         };
+        spend(if it.parts.is_empty() { text.len() } else { 0 });
         if text.len() <= LONGEST_REPEATED {
             return text;
         }
@@ -125,13 +133,14 @@ pub struct Report {
 }
 
 impl Report {
-    fn write(&mut self, book: &Book, heading: String, body: Term) {
+    pub fn write(&mut self, book: &Book, heading: String, body: Term) {
         let mut printer = Printer { book, labels: Map::default(), repeated: BTreeSet::new() };
         // The first round finds out which labels are needed.
         printer.text(body, 0, false);
         printer.labels.clear();
-        self.text +=
-            &format!("{heading}\n    {}\n", printer.text(body, 0, false).replace('\n', "\n    "));
+        let text = printer.text(body, 0, false).replace('\n', "\n    ");
+        spend(heading.len() + text.len());
+        self.text += &format!("{heading}\n    {text}\n");
         self.mentioned.extend(body.subterms().into_iter().filter_map(Term::callee));
     }
 
@@ -159,7 +168,7 @@ impl Report {
         *count += 1;
         self.write(
             &unit.book,
-            format!("  {verdict} {} ({kind}{functions}){given}", title.escape_default()),
+            format!("  {verdict} {} ({kind}{functions}){given}", quoted(title)),
             statement,
         );
         self.mentioned.extend(subjects);
@@ -176,7 +185,7 @@ impl Report {
 
     pub fn add_unproved(&mut self, title: &str) {
         self.unproved += 1;
-        self.text += &format!("  unproved  {}\n", title.escape_default());
+        self.text += &format!("  unproved  {}\n", quoted(title));
     }
 
     /// Ends the part on `unit`, and starts that on the next, or with `None` gives the totals.
@@ -208,6 +217,6 @@ impl Report {
                 self.confirmed, self.assumed, self.unproved
             )
         };
-        self.text += &next.map_or_else(totals, |it| format!("{}\n", it.escape_default()));
+        self.text += &next.map_or_else(totals, |it| format!("unit {}\n", quoted(it)));
     }
 }

@@ -10,7 +10,7 @@ use crate::{past_limit, spend};
 
 const DEEPEST: u32 = 250_000;
 /// What it costs to keep a node for good, so that the limit on work bounds memory too.
-const NEW_NODE: usize = 8;
+const NEW_NODE: usize = 32;
 
 /// `None` for data, and for a function how many arguments it takes.
 pub type Sort = Option<usize>;
@@ -79,6 +79,13 @@ thread_local!(static TERMS: RefCell<Map<(&'static Head, &'static [Term]), Term>>
 pub fn term(head: Head, parts: &[Term]) -> Term {
     use Head::*;
     spend(1 + parts.len());
+    // A `lambda` that only hands its parameters to a variable is that variable.
+    if let (Lambda(count), [body]) = (&head, parts)
+        && let Apply(function) = body.head
+        && body.parts.iter().rev().map(|it| it.head.clone()).eq((0..*count).map(Bound))
+    {
+        return function;
+    }
     if let Some(known) = TERMS.with_borrow(|terms| terms.get(&(&head, parts)).copied()) {
         return known;
     }
@@ -161,11 +168,12 @@ pub fn all_open(terms: impl IntoIterator<Item = Term>) -> Term {
 }
 
 pub fn lambda(parameters: &[Term], body: Term) -> Term {
-    let body =
-        body.replace(&|it, depth| match parameters.iter().rev().position(|own| *own == it) {
-            Some(index) => Some(term(Head::Bound(depth + index), &[])),
-            None => (!it.has_variables).then_some(it),
-        });
+    spend(parameters.len());
+    let indexes: Map<_, _> = parameters.iter().copied().zip((0..parameters.len()).rev()).collect();
+    let body = body.replace(&|it, depth| match indexes.get(&it) {
+        Some(index) => Some(term(Head::Bound(depth + index), &[])),
+        None => (!it.has_variables).then_some(it),
+    });
     term(Head::Lambda(parameters.len()), &[body])
 }
 
@@ -232,6 +240,8 @@ impl Term {
     }
 
     pub fn mentions_only(self, allowed: &[Term]) -> bool {
+        spend(allowed.len());
+        let allowed: Set<_> = allowed.iter().collect();
         self.variables().iter().all(|it| allowed.contains(it))
     }
 
@@ -285,8 +295,10 @@ impl Term {
 
     /// Each of `terms` has its variable's sort, and nothing loose.
     pub fn substitute(self, variables: &[Term], terms: &[Term]) -> Term {
-        let given =
-            |it: Term| variables.iter().position(|own| *own == it).map(|place| terms[place]);
+        let given = |it: Term| {
+            spend(variables.len() / 8);
+            variables.iter().position(|own| *own == it).map(|place| terms[place])
+        };
         self.fold(&|it, visit| match it.head {
             _ if !it.has_variables => it,
             Head::Variable(..) => given(it).unwrap_or(it),
