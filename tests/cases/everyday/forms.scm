@@ -30,3 +30,6 @@
 (define (square) (define-record-type square (parent shape) (fields side)) (make-square 'box 2))
 (list (shape? (other-shape)) (shape? (square)))
 ;; prints: (#f #t)
+(list (fold cons* '() '(a b c) '(1 2)) (fold-left list 0 '(a b) '(1 2 3)) (fold-right cons* '() '(a b) '(1 2))
+      (append-map list '(a b) '(1 2)))
+;; prints: ((b 2 a 1) ((0 a 1) b 2) (a 1 b 2) (a 1 b 2))
