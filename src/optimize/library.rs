@@ -33,6 +33,7 @@ names! {
         ArrayLength "array-length",
         ArrayRef "array-ref",
         ArraySet "array-set",
+        EndOfCount "end-of-count",
         ListToArray "list->array",
         ListTail "list-tail",
         IsList "list?",

@@ -23,3 +23,12 @@
 
 (list (dot '(1 2) '(3 4)) (scale-and-shift '(1 2)) (total-above '(1 2 3) 1))
 (first-tenths 1 '(1 0))
+
+;; applied: replaced fuse
+(define (replaced l i x) (append (take l i) (cons x (drop l (+ i 1)))))
+(replaced '(a b c) 2 'x)
+
+;; applied: inserted-and-deleted fuse
+(define (inserted-and-deleted l i x)
+  (list (append (take l i) (list x x) (list-tail l i)) (append (list-head l i) (drop l (+ 1 i)))))
+(inserted-and-deleted '(a b . c) 1 'x)

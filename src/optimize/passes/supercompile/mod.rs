@@ -7,12 +7,13 @@
 //! fold is that lemma's induction hypothesis.
 
 mod merge;
+mod splice;
 
 use rustc_hash::FxHashMap;
 
 use self::merge::without_mutual_recursion;
 use crate::optimize::cost::Promise;
-use crate::optimize::drive::{Aims, Driver, Settlements};
+use crate::optimize::drive::{Aims, Driver, Settled, Settlements};
 use crate::optimize::proposal::{Afterwards, Derived, Draft, Justification, Rewrite};
 use crate::optimize::transform::{Offers, Transform, Workbench};
 
@@ -24,6 +25,8 @@ use crate::script::terms_of;
 use crate::syntax::Symbol;
 
 const MAX_CONFIGURATIONS: usize = 200;
+/// The largest result, counted with whatever it shares written out at each use.
+const MAX_TREE: u32 = 10 * MAX_SIZE;
 /// The most code that is copied to a second place that needs it.
 const MOST_COPIED: u32 = 150;
 
@@ -48,14 +51,18 @@ impl Supercompile {
 
 impl Transform for Supercompile {
     fn propose(&mut self, bench: &mut Workbench, subject: FunctionId) -> Offers {
-        let Some(mut rewrite) = propose(&bench.unit.book, &bench.settled, subject, self.aims)
-        else {
-            return Vec::new();
-        };
-        rewrite.promise = if self.is_on_arrays { Promise::Stage } else { Promise::Gain };
-        vec![
-            Ok(rewrite.then(Afterwards { has_arrays: self.is_on_arrays, ..Afterwards::default() })),
-        ]
+        let mut offers = Vec::new();
+        if self.aims.fuse && !self.is_on_arrays {
+            // To unfold the function in its callers would bring `take` and `drop` back.
+            let afterwards = Afterwards { settled: Settled::Closed, ..Afterwards::default() };
+            offers.extend(splice::propose(bench.unit, subject).map(|it| Ok(it.then(afterwards))));
+        }
+        if let Some(mut rewrite) = propose(&bench.unit.book, &bench.settled, subject, self.aims) {
+            rewrite.promise = if self.is_on_arrays { Promise::Stage } else { Promise::Gain };
+            let afterwards = Afterwards { has_arrays: self.is_on_arrays, ..Afterwards::default() };
+            offers.push(Ok(rewrite.then(afterwards)));
+        }
+        offers
     }
 }
 
@@ -124,7 +131,11 @@ fn propose(book: &Book, settled: &Settlements, subject: FunctionId, aims: Aims) 
         ));
         Some(Draft { id: it.id, name, parameters: it.variables, body: it.body?, meaning: it.term })
     });
-    let helpers = helpers.collect::<Option<_>>().filter(|_| fired && driven != call)?;
+    let helpers: Vec<_> = helpers.collect::<Option<_>>().filter(|_| fired && driven != call)?;
+    // A value that is used twice in each of many steps makes a term whose tree is exponential.
+    if helpers.iter().map(|it| &it.body).chain([&body]).any(|it| it.size() > MAX_TREE) {
+        return None;
+    }
     let (body, helpers) = without_mutual_recursion(&mut driver.source, body, helpers)?;
     let work = Derived::WORK.max(WORK_PER_UNFOLDING * u64::from(driver.unfoldings));
     let proof = Justification::Derivation(Derived { work, ..Derived::of(&driver.source) });
