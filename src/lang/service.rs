@@ -115,7 +115,7 @@ services! {
         Unbound "%unbound" 1;
     Layout:
         Reuse "%reuse" 3, ReuseNear "%reuse-near" 3, Link "%link" 2, Release "%release" 1, Recycle "%recycle" 2, Refill "%refill" 3,
-        CopySpine "%copy-spine" 1, Skip "%skip" 2, Seek "%seek" 3, SkipAll "%skip-all" 1, Skipped "%skipped" 1,
+        CopySpine "%copy-spine" 1, Skip "%skip" 2, Seek "%seek" 4, SkipAll "%skip-all" 1, Skipped "%skipped" 1,
         Recall "%recall" 7, Remember "%remember" 8;
 }
 

@@ -339,16 +339,48 @@ impl Writer<'_, '_> {
         let (readers, others): (Vec<_>, Vec<_>) = (0..operands.len())
             .partition(|&it| is_pure && self.flattener.readers.has(&operands[it]));
         let (name, mut bound) = (Symbol::new("operand"), Vec::new());
-        for &place in readers.iter().chain(&others) {
-            let mut operand = Cow::Borrowed(&operands[place]);
-            // A check may have been dropped because one in an earlier operand would have failed first.
-            if readers.contains(&place) && others.first().is_some_and(|&it| it < place) {
-                operand.to_mut().edit(&mut |expr| expr.checked = true);
-            }
-            bound.push((place, self.bind(&operand, name, frame, bindings)));
+        for &place in &readers {
+            let is_early = others.first().is_some_and(|&it| it < place);
+            let value = match is_early {
+                true => self.bind_early(&operands[place], frame, bindings),
+                false => self.bind(&operands[place], name, frame, bindings),
+            };
+            bound.push((place, value));
+        }
+        let mut rest: Vec<_> = others.iter().map(|&it| Cow::Borrowed(&operands[it])).collect();
+        for later in rest.iter_mut().skip(1).filter(|_| is_pure) {
+            self.bind_inner_readers(later.to_mut(), frame, bindings);
+        }
+        for (&place, operand) in others.iter().zip(&rest) {
+            bound.push((place, self.bind(operand, name, frame, bindings)));
         }
         bound.sort_by_key(|it| it.0);
         bound.into_iter().map(|it| it.1).collect()
+    }
+
+    /// A check may have been dropped because one that now comes later would have failed first.
+    fn bind_early(&mut self, reader: &Expr, frame: &mut Frame, bindings: &mut Bindings) -> Bound {
+        let mut reader = reader.clone();
+        reader.edit(&mut |expr| expr.checked = true);
+        self.bind(&reader, Symbol::new("operand"), frame, bindings)
+    }
+
+    /// In `(make (put (xs r) ...) (put (ys r) ...))`, both fields are read before either is updated.
+    fn bind_inner_readers(&mut self, call: &mut Expr, frame: &mut Frame, bindings: &mut Bindings) {
+        if !matches!(call.kind, ExprKind::Call(_)) {
+            return;
+        }
+        for operand in &mut call.parts {
+            if !self.flattener.readers.has(operand) {
+                self.bind_inner_readers(operand, frame, bindings);
+            } else if !operand.references().is_empty() {
+                let value = self.bind_early(operand, frame, bindings);
+                // No variable of the function has such a slot.
+                let slot = Slot(u32::MAX - frame.variables.len() as u32);
+                frame.variables.insert(slot, value);
+                *operand = Expr::local(slot, operand.span);
+            }
+        }
     }
 
     fn expr(&mut self, expr: &Expr, frame: &mut Frame) -> Expr {

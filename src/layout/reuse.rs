@@ -57,8 +57,13 @@ pub(super) fn copy_operands(flat: &mut Flat, outline: &Outline, plan: &Plan) {
         copy.copies_pairs = true;
         copy.function.body.edit(&mut |expr| {
             if outline.bodies[number].numbers.get(&address(expr)) == Some(&handover) {
-                expr.parts[place] =
-                    Pen(expr.span).service(Service::CopySpine, [expr.parts[place].clone()]);
+                let operand = match expr.kind {
+                    ExprKind::Primitive(Primitive::Record) => {
+                        &mut (0..=place).fold(expr, |list, _| &mut list.parts[1]).parts[0]
+                    }
+                    _ => &mut expr.parts[place],
+                };
+                *operand = Pen(operand.span).service(Service::CopySpine, [operand.clone()]);
             }
         });
     }

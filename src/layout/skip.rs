@@ -18,7 +18,7 @@ use super::writing::{Pen, helper, suffixed};
 use crate::kernel::{Book, Law, Sort, Term};
 use crate::lang::Primitive::{self, *};
 use crate::lang::{Expr, ExprKind, Function, FunctionId, Program, Service, Value};
-use crate::machine::index::{KeyRule, KeyType};
+use crate::machine::index::{KeyField, KeyRule, KeyType};
 use crate::syntax::Symbol;
 
 /// Walking so many pairs takes about as long as asking the runtime to.
@@ -46,9 +46,10 @@ pub enum Condition {
         counter: usize,
         bound: usize,
     },
-    /// What `selectors` take from the item is of a type with the parameter `key`, and not `equal?` to it.
+    /// What `selectors` take from the item, or from this `field` of it, is of a type with the parameter `key`, and not `equal?` to it.
     KeyDiffers {
         key: usize,
+        field: Option<KeyField>,
         selectors: Vec<Primitive>,
         key_type: KeyType,
     },
@@ -59,6 +60,8 @@ pub enum Condition {
 pub enum Context {
     Same,
     PlusOne,
+    /// Adds 1 unless it is `#false`, as a search for a position does.
+    PlusOneIfFound,
     /// Puts the item back in front. Such a step can be skipped only where the list may be changed in place.
     Cons,
 }
@@ -122,6 +125,10 @@ impl Skip {
         self.context == Context::Cons
     }
 
+    pub fn is_by_position(&self) -> bool {
+        matches!(self.condition, Condition::CountsDown(_) | Condition::CountsUp { .. })
+    }
+
     /// The tests that stay true from step to step.
     fn types<L: Language>(&self, language: &L) -> Vec<L::Phrase> {
         let mut typed: Vec<_> =
@@ -153,8 +160,18 @@ impl Skip {
             &Condition::CountsUp { counter, bound } => {
                 tests.push(language.apply(Less, [counter, bound].map(|it| language.parameter(it))));
             }
-            Condition::KeyDiffers { key, selectors, key_type } => {
+            Condition::KeyDiffers { key, field, selectors, key_type } => {
                 let mut own = language.apply(Car, [list]);
+                if let &Some(KeyField { record_type, size, place }) = field {
+                    let [size, place] = [size, place].map(|it| Value::Small(it.into()));
+                    for (op, value) in
+                        [(RecordType, Value::Symbol(record_type)), (RecordSize, size)]
+                    {
+                        let found = language.apply(op, [own.clone()]);
+                        tests.push(language.apply(Equal, [found, language.value(value)]));
+                    }
+                    own = language.apply(RecordField, [own, language.value(place)]);
+                }
                 for &selector in selectors {
                     tests.push(language.apply(IsPair, [own.clone()]));
                     own = language.apply(selector, [own]);
@@ -214,6 +231,10 @@ impl Skip {
         let other = match self.context {
             Context::Same => rest,
             Context::PlusOne => Term::primitive(Add, [&Term::integer(1), &rest]),
+            Context::PlusOneIfFound => {
+                let next = Term::primitive(Add, [&Term::integer(1), &rest]);
+                Term::choose(&rest, &next, &Term::boolean(false))
+            }
             Context::Cons => Term::primitive(Cons, [&Term::primitive(Car, [list]), &rest]),
         };
         let guard = Term::all([self.types(&own), self.tests(&own, list.clone())].concat());
@@ -231,7 +252,7 @@ struct Entrance<'a> {
 
 impl Entrance<'_> {
     /// The rest of the list, the last pair that has been passed or `#false`, and how many have been.
-    const MORE: [&'static str; 6] = ["rest", "last", "passed", "further", "all-passed", "_"];
+    const MORE: [&'static str; 6] = ["rest", "last", "passed", "further", "all-passed", "found"];
 
     fn more(&self) -> [usize; 6] {
         std::array::from_fn(|place| self.arity + place)
@@ -243,7 +264,7 @@ impl Entrance<'_> {
 
     /// The result, once so many pairs have been `passed`, of which the slot `last` holds the last.
     fn finish(&self, last: usize, passed: Expr) -> Expr {
-        let (pen, skip, [.., count, unused]) = (self.pen, self.skip, self.more());
+        let (pen, skip, [.., count, found]) = (self.pen, self.skip, self.more());
         let mut arguments = pen.locals(self.arity);
         arguments[skip.list] = pen.select(Cdr, pen.local(last));
         for &(place, change) in &skip.counters {
@@ -254,13 +275,18 @@ impl Entrance<'_> {
         let result = match skip.context {
             Context::Same => rest,
             Context::PlusOne => pen.primitive(Add, [pen.local(count), rest]),
+            Context::PlusOneIfFound => {
+                let sum = pen.primitive(Add, [pen.local(count), pen.local(found)]);
+                pen.bind(found, rest, pen.choose(pen.local(found), sum, pen.constant(Value::FALSE)))
+            }
             Context::Cons => pen.bind(
-                unused,
+                found,
                 pen.service(Service::Link, [pen.local(last), rest]),
                 pen.local(skip.list),
             ),
         };
-        let needs_count = !skip.counters.is_empty() || skip.context == Context::PlusOne;
+        let needs_count = !skip.counters.is_empty()
+            || matches!(skip.context, Context::PlusOne | Context::PlusOneIfFound);
         if needs_count { pen.bind(count, passed, result) } else { result }
     }
 
@@ -282,9 +308,11 @@ impl Entrance<'_> {
     fn by_walking(&self, own: FunctionId) -> Expr {
         let (pen, [rest, last, passed, further, ..]) = (self.pen, self.more());
         let jump = match &self.skip.condition {
-            Condition::KeyDiffers { key, selectors, key_type } => {
-                let rule = pen.integer(KeyRule::new(selectors, *key_type).0);
-                pen.service(Service::Seek, [pen.local(rest), pen.local(*key), rule])
+            Condition::KeyDiffers { key, field, selectors, key_type } => {
+                let rule = pen.integer(KeyRule::code(*field, selectors, *key_type));
+                let record_type = field.map_or(Value::FALSE, |it| Value::Symbol(it.record_type));
+                let operands = [pen.local(rest), pen.local(*key), rule, pen.constant(record_type)];
+                pen.service(Service::Seek, operands)
             }
             _ => pen.service(Service::SkipAll, [pen.local(rest)]),
         };

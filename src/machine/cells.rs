@@ -5,6 +5,7 @@
 //! forgotten at each collection.
 
 use super::array::FIRST_AT;
+use super::index::KeyRule;
 use super::word::{self, PAIR, RECORD, Word};
 use super::{Also, Fault, Heap, Roots};
 use crate::lang::{ArrayOperation, Service};
@@ -32,7 +33,9 @@ impl Heap {
             (Service::Refill, &[record, place, value]) => self.refill(record, place, value),
             (Service::CopySpine, &[list]) => self.copy_spine(list, roots),
             (Service::Skip, &[list, count]) => self.skip(list, count),
-            (Service::Seek, &[list, key, rule]) => self.seek(list, key, rule),
+            (Service::Seek, &[list, key, code, record_type]) => {
+                self.seek(list, key, KeyRule::read(code, record_type))
+            }
             (Service::SkipAll, &[list]) => self.skip_all(list),
             (Service::Skipped, _) => Ok(2 * self.indexes.skipped as Word),
             (Service::Recall, _) => self.recall(arguments),

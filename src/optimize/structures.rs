@@ -10,7 +10,7 @@ use super::transform::Subjects;
 use super::{Optimizer, Pass, Record, Task};
 use crate::kernel::Licence;
 use crate::lang::call_graph::cycles;
-use crate::lang::{Executable, Expr, ExprKind, FunctionId, Origin, Program, Slot};
+use crate::lang::{ArrayOperation, Executable, Expr, ExprKind, FunctionId, Origin, Program, Slot};
 use crate::layout;
 use crate::layout::flatten::Flat;
 use crate::layout::ownership::Outline;
@@ -21,6 +21,16 @@ pub struct LaidOut {
     pub executable: Executable,
     pub has_structures: bool,
     findings: Findings,
+}
+
+/// The licence for a change to an array, while it is seen whether an index will do.
+struct Withdrawn {
+    /// Of its record.
+    number: usize,
+    /// Among the optimizer's licences.
+    place: usize,
+    licence: Licence,
+    only_reads: bool,
 }
 
 /// Those of `functions` that a loop other than their own may call, where a `lambda` counts as a loop.
@@ -108,22 +118,23 @@ impl Optimizer<'_> {
         if withdrawn.is_empty() {
             return;
         }
-        let spliced = self.lay_out(roots).findings.spliced;
-        for (number, place, licence) in withdrawn.into_iter().rev() {
+        let (spliced, skips) = (self.lay_out(roots).findings.spliced, &self.bench.wishes.skips);
+        for Withdrawn { number, place, licence, only_reads } in withdrawn.into_iter().rev() {
             let record = &mut self.records[number];
-            match program.reachable(vec![record.subject]).iter().any(|it| spliced.contains(it)) {
+            let is_served = |id: &FunctionId| match only_reads {
+                true => skips.iter().any(|it| it.function == *id && it.is_by_position()),
+                false => spliced.contains(id),
+            };
+            match program.reachable(vec![record.subject]).iter().any(is_served) {
                 true => record.outcome = Err(Refusal::Superseded),
                 false => self.licences[place] = Some(licence),
             }
         }
     }
 
-    /// A function that has been given an array copies its list on each call. That is no good to a loop that passes
-    /// one list through it again and again, which an index may serve. Returns the records' numbers with their licences.
-    fn withdraw_repeated_conversions(
-        &mut self,
-        roots: &[FunctionId],
-    ) -> Vec<(usize, usize, Licence)> {
+    /// A function that has been given an array copies its list on each call. That is no good to a loop that reads
+    /// the list through it again and again, or updates it so. An index may serve instead.
+    fn withdraw_repeated_conversions(&mut self, roots: &[FunctionId]) -> Vec<Withdrawn> {
         let converting: Vec<_> =
             self.records.iter().enumerate().filter(|it| it.1.converts_to_array).collect();
         if converting.is_empty() || !self.bench.wishes.reuses {
@@ -133,6 +144,7 @@ impl Optimizer<'_> {
         let (program, known) =
             (self.unit().licensed_program(&linked), self.unit().book.program().functions.len());
         let mut on_lists = program.reachable(roots.iter().map(|&id| linked.entrance(id)).collect());
+        let repeated = repeated(&program, &on_lists);
         on_lists.retain(|it| it.index() < known);
         let mut withdrawn = Vec::new();
         for (number, record) in converting {
@@ -141,12 +153,19 @@ impl Optimizer<'_> {
                 record.replacement,
                 record.replacement.map(|it| linked.entrance(it)),
             ];
-            if on_lists.iter().any(|&id| passes_its_state(&program, id, &callees)) {
-                withdrawn.extend(
-                    record
-                        .licence
-                        .and_then(|place| Some((number, place, self.licences[place].take()?))),
-                );
+            let book = self.bench.unit.book.program();
+            let updates =
+                |&id: &FunctionId| ArrayOperation::meant_by(&book[id]) == Some(ArrayOperation::Set);
+            let only_reads = !book.reachable(record.added.clone()).iter().any(updates);
+            let is_repeated = match only_reads {
+                true => callees.iter().flatten().any(|it| repeated.contains(it)),
+                false => on_lists.iter().any(|&id| passes_its_state(&program, id, &callees)),
+            };
+            if is_repeated
+                && let Some(place) = record.licence
+                && let Some(licence) = self.licences[place].take()
+            {
+                withdrawn.push(Withdrawn { number, place, licence, only_reads });
             }
         }
         withdrawn

@@ -472,7 +472,7 @@ fn a_list_is_skipped_only_by_a_law_that_holds() {
     let by_key = |body, key_type| {
         has_law(
             body,
-            Condition::KeyDiffers { key: 1, selectors: Vec::new(), key_type },
+            Condition::KeyDiffers { key: 1, field: None, selectors: Vec::new(), key_type },
             &[],
             Context::Same,
         )

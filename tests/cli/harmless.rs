@@ -95,12 +95,25 @@ fn a_result_that_is_computed_once_stays_so() {
 }
 
 #[test]
-fn a_long_list_is_not_copied_for_a_short_loop() {
-    takes_no_more_steps(
-        "(define (tally xs l)
-           (if (null? xs) l (tally (cdr xs) (put l (car xs) (+ 1 (list-ref l (car xs)))))))
-         (define (f n l) (tally (make-list n 1) l))",
+fn a_list_is_not_copied_for_a_loop_that_touches_only_its_front() {
+    let folder = program(format!(
+        "{HELPERS} (define (tally xs l)
+           (if (null? xs) l (tally (cdr xs) (put l (car xs) (+ 1 (list-ref l (car xs)))))))"
+    ));
+    assert_eq!(status(&folder, "tally", "arrays"), "refused");
+    folder.prove(&["optimize", "test.scm"]).expect(0, "it would be slower");
+}
+
+#[test]
+fn a_known_count_of_steps_that_share_a_value_is_not_unrolled_for_ever() {
+    let folder = program(
+        "(define (next s) (modulo (+ (* s s) 11) 1009))
+         (define (randoms n s) (if (<= n 0) '() (cons (next s) (randoms (- n 1) (next s)))))
+         (define (add item row) (map (lambda (c) (+ (car item) (list-ref row c))) (iota (length row))))
+         (define (main s row) (fold add row (map cons (randoms 12 s) (randoms 12 2))))
+         (length (main 3 '(1 2 3)))",
     );
+    folder.prove(&["run", "test.scm"]).expect(0, "3");
 }
 
 #[test]

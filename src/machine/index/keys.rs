@@ -13,9 +13,10 @@ use super::segment::Position;
 use super::{Mark, STEPS_TO_INDEX};
 use crate::lang::Primitive;
 use crate::machine::word::{
-    self, CHARACTER, KIND_MASK, OBJECT, RECORD, STRING, SYMBOL, TAG_MASK, Word,
+    self, CHARACTER, FALSE, KIND_MASK, OBJECT, RECORD, STRING, SYMBOL, TAG_MASK, Word,
 };
 use crate::machine::{Fault, Heap};
+use crate::syntax::Symbol;
 
 /// What keys must be for a comparison not to fail, as those of `=` and `string=?` do on other values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,24 +28,49 @@ pub enum KeyType {
     Symbol,
 }
 
-/// Where an item has its key, and what that must be. It fits into a small integer.
+/// For items that are records of one type and size, the field that holds the key.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct KeyField {
+    pub record_type: Symbol,
+    pub size: u8,
+    pub place: u8,
+}
+
+/// Where an item has its key, and what that must be.
 #[derive(Clone, Copy, PartialEq)]
-pub struct KeyRule(pub i64);
+pub struct KeyRule {
+    key_type: Option<KeyType>,
+    /// A symbol, or `#false` if the key is in no field.
+    record_type: Word,
+    size: u8,
+    place: u8,
+    /// From its lowest bit up to its leading 1: 0 for a `car`, and 1 for a `cdr`.
+    path: i64,
+}
 
 const TYPES: [KeyType; 5] =
     [KeyType::Any, KeyType::Integer, KeyType::String, KeyType::Character, KeyType::Symbol];
-const TYPE_BITS: u32 = 3;
 
 impl KeyRule {
-    /// `selectors` are the `car`s and `cdr`s that lead from an item to its key.
-    pub fn new(selectors: &[Primitive], key_type: KeyType) -> KeyRule {
+    /// All of a rule but the record type, as a small integer. `selectors` are the `car`s and `cdr`s
+    /// that lead from an item, or from its `field`, to its key.
+    pub fn code(field: Option<KeyField>, selectors: &[Primitive], key_type: KeyType) -> i64 {
         let path =
             selectors.iter().rfold(1, |path, &it| 2 * path + i64::from(it == Primitive::Cdr));
-        KeyRule(path << TYPE_BITS | key_type as i64)
+        let [size, place] = field.map_or([0, 0], |it| [it.size, it.place]);
+        [place, size, key_type as u8]
+            .into_iter()
+            .fold(path, |code, byte| code << 8 | i64::from(byte))
+    }
+
+    pub(in crate::machine) fn read(code: Word, record_type: Word) -> KeyRule {
+        let [key_type, size, place, ..] = (code >> 1).to_le_bytes();
+        let key_type = TYPES.get(usize::from(key_type)).copied();
+        KeyRule { key_type, record_type, size, place, path: code >> 1 >> 24 }
     }
 
     pub(super) fn accepts(self, key: Word) -> bool {
-        match TYPES.get(self.0 as usize % (1 << TYPE_BITS)) {
+        match self.key_type {
             Some(KeyType::Any) => true,
             Some(KeyType::Integer) => word::is_small(key),
             Some(KeyType::String) => key & KIND_MASK == STRING,
@@ -87,7 +113,19 @@ impl Heap {
     /// The key of the item that `pair` holds.
     #[inline]
     fn key_in(&self, pair: Word, rule: KeyRule) -> Result<Option<Word>, Fault> {
-        let (mut key, mut path) = (self.halves(pair)?[0], rule.0 >> TYPE_BITS);
+        let (mut key, mut path) = (self.halves(pair)?[0], rule.path);
+        if rule.record_type != FALSE {
+            let field = match self.values_of(key, RECORD)? {
+                Some([own, fields @ ..])
+                    if *own == rule.record_type && fields.len() == usize::from(rule.size) =>
+                {
+                    fields.get(usize::from(rule.place))
+                }
+                _ => None,
+            };
+            let Some(&field) = field else { return Ok(None) };
+            key = field;
+        }
         while path > 1 {
             if !word::is_pair(key) {
                 return Ok(None);

@@ -15,7 +15,7 @@ mod keys;
 mod segment;
 mod walk;
 
-pub use keys::{KeyRule, KeyType};
+pub use keys::{KeyField, KeyRule, KeyType};
 
 use super::heap::Region;
 use super::word::{self, MOVED, Word};

@@ -45,9 +45,8 @@ impl Heap {
         &mut self,
         list: Word,
         key: Word,
-        rule: Word,
+        rule: KeyRule,
     ) -> Result<Word, Fault> {
-        let rule = KeyRule(rule >> 1);
         self.pass(list, if rule.accepts(key) { usize::MAX } else { 0 }, Some(Wanted { key, rule }))
     }
 

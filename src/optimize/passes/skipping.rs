@@ -18,9 +18,10 @@ use crate::lang::Primitive::{self, *};
 use crate::lang::running::modelled;
 use crate::lang::{Expr, ExprKind, FunctionId, Program, Slot, Value};
 use crate::layout::skip::{Condition, Context, Skip};
-use crate::machine::index::KeyType;
+use crate::machine::index::{KeyField, KeyType};
 use crate::optimize::proposal::{Afterwards, Change, Proposal};
 use crate::optimize::transform::{Offers, Subjects, Transform, Workbench};
+use crate::syntax::Symbol;
 
 /// How many small functions deep a comparison is looked for.
 const DEEPEST: usize = 4;
@@ -57,7 +58,12 @@ impl Transform for Skipping {
 enum Form {
     /// What these selectors take from a parameter.
     Part(usize, Vec<Primitive>),
+    /// What they take from the field at this place, of the first item of a parameter.
+    Field(usize, u8, Vec<Primitive>),
+    /// The record type or the record size of such an item.
+    OfItem(Primitive),
     Integer(i64),
+    Symbol(Symbol),
     /// A parameter plus an integer.
     Shifted(usize, i64),
     /// A recursive call, within a context.
@@ -86,6 +92,8 @@ struct Survey<'p> {
     comparisons: Vec<([Form; 2], &'static [KeyType])>,
     /// All that a test or a call is given.
     inspected: Vec<Form>,
+    /// What the record type and the record size of an item are first compared with.
+    record: (Option<Symbol>, Option<u8>),
     work: usize,
 }
 
@@ -119,6 +127,7 @@ impl Survey<'_> {
             expr.parts.iter().map(|it| self.form(it, variables, callers, false)).collect();
         let form = match expr.kind {
             ExprKind::Constant(Value::Small(integer)) => Form::Integer(integer),
+            ExprKind::Constant(Value::Symbol(symbol)) => Form::Symbol(symbol),
             ExprKind::Local(slot) => variables.get(&slot).cloned().unwrap_or(Form::Other),
             ExprKind::Primitive(op) => self.primitive(op.in_logic(), operands, callers),
             ExprKind::Call(id) if id == self.subject => Form::Recursion(Context::Same, operands),
@@ -151,6 +160,25 @@ impl Survey<'_> {
         use Form::*;
         match (op, &operands[..]) {
             (Car | Cdr, [Part(place, path)]) => Part(*place, [&path[..], &[op]].concat()),
+            (Car | Cdr, [Field(list, place, path)]) => {
+                Field(*list, *place, [&path[..], &[op]].concat())
+            }
+            (RecordField, [Part(list, path), Integer(place)]) if *path == [Car] => {
+                self.inspected.push(operands[0].clone());
+                u8::try_from(*place).map_or(Other, |place| Field(*list, place, Vec::new()))
+            }
+            (RecordType | RecordSize, [Part(_, path)]) if *path == [Car] => {
+                self.inspected.extend(operands);
+                OfItem(op)
+            }
+            (Equal, [OfItem(RecordType), Symbol(record_type)]) => {
+                self.record.0.get_or_insert(*record_type);
+                Other
+            }
+            (Equal, [OfItem(RecordSize), Integer(size)]) => {
+                self.record.1 = self.record.1.or(u8::try_from(*size).ok());
+                Other
+            }
             (Add, [Part(place, path), Integer(change)] | [Integer(change), Part(place, path)])
                 if path.is_empty() =>
             {
@@ -169,6 +197,14 @@ impl Survey<'_> {
             {
                 Recursion(Context::Cons, arguments.clone())
             }
+            // A pattern has taken a pair apart, and this puts it together again.
+            (Cons, [Part(place, car), Part(same, cdr)])
+                if let Some((Car, path)) = car.split_last()
+                    && place == same
+                    && cdr.split_last() == Some((&Cdr, path)) =>
+            {
+                Part(*place, path.into())
+            }
             (Cons, _) => Other,
             _ => {
                 if let (Equal | SameNumber, [a, b]) = (op, &operands[..]) {
@@ -186,6 +222,22 @@ impl Survey<'_> {
                 self.inspected.extend(operands);
                 Other
             }
+        }
+    }
+
+    /// The field and the selectors that lead to `part` from the first item of `list`.
+    fn place_in_item<'f>(
+        &self,
+        part: &'f Form,
+        list: usize,
+    ) -> Option<(Option<KeyField>, &'f [Primitive])> {
+        match part {
+            Form::Part(_, path) if part.is_in_item_of(list) => Some((None, &path[1..])),
+            &Form::Field(own, place, ref path) if own == list => {
+                let (record_type, size) = self.record.0.zip(self.record.1)?;
+                Some((Some(KeyField { record_type, size, place }), path))
+            }
+            _ => None,
         }
     }
 
@@ -208,14 +260,15 @@ impl Survey<'_> {
         };
         let mut found = Vec::new();
         for ([key, own], types) in &self.comparisons {
-            if let (Form::Part(key, key_path), Form::Part(_, path)) = (key, own)
+            if let Form::Part(key, key_path) = key
                 && key_path.is_empty()
                 && stays(*key)
-                && own.is_in_item_of(list)
+                && let Some((field, selectors)) = self.place_in_item(own, list)
             {
                 found.extend(types.iter().map(|&key_type| Condition::KeyDiffers {
                     key: *key,
-                    selectors: path[1..].into(),
+                    field,
+                    selectors: selectors.into(),
                     key_type,
                 }));
             }
@@ -246,8 +299,8 @@ fn guesses(book: &Book, subject: FunctionId) -> Vec<Skip> {
     {
         return Vec::new();
     }
-    let (steps, comparisons, inspected, work) = Default::default();
-    let mut survey = Survey { book, program, subject, steps, comparisons, inspected, work };
+    let (steps, comparisons, inspected, record, work) = Default::default();
+    let mut survey = Survey { book, program, subject, steps, comparisons, inspected, record, work };
     let mut variables =
         (0..function.arity).map(|it| (Slot(it as u32), Form::parameter(it))).collect();
     survey.form(&function.body, &mut variables, &[], true);
@@ -264,14 +317,15 @@ fn guesses(book: &Book, subject: FunctionId) -> Vec<Skip> {
             }
         }
         let (&[list], false) = (&lists[..], changes_more) else { continue };
+        let is_tested =
+            survey.inspected.contains(&Form::Recursion(Context::Same, arguments.clone()));
+        let context = match context {
+            Context::PlusOne if is_tested => Context::PlusOneIfFound,
+            _ => *context,
+        };
         for condition in survey.conditions(list, &counters, arguments) {
-            let guess = Skip {
-                function: subject,
-                list,
-                condition,
-                counters: counters.clone(),
-                context: *context,
-            };
+            let guess =
+                Skip { function: subject, list, condition, counters: counters.clone(), context };
             if !guesses.contains(&guess) {
                 guesses.push(guess);
             }

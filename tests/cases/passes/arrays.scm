@@ -2,7 +2,6 @@
 ;; applied: mirror arrays
 ;; applied: there-and-doubled arrays
 ;; applied: read-first arrays
-;; applied: sum-at arrays
 ;; refused: changes arrays may be needed as it was
 (define (item l i) (if (pair? l) (if (= i 0) (car l) (item (cdr l) (- i 1))) (error "no item" i)))
 (define (put i x l)
@@ -15,9 +14,6 @@
 
 (define (mirror l i j)
   (if (< i j) (mirror (put i (list-ref l j) (put j (list-ref l i) l)) (+ i 1) (- j 1)) l))
-
-;; The length of `xs` tells whether a copy pays, with `null?` as with `pair?`.
-(define (sum-at xs l) (if (null? xs) 0 (+ (list-ref l (car xs)) (sum-at (cdr xs) l))))
 
 ;; The result is only indexed, so it is made in an array.
 (define (from-to a b) (if (> a b) '() (cons a (from-to (+ a 1) b))))
@@ -40,5 +36,4 @@
 (define long '(1 2 3 4 5 6 7 8 9 10 11 12))
 (list (running-totals long 1 12) (mirror long 0 11) (read-first long 0 12) long)
 (list (running-totals (append long 'end) 1 12) (mirror (append '(a "b" (c)) long 4) 0 14))
-(sum-at '(0 11 3 3 7 1 9 2 5 10) long)
 (running-totals long 1 13)

@@ -21,7 +21,7 @@ use crate::optimize::index_loops::IndexLoop;
 use crate::optimize::library::{ARRAYS, Name};
 use crate::optimize::proposal::{Afterwards, Justification, Proposal, Rewrite};
 use crate::optimize::transform::{Offers, Transform, Workbench};
-use crate::script::{Context, terms_of};
+use crate::script::Context;
 
 /// A copy pays if the loop has more rounds than this, and the list at most this many items for each.
 const ROUNDS: i64 = 8;
@@ -113,12 +113,9 @@ fn consuming(bench: &mut Workbench, subject: FunctionId) -> Option<Rewrite> {
 /// the `length` of a list other than the one that is to be copied.
 fn rounds(measure: &Term, copied: &Term, length: FunctionId) -> Option<Term> {
     let walks = |it: &Term| it.callee().is_some() || it.op() == Some(Primitive::Size);
-    if !measure.subterms().any(walks) {
-        return Some(measure.clone());
-    }
-    // Such as `(size xs)`, or `(if (null? xs) 0 (+ 1 (size xs)))` for a loop that tests `null?`.
-    match &terms_of(&measure.variables())[..] {
-        [list] if list != copied && list.sort() == Sort::Data => {
+    match measure.arguments() {
+        _ if !measure.subterms().any(walks) => Some(measure.clone()),
+        [list] if list != copied && list.as_variable().is_some_and(|it| it.sort == Sort::Data) => {
             Some(Term::call(length, [list.clone()]))
         }
         _ => None,

@@ -45,6 +45,34 @@ fn is_fixed(body: &Body, place: &Place) -> bool {
         || body.handovers.iter().any(|it| it.target == place.root && it.operands.is_empty())
 }
 
+/// The handovers and places at which one new list goes into several fields of a record, or items of a list.
+/// That is what becomes of two `(make-list n 0)`, once another pass has seen that they are equal.
+fn stored_twice(body: &Body) -> Vec<(usize, usize)> {
+    let maker = |place: &Place| {
+        body.handovers.iter().position(|it| place.path.is_empty() && it.target == place.root)
+    };
+    let receiver = |number: usize| body.handovers[number].receiver;
+    let is_new =
+        |place| maker(place).is_some_and(|it| matches!(receiver(it), Receiver::Call { .. }));
+    let mut found = Vec::new();
+    for first in 0..body.handovers.len() {
+        let mut parts = Vec::new();
+        let mut next =
+            Some(first).filter(|&it| matches!(receiver(it), Receiver::Pair | Receiver::Record));
+        while let Some(number) = next {
+            let operands = &body.handovers[number].operands;
+            parts.extend(operands.iter().enumerate().map(|(place, it)| (it, (number, place))));
+            let rest = operands.last().filter(|_| receiver(number) == Receiver::Pair);
+            next = rest.and_then(maker).filter(|&it| receiver(it) == Receiver::Pair);
+        }
+        for &(value, position) in &parts {
+            let is_twice = parts.iter().filter(|it| it.0 == value).count() > 1;
+            found.extend((is_twice && is_new(value) && !is_fixed(body, value)).then_some(position));
+        }
+    }
+    found
+}
+
 /// Only where no loop would repeat the copying.
 pub fn operands_to_copy(
     flat: &Flat,
@@ -60,6 +88,9 @@ pub fn operands_to_copy(
         // A function that is given the list from outside may be called again and again.
         let (is_entered, body) =
             (flat.roots.contains(&variant.copy), &outline.bodies[variant.copy]);
+        if !updated.is_empty() && !repeated.contains(&variant.copy) {
+            found.extend(stored_twice(body).into_iter().map(|it| (variant.copy, it.0, it.1)));
+        }
         for (number, handover) in body.handovers.iter().enumerate() {
             let (Receiver::Call { copy, .. }, callee) =
                 (handover.receiver, variant.decisions[number].callee)
