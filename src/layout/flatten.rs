@@ -365,6 +365,12 @@ impl Writer<'_, '_> {
         self.bind(&reader, Symbol::new("operand"), frame, bindings)
     }
 
+    /// A walk such as `(drop l n)` is none. To hold its result would make the rest of `l` count as shared.
+    fn is_accessor_call(&self, expr: &Expr) -> bool {
+        let (callees, program) = (expr.references(), self.flattener.program);
+        !callees.is_empty() && callees.iter().all(|&id| program[id].body.references().is_empty())
+    }
+
     /// In `(make (put (xs r) ...) (put (ys r) ...))`, both fields are read before either is updated.
     fn bind_inner_readers(&mut self, call: &mut Expr, frame: &mut Frame, bindings: &mut Bindings) {
         if !matches!(call.kind, ExprKind::Call(_)) {
@@ -373,7 +379,7 @@ impl Writer<'_, '_> {
         for operand in &mut call.parts {
             if !self.flattener.readers.has(operand) {
                 self.bind_inner_readers(operand, frame, bindings);
-            } else if !operand.references().is_empty() {
+            } else if self.is_accessor_call(operand) {
                 let value = self.bind_early(operand, frame, bindings);
                 // No variable of the function has such a slot.
                 let slot = Slot(u32::MAX - frame.variables.len() as u32);
