@@ -4,7 +4,7 @@ use num_bigint::{BigInt, Sign};
 use rustc_hash::FxHashMap as Map;
 use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
 
-use crate::book::Book;
+use crate::book::{Book, Definition};
 use crate::term::{Head, Term, boolean, integer, null, term};
 use crate::{Checked, Refusal, past_limit, spend};
 
@@ -145,40 +145,53 @@ fn apply(name: &str, a: Term, b: Term) -> Option<Term> {
     })
 }
 
-/// The values that are known, so that what a `let` shared is computed once.
-pub struct Computer<'b> {
-    pub book: &'b Book,
-    pub values: Map<Term, Term>,
+/// One call of a function.
+#[derive(Default)]
+struct Frame<'b> {
+    parameters: &'b [Term],
+    arguments: Vec<Term>,
+    /// Those of the body's terms that are known, so that what a `let` shared is computed once.
+    values: Map<Term, Term>,
+}
+
+struct Computer<'b> {
+    book: &'b Book,
+    /// The result of each call on values that has been made.
+    results: Map<Term, Term>,
+}
+
+pub fn value_of(book: &Book, closed: Term) -> Checked<Term> {
+    Computer { book, results: Map::default() }.value(closed, &mut Frame::default(), 0)
 }
 
 impl Computer<'_> {
-    /// A call is replaced by its body, with values for the parameters that are data.
-    pub fn value(&mut self, closed: Term, depth: usize) -> Checked<Term> {
-        if closed.is_value || closed.sort().is_some() {
-            return Ok(closed);
+    /// The value of a function is its `lambda`, with the frame's arguments put in.
+    fn value(&mut self, it: Term, frame: &mut Frame, depth: usize) -> Checked<Term> {
+        if it.is_value {
+            return Ok(it);
+        }
+        if let Some(&value) = frame.values.get(&it) {
+            return Ok(value);
         }
         if depth > DEEPEST {
             past_limit("a computation recurs too deeply");
         }
-        if let Some(&value) = self.values.get(&closed) {
-            return Ok(value);
-        }
-        let value = if let Some([test, then, otherwise]) = closed.branches() {
-            let chosen = if self.value(test, depth + 1)?.is(false) { otherwise } else { then };
-            self.value(chosen, depth + 1)?
+        spend(2);
+        let value = if it.sort().is_some() {
+            it.substitute(frame.parameters, &frame.arguments)
+        } else if let Some([test, then, otherwise]) = it.branches() {
+            let is_false = self.value(test, frame, depth + 1)?.is(false);
+            self.value(if is_false { otherwise } else { then }, frame, depth + 1)?
         } else {
-            let values = closed
-                .parts
-                .iter()
-                .map(|&it| self.value(it, depth + 1))
-                .collect::<Checked<Vec<_>>>()?;
-            match closed.head {
-                Head::Call(function) => {
-                    let definition = self.book.definition(function)?;
-                    self.value(
-                        definition.body.substitute(&definition.parameters, &values),
-                        depth + 1,
-                    )?
+            let mut values = Vec::new();
+            for &part in &it.parts {
+                values.push(self.value(part, frame, depth + 1)?);
+            }
+            match it.head {
+                Head::Call(function) => self.call(function, values, depth + 1)?,
+                Head::Apply(function) => {
+                    let body = self.value(function, frame, depth + 1)?.applied_to(&values);
+                    self.value(body, frame, depth + 1)?
                 }
                 Head::Primitive(name)
                     if let Some(value) = apply(name, values[0], values[values.len() - 1]) =>
@@ -188,7 +201,19 @@ impl Computer<'_> {
                 _ => return Err(Refusal::Wrong("this term cannot be computed".into())),
             }
         };
-        self.values.insert(closed, value);
+        frame.values.insert(it, value);
         Ok(value)
+    }
+
+    fn call(&mut self, function: usize, arguments: Vec<Term>, depth: usize) -> Checked<Term> {
+        let call = term(Head::Call(function), &arguments);
+        if let Some(&result) = self.results.get(&call) {
+            return Ok(result);
+        }
+        let Definition { parameters, body, .. } = self.book.definition(function)?;
+        let values = parameters.iter().copied().zip(arguments.iter().copied()).collect();
+        let result = self.value(*body, &mut Frame { parameters, arguments, values }, depth + 1)?;
+        self.results.insert(call, result);
+        Ok(result)
     }
 }

@@ -1,9 +1,9 @@
 //! Checking steps. Wherever the premises hold, each step leaves the focus with the value that it had.
 
-use rustc_hash::{FxHashMap as Map, FxHashSet as Set};
+use rustc_hash::FxHashSet as Set;
 
 use crate::audit::{Theorem, Unit};
-use crate::compute::Computer;
+use crate::compute::value_of;
 use crate::reader::{Form, each};
 use crate::term::{Head, Term, boolean, choose, implies, integer, lambda, op, term, variable};
 use crate::totality::{Scheme, decreases};
@@ -157,7 +157,7 @@ impl<'u> Proof<'u> {
             ("compute", [closed]) => {
                 let closed = book.data(closed)?;
                 require(!closed.has_variables, "the term is not closed")?;
-                let value = Computer { book, values: Map::default() }.value(closed, 0)?;
+                let value = value_of(book, closed)?;
                 require(
                     focus == closed || focus == value,
                     "the focus is neither the term nor its value",
