@@ -18,20 +18,17 @@ fn adds_up_constants(expr: &Expr, own: FunctionId) -> bool {
     }
 }
 
-fn answer_tests(expr: &mut Expr, is_count: &[bool]) {
-    if expr.kind == ExprKind::Primitive(Primitive::IsInteger)
-        && matches!(expr.parts[0].kind, ExprKind::Call(callee) if is_count[callee.index()])
-    {
-        *expr = Expr::constant(Value::TRUE, expr.span);
-    }
-    expr.parts.iter_mut().for_each(|part| answer_tests(part, is_count));
-}
-
 /// No error is lost with the call: a predicate makes one only after it has seen that it cannot fail.
 pub fn shorten_predicates(program: &mut Program) {
     let is_count: Vec<_> =
         program.ids().map(|id| adds_up_constants(&program[id].body, id)).collect();
     for predicate in program.functions.iter_mut().filter(|it| it.safety_of.is_some()) {
-        answer_tests(&mut predicate.body, &is_count);
+        predicate.body.edit(&mut |expr| {
+            if expr.kind == ExprKind::Primitive(Primitive::IsInteger)
+                && matches!(expr.parts[0].kind, ExprKind::Call(callee) if is_count[callee.index()])
+            {
+                *expr = Expr::constant(Value::TRUE, expr.span);
+            }
+        });
     }
 }

@@ -85,10 +85,13 @@ pub fn operands_to_copy(
         plan.variants.iter().zip(&repeats).filter(|it| *it.1).map(|it| it.0.copy).collect();
     let mut found = BTreeSet::new();
     for (variant, _) in plan.variants.iter().zip(&graph.is_reached).filter(|it| *it.1) {
+        if repeated.contains(&variant.copy) {
+            continue;
+        }
         // A function that is given the list from outside may be called again and again.
         let (is_entered, body) =
             (flat.roots.contains(&variant.copy), &outline.bodies[variant.copy]);
-        if !updated.is_empty() && !repeated.contains(&variant.copy) {
+        if !updated.is_empty() {
             found.extend(stored_twice(body).into_iter().map(|it| (variant.copy, it.0, it.1)));
         }
         for (number, handover) in body.handovers.iter().enumerate() {
@@ -97,10 +100,7 @@ pub fn operands_to_copy(
             else {
                 continue;
             };
-            if repeated.contains(&variant.copy)
-                || !repeated.contains(&copy)
-                || outline.bodies[copy].skip.is_some()
-            {
+            if !repeated.contains(&copy) || outline.bodies[copy].skip.is_some() {
                 continue;
             }
             for (place, operand) in handover.operands.iter().enumerate() {

@@ -18,7 +18,7 @@ use crate::kernel::{Term, Variable};
 use crate::lang::Primitive::*;
 use crate::lang::{FunctionId, Value};
 use crate::optimize::library::{Library, Name};
-use crate::optimize::proposal::{Derived, Draft, Justification, Rewrite};
+use crate::optimize::proposal::{Draft, Rewrite};
 use crate::optimize::strict::Source;
 use crate::script::terms_of;
 use crate::syntax::Symbol;
@@ -154,6 +154,5 @@ pub fn propose(unit: &Unit, subject: FunctionId) -> Option<Rewrite> {
     let body = Some(splicer.fused(&old)).filter(|it| *it != old)?;
     let Splicer { mut source, drafts, append, take, drop, end_of_count, .. } = splicer;
     source.opened.extend([append, take, drop, end_of_count]);
-    let proof = Justification::Derivation(Derived::of(&source));
-    Some(Rewrite { proof, ..Rewrite::new(&source, subject, "fused", body, drafts) })
+    Some(Rewrite::new(&source, subject, "fused", body, drafts))
 }
